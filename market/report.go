@@ -1,0 +1,91 @@
+package market
+
+import "github.com/quotekeeper/quotekeeper/internal/word"
+
+// ReportKind says what the venue did.
+type ReportKind uint8
+
+// The kinds of report.
+const (
+	Accepted ReportKind = iota + 1
+	Replaced
+	Repriced // any restatement; it may be an order's last report, so read Leaves
+	Filled   // in whole or in part
+	Canceled
+	Expired
+	Rejected       // a new order was refused
+	CancelRejected // a cancel or a replace was refused; the order is as it was
+	Busted         // the fill RefExecID never happened
+	Corrected      // the fill RefExecID is now LastShares at LastPrice
+)
+
+var reportKinds = word.List[ReportKind]{
+	"", "accepted", "replaced", "repriced", "filled", "canceled", "expired", "rejected", "cancel_rejected", "busted", "corrected",
+}
+
+func (k ReportKind) String() string { return reportKinds.Name(k) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (k ReportKind) MarshalText() ([]byte, error) { return reportKinds.Text(k) }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (k *ReportKind) UnmarshalText(text []byte) error { return reportKinds.Parse(k, text) }
+
+// Reason is why the venue rejected or cancelled an order.
+type Reason uint8
+
+// The reasons that Quotekeeper tells apart. Zero is none, or any other.
+const (
+	ReasonDuplicate Reason = iota + 1
+	ReasonHalted
+	ReasonTooLate
+	ReasonRate
+	ReasonLockOrCross
+	ReasonUnknownOrder
+	ReasonShortSalePrice
+	ReasonWouldTake
+	ReasonLULD
+	ReasonMarketAccess
+	ReasonAlreadyPending
+)
+
+var reasons = word.List[Reason]{
+	"", "duplicate", "halted", "too_late", "rate", "lock_or_cross", "unknown_order",
+	"short_sale_price", "would_take", "luld", "market_access", "already_pending",
+}
+
+func (r Reason) String() string { return reasons.Name(r) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (r Reason) MarshalText() ([]byte, error) { return reasons.Text(r) }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (r *Reason) UnmarshalText(text []byte) error { return reasons.Parse(r, text) }
+
+// ExecID names one report. A fill delivered twice has the same one.
+type ExecID string
+
+// Report is the venue's word on an order.
+type Report struct {
+	Time Time       `json:"venue_time,omitempty"`
+	Kind ReportKind `json:"event"`
+	// ID is the request answered, or else the order's latest id.
+	ID     ClientOrderID `json:"client_order_id"`
+	OrigID ClientOrderID `json:"orig_client_order_id,omitempty"`
+	// OrderID is the venue's name for the order. It lasts through replaces.
+	OrderID   string    `json:"order_id,omitempty"`
+	ExecID    ExecID    `json:"exec_id,omitempty"`
+	RefExecID ExecID    `json:"ref_exec_id,omitempty"`
+	Symbol    Symbol    `json:"symbol,omitempty"`
+	Side      Side      `json:"side,omitempty"`
+	Type      OrderType `json:"type,omitempty"`
+	// Price is the displayed price: zero for a peg not yet priced.
+	Price      Price  `json:"price,omitempty"`
+	Quantity   Shares `json:"quantity,omitempty"`
+	Leaves     Shares `json:"leaves"`
+	LastPrice  Price  `json:"last_price,omitempty"`
+	LastShares Shares `json:"last_quantity,omitempty"`
+	Reason     Reason `json:"reason,omitempty"`
+	// Text is the venue's own wording. Treat it as untrusted.
+	Text string `json:"text,omitempty"`
+}
