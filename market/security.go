@@ -11,7 +11,7 @@ import (
 type Symbol string
 
 var (
-	symbolForm   = regexp.MustCompile(`^[A-Z][A-Z0-9]{0,7}(\.[A-Z]{1,6})?$`)
+	symbolForm   = regexp.MustCompile(`^[A-Z][A-Z0-9]{0,7}(\.[A-Z]?(PR[A-Z]{0,2}|WS[A-Z]?|RT|TEST)?(WI|WD|CL|CV|CT)?)?$`)
 	cqsPreferred = regexp.MustCompile(`^([A-Z]+)p([A-Z]?)$`)
 	suffixMarks  = strings.NewReplacer("$", ".PR", "-", ".PR", "+", ".WS", "=", ".U", "^", ".RT", "/", ".", " ", ".")
 	shortSuffix  = map[string]string{"W": "WS", "R": "RT"}

@@ -1,0 +1,100 @@
+package agent
+
+import (
+	"sort"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// previewID stands in for an id until a request is really made.
+const previewID market.ClientOrderID = "preview"
+
+var (
+	// roomLimits are those that a second order on a side can pass when one would not.
+	roomLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.Locate)
+	// sizeLimits are those that a smaller order might meet.
+	sizeLimits = roomLimits | risk.SetOf(risk.OrderShares, risk.OrderNotional)
+	// sharedLimits can clear with no event in the symbol concerned.
+	sharedLimits = risk.SetOf(risk.GrossNotional)
+)
+
+// admit sizes a request, and decides whether to put it to the gate. A request
+// that would be denied is put only when that adds a reason to the record, so a
+// day-long denial is a few records and not one for each tick.
+func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, bool) {
+	try := s.attempt(next.Type)
+	if wait := max(try.retryAt, a.symbolRoomAt(s)); wait > a.now.Elapsed {
+		a.setAlarm(s, wait)
+		return request{}, false
+	}
+	next.ID = previewID
+	lots := s.security.quoting.Lots
+	try.denied = a.preview(s, &next, keeper, lots)
+	if try.denied&sizeLimits != 0 && lots > 1 {
+		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, keeper, n+1) != 0 })
+		try.denied = a.preview(s, &next, keeper, max(fits, 1))
+	}
+	if try.denied&sharedLimits != 0 {
+		a.denied.add(s)
+	}
+	return next, try.denied == 0 || try.denied&^try.recorded != 0
+}
+
+// preview gives a request a size and the marking to match, and asks the gate.
+func (a *Agent) preview(s *side, next *request, keeper *risk.Working, lots int) risk.Codes {
+	book := s.security.book
+	next.Side, next.Quantity = s.way, market.Shares(lots)*book.Security().RoundLot
+	if s.way != market.Buy {
+		next.Side = book.MarkSale(next.Quantity, next.OrigID)
+	}
+	if keeper != nil {
+		next.Quantity += keeper.Filled
+	}
+	return a.gate.Preview(next.Order)
+}
+
+// submit puts a request to the gate, on the record.
+func (a *Agent) submit(s *side, next request) {
+	next.ID = a.ids.next()
+	verdict, approved := a.gate.Check(next.Order)
+	if try := s.attempt(next.Type); verdict.Failed != 0 {
+		try.recorded |= verdict.Failed
+	} else if next.Action != market.Cancel {
+		try.recorded = 0
+	}
+	a.out.Decided(next.why, verdict, approved)
+	if verdict.Failed == 0 {
+		a.setAlarm(s, a.now.Elapsed+time.Duration(a.config.Quoting.AnswerWithin))
+	}
+}
+
+// deniedSides are those waiting for room that another symbol, or time, may free.
+type deniedSides struct {
+	sides    []*side
+	polledAt time.Duration
+}
+
+func (d *deniedSides) add(s *side) {
+	if !s.polled {
+		s.polled = true
+		d.sides = append(d.sides, s)
+	}
+}
+
+// retryDenied looks again at a few such sides, in turn.
+func (a *Agent) retryDenied() {
+	const perPoll = 32
+	d := &a.denied
+	if len(d.sides) == 0 || a.now.Elapsed-d.polledAt < pollInterval {
+		return
+	}
+	d.polledAt = a.now.Elapsed
+	n := min(perPoll, len(d.sides))
+	for _, s := range d.sides[:n] {
+		s.polled = false
+		a.touch(s)
+	}
+	d.sides = d.sides[n:]
+}

@@ -1,0 +1,158 @@
+// Package agent keeps a compliant bid and offer in each registered security
+// (EDGX and EDGA Rule 11.21(d)).
+//
+// An [Agent] is a deterministic state machine with no clock, I/O or locks. One
+// goroutine owns it and repeats three steps: [Agent.Advance] to the present,
+// pass in what has happened, and [Agent.Decide].
+package agent
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// Output receives what the agent decides. It must not call back into the agent.
+type Output interface {
+	// Decided gives a verdict, valid only during the call. If nothing failed,
+	// the caller must make the verdict durable and only then send the order.
+	Decided(why Why, verdict *risk.Verdict, order risk.Approved)
+	// Noticed gives anything else that belongs on the record.
+	Noticed(Notice)
+}
+
+// Agent quotes for one trading day.
+type Agent struct {
+	config *Config
+	day    rulebook.Day
+	gate   *risk.Gate
+	out    Output
+	now    market.Now
+
+	securities []*security
+	bySymbol   map[market.Symbol]*security
+	ports      []port
+	ids        idSource
+	feed       feedHealth
+
+	// edges are the instants ahead at which the clock alone changes what is wanted.
+	edges     []market.Time
+	stageAt   market.Time
+	tightenAt market.Time
+	alarms    alarms
+	denied    deniedSides
+
+	withdrawn string // why every order is being taken down, if it is
+	dropped   int
+}
+
+// New returns an agent for a date. Its ports and its feed start out down.
+//
+// Client order ids hold the date and run, so run must differ from that of any
+// earlier agent on the same date.
+func New(config *Config, date market.Date, run int, out Output) *Agent {
+	a := &Agent{
+		config:   config,
+		day:      config.Rulebook.Day(date),
+		gate:     risk.New(&config.Policy, config.Rulebook, date),
+		out:      out,
+		bySymbol: make(map[market.Symbol]*security, len(config.Policy.Securities)),
+		ports:    make([]port, max(config.Policy.Ports, 1)),
+		ids:      newIDSource(date, run),
+	}
+	a.adoptBooks()
+	a.planDay()
+	return a
+}
+
+// Gate returns the agent's gate, for reading and for recovery. After changing
+// its ledger or its stops, call [Agent.Review].
+func (a *Agent) Gate() *risk.Gate { return a.gate }
+
+// Advance tells the agent the time. Elapsed must never step back.
+func (a *Agent) Advance(now market.Now) {
+	steppedBack := now.Market < a.now.Market
+	before := a.now.Market
+	a.now = now
+	a.gate.Advance(now)
+	if steppedBack || now.Market >= a.edges[0] {
+		a.passEdges(before)
+	}
+	a.watchFeed()
+	for len(a.alarms) > 0 && a.alarms[0].at <= now.Elapsed {
+		a.ring()
+	}
+	a.retryDenied()
+}
+
+// Wake returns how soon [Agent.Advance] is next needed if nothing happens.
+func (a *Agent) Wake() time.Duration {
+	soonest := min(a.edges[0].Sub(a.now.Market), a.feedDeadline())
+	if len(a.alarms) > 0 {
+		soonest = min(soonest, a.alarms[0].at-a.now.Elapsed)
+	}
+	if len(a.denied.sides) > 0 || a.Waiting() > 0 {
+		soonest = min(soonest, pollInterval)
+	}
+	return soonest
+}
+
+// Market takes one event. A nonsensical one is dropped and counted.
+func (a *Agent) Market(e *market.Event) {
+	s := a.bySymbol[e.Symbol]
+	if s == nil {
+		return
+	}
+	if e.Validate() != nil {
+		a.dropped++
+		return
+	}
+	s.book.Observe(e)
+	if e.Kind == market.Quote {
+		a.quoted(s, e)
+	} else {
+		a.observed(s, e)
+	}
+}
+
+// Dropped returns how many nonsensical events the agent has refused.
+func (a *Agent) Dropped() int { return a.dropped }
+
+// Reconfigure applies new limits, lists and quoting settings, and checks the
+// resting orders against them. The rulebook and the ports must be as they were.
+func (a *Agent) Reconfigure(config *Config) {
+	a.config = config
+	a.gate.SetPolicy(&config.Policy)
+	for _, s := range a.securities {
+		s.configure(config)
+	}
+	a.planDay()
+	a.Review()
+}
+
+// Withdraw cancels every order and enters no more, for good.
+func (a *Agent) Withdraw(why string) {
+	a.withdrawn = why
+	a.Review()
+}
+
+// Review looks at every quote afresh.
+func (a *Agent) Review() {
+	a.adoptBooks()
+	for _, s := range a.securities {
+		s.recheck()
+		a.touchBoth(s)
+	}
+}
+
+// adoptBooks follows every symbol that the gate knows, registered or not,
+// since an order in any of them may need cancelling.
+func (a *Agent) adoptBooks() {
+	for _, book := range a.gate.Books()[len(a.securities):] {
+		s := newSecurity(book, a.config)
+		a.securities = append(a.securities, s)
+		a.bySymbol[book.Symbol()] = s
+	}
+}

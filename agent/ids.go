@@ -1,0 +1,26 @@
+package agent
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// idSource makes client order ids of the form YYMMDD-run-count. The run keeps
+// them from repeating even if a crash lost the journal's last records.
+type idSource struct {
+	prefix string
+	count  int64
+}
+
+func newIDSource(date market.Date, run int) idSource {
+	year, month, day := date.Parts()
+	return idSource{prefix: fmt.Sprintf("%02d%02d%02d-%d-", year%100, month, day, run)}
+}
+
+func (s *idSource) next() market.ClientOrderID {
+	s.count++
+	var text [32]byte
+	return market.ClientOrderID(strconv.AppendInt(append(text[:0], s.prefix...), s.count, 10))
+}

@@ -1,0 +1,61 @@
+package agent
+
+import (
+	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// NoticeKind says what a [Notice] tells.
+type NoticeKind uint8
+
+// The kinds of notice.
+const (
+	BreachStart NoticeKind = iota + 1
+	BreachCause            // why an open breach cannot be mended
+	BreachEnd
+	FeedLost
+	FeedLive
+	OrderUnknown // an order could not be cancelled, and stays in exposure
+)
+
+var noticeKinds = word.List[NoticeKind]{"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown"}
+
+func (k NoticeKind) String() string { return noticeKinds.Name(k) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (k NoticeKind) MarshalText() ([]byte, error) { return noticeKinds.Text(k) }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (k *NoticeKind) UnmarshalText(text []byte) error { return noticeKinds.Parse(k, text) }
+
+// Notice is something other than a verdict that belongs on the record.
+type Notice struct {
+	Kind NoticeKind `json:"event"`
+	// Symbol is empty for the desk as a whole.
+	Symbol market.Symbol `json:"symbol,omitempty"`
+	Side   market.Side   `json:"side,omitempty"`
+	// Since is when a breach began.
+	Since market.Time `json:"since,omitempty"`
+	What  string      `json:"what,omitempty"`
+	Cause string      `json:"cause,omitempty"`
+}
+
+// Why is the agent's reason for a request, in plain words.
+type Why string
+
+const (
+	whyNoBid      Why = "no bid displayed"
+	whyNoOffer    Why = "no offer displayed"
+	whyOddLot     Why = "what is left is under a round lot"
+	whyOutside    Why = "it arrived outside the Designated Percentage"
+	whyNearLimit  Why = "the market moved away, toward the Defined Limit"
+	whyTighten    Why = "the tight band is about to start"
+	whyDrift      Why = "the market is closer than intended"
+	whyRemark     Why = "the position no longer covers a long sale"
+	whyRecheck    Why = "it no longer meets a check"
+	whyReplaceCap Why = "the resting order has used up its replaces"
+	whySuperseded Why = "another order has taken its place"
+	whyNoRoom     Why = "the limits leave no room for it beside its successor"
+	whyUnknown    Why = "its fate is unknown"
+	whyWithdrawn  Why = "quoting has stopped"
+)

@@ -1,0 +1,147 @@
+package agent
+
+import (
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// The ways in which a side can fail Rule 11.21(d).
+const (
+	noQuote        = "no quote displayed"
+	oddLot         = "less than a round lot displayed"
+	enteredOutside = "entered outside the Designated Percentage"
+	beyondLimit    = "beyond the Defined Limit"
+	unverified     = "no market data to judge the quote by"
+)
+
+// Places in the queue that are not a distance from the Defined Limit.
+const (
+	slackWithdrawing = -2 * market.Whole
+	slackUncovered   = -market.Whole
+	slackNotOwed     = market.Whole
+)
+
+type breach struct {
+	open         bool
+	since        market.Time
+	fault, cause string
+}
+
+// judge holds a side against the obligation, keeps its breach record, and
+// returns how many points it has to spare.
+func (a *Agent) judge(s *side) market.Percent {
+	book := s.security.book
+	snapshot := book.Snapshot()
+	reference := snapshot.Reference(s.way)
+	fault, slack := a.fault(s, &snapshot, reference)
+	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && !snapshot.Halted && reference != 0
+	if !s.owed {
+		fault, slack = "", slackNotOwed
+	}
+	a.track(s, fault)
+	if a.withdrawing(s.security) {
+		return slackWithdrawing
+	}
+	return slack
+}
+
+// fault says why no order covers a side, or else how safely the best one does.
+func (a *Agent) fault(s *side, snapshot *risk.Snapshot, reference market.Price) (string, market.Percent) {
+	security := s.security.book.Security()
+	band := a.day.Band(security.Tier, reference, a.now.Market)
+	tested := s.security.priceTest && reference != 0
+	fault, slack := noQuote, slackUncovered
+	wasInside, inside := s.inside, s.inside[:0]
+	s.inside = [len(s.inside)]market.Price{}
+	orders := s.security.book.Orders()
+	for i := range orders {
+		w := &orders[i]
+		if !w.Side.SameWay(s.way) || !w.Live() {
+			continue
+		}
+		var away market.Percent
+		entered := w.Type == market.Peg
+		if !entered {
+			if reference != 0 {
+				away = w.Displayed.Distance(s.way, reference)
+			}
+			entered = !tested || away <= band.DesignatedPercentage || slices.Contains(wasInside[:], w.Displayed)
+			if entered && len(inside) < cap(inside) {
+				inside = append(inside, w.Displayed)
+			}
+		}
+		switch {
+		case w.Leaves() < security.RoundLot:
+			fault = oddLot
+		case w.Type == market.Limit && snapshot.Stale:
+			fault = unverified
+		case !entered:
+			fault = enteredOutside
+		case tested && away > band.DefinedLimit:
+			fault = beyondLimit
+		default:
+			slack = max(slack, band.DefinedLimit-away, 0)
+		}
+	}
+	if slack >= 0 {
+		return "", slack
+	}
+	return fault, slack
+}
+
+// track opens and closes a side's breach.
+func (a *Agent) track(s *side, fault string) {
+	switch b := &s.breach; {
+	case fault != "" && !b.open:
+		*b = breach{open: true, since: a.now.Market, fault: fault, cause: a.hindrance(s)}
+		a.noticeBreach(BreachStart, s)
+	case fault == "" && b.open:
+		a.noticeBreach(BreachEnd, s)
+		b.open = false
+	}
+}
+
+// explainBreach records what keeps an open breach from being mended.
+func (a *Agent) explainBreach(s *side) {
+	if !s.breach.open {
+		return
+	}
+	if cause := a.hindrance(s); cause != "" && cause != s.breach.cause {
+		s.breach.cause = cause
+		a.noticeBreach(BreachCause, s)
+	}
+}
+
+func (a *Agent) hindrance(s *side) string {
+	switch stop := s.security.book.Stopped(); {
+	case a.withdrawn != "":
+		return a.withdrawn
+	case stop.Killed != "":
+		return "killed"
+	case stop.SelfHalt != "":
+		return "self-halt"
+	case !a.ports[s.security.book.Port()].up:
+		return "venue down"
+	}
+	for i := range s.attempts {
+		// What is on record only grows, so a flickering reason is told once.
+		if try := &s.attempts[i]; try.denied != 0 {
+			return "denied: " + try.recorded.String()
+		} else if try.rejects > 0 {
+			return "rejected by the venue"
+		}
+	}
+	if !a.feed.live {
+		return "feed lost"
+	}
+	return ""
+}
+
+func (a *Agent) noticeBreach(kind NoticeKind, s *side) {
+	a.out.Noticed(Notice{
+		Kind: kind, Symbol: s.security.book.Symbol(), Side: s.way,
+		Since: s.breach.since, What: s.breach.fault, Cause: s.breach.cause,
+	})
+}

@@ -1,0 +1,209 @@
+package agent
+
+import (
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// request is the one thing that a side should do next.
+type request struct {
+	market.Order
+	why Why
+}
+
+// roles sorts a side's orders by what they are for.
+type roles struct {
+	// keepers holds the newest sound limit order and the newest sound peg.
+	keepers [2]*risk.Working
+	// spent is a limit order that can take no more replaces.
+	spent bool
+}
+
+func (r *roles) keeper(t market.OrderType) *risk.Working { return r.keepers[t-market.Limit] }
+
+func (a *Agent) roles(s *side) (r roles) {
+	orders := s.security.book.Orders()
+	for i := range orders {
+		switch w := &orders[i]; {
+		case !w.Side.SameWay(s.way) || w.Unknown || w.Cancels > 0 || w.Leaves() == 0:
+		case w.Replaces >= a.config.Rulebook.ReplacesPerOrder && w.Pending == 0:
+			r.spent = true
+		default:
+			r.keepers[w.Type-market.Limit] = w
+		}
+	}
+	return r
+}
+
+// plan compares the orders that a side has with those it should have, and
+// returns the next step toward them. It makes before it breaks.
+func (a *Agent) plan(s *side) (request, bool) {
+	if next, ok, wait := a.settleDoubts(s); ok || wait {
+		return next, ok
+	}
+	snapshot := s.security.book.Snapshot()
+	roles := a.roles(s)
+	wanted := a.wanted(s.security)
+	for _, t := range wanted {
+		if next, ok := a.maintain(s, t, &roles, &snapshot); ok {
+			return next, true
+		}
+	}
+	if next, ok := a.retire(s, wanted, &roles); ok {
+		return next, true
+	}
+	a.settle(s, wanted, &roles, &snapshot)
+	return request{}, false
+}
+
+var limitOnly = []market.OrderType{market.Limit}
+
+// wanted lists the types of order that should rest, the chief one first.
+func (a *Agent) wanted(s *security) []market.OrderType {
+	if a.withdrawing(s) {
+		return nil
+	}
+	return limitOnly
+}
+
+func (a *Agent) withdrawing(s *security) bool {
+	return a.withdrawn != "" || !s.book.Registered() || s.book.Stopped() != risk.Stop{}
+}
+
+// mayEnter reports whether the venue would take a new order or a replace.
+func (a *Agent) mayEnter(s *security) bool {
+	return a.now.Market >= a.stageAt && a.now.Market < a.day.Close && !s.halted
+}
+
+// maintain enters an order of one type, or mends the one that rests.
+func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snapshot) (request, bool) {
+	keeper, try := roles.keeper(t), s.attempt(t)
+	if keeper != nil && keeper.Pending != 0 {
+		return request{}, false
+	}
+	var failing risk.Codes
+	if keeper != nil && try.recheck {
+		failing = a.gate.Recheck(s.security.book, keeper)
+		try.recheck = failing != 0
+	}
+	if a.mayEnter(s.security) {
+		if next, ok := a.wish(s, t, roles, m, failing); ok {
+			if next, ok = a.admit(s, next, keeper); ok {
+				return next, true
+			}
+		}
+	}
+	if failing != 0 {
+		return a.cancel(s, keeper, whyRecheck), true
+	}
+	return request{}, false
+}
+
+// wish prices an order, and says why it is needed if it is.
+func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot, failing risk.Codes) (request, bool) {
+	keeper := roles.keeper(t)
+	price, why := a.limitPrice(s, keeper, m)
+	if price == 0 {
+		return request{}, false
+	}
+	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Account}, why}
+	if keeper != nil {
+		next.Action, next.OrigID = market.Replace, keeper.ID
+	}
+	switch {
+	case keeper == nil && roles.spent:
+		next.why = whyReplaceCap
+	case keeper == nil && s.way == market.Buy:
+		next.why = whyNoBid
+	case keeper == nil:
+		next.why = whyNoOffer
+	case keeper.Leaves() < s.security.book.Security().RoundLot:
+		next.why = whyOddLot
+	case failing.Has(risk.Marking):
+		next.why = whyRemark
+	case failing != 0:
+		next.why = whyRecheck
+	case why == "":
+		s.attempt(t).denied = 0
+		return request{}, false
+	}
+	return next, true
+}
+
+// limitPrice returns where a limit order belongs, and why the resting one
+// should go there if it should. A zero price means that nothing says where.
+func (a *Agent) limitPrice(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
+	b := a.berth(s, m)
+	if b.anchor == 0 || m.Stale {
+		return 0, ""
+	}
+	price := widePrice(s, m, &b)
+	if keeper == nil || price == keeper.Displayed {
+		return price, ""
+	}
+	why := a.misplaced(s, keeper, &b)
+	// Rounding, or a crossed market, can put the new price on the wrong side of the old.
+	if closer := (price > keeper.Displayed) == (s.way == market.Buy); closer == (why == whyDrift) {
+		return price, ""
+	}
+	return price, why
+}
+
+// retire cancels an order that is no longer wanted, once its successor rests.
+func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles) (request, bool) {
+	orders := s.security.book.Orders()
+	for i := range orders {
+		w := &orders[i]
+		if !w.Side.SameWay(s.way) || w.Pending != 0 || w.Unknown || kept(w, wanted, roles) {
+			continue
+		}
+		if len(wanted) == 0 {
+			return a.cancel(s, w, whyWithdrawn), true
+		}
+		if successor := roles.keeper(wanted[0]); successor != nil && successor.Live() {
+			return a.cancel(s, w, whySuperseded), true
+		}
+		if denied := s.attempt(wanted[0]).denied; denied != 0 && denied&^roomLimits == 0 {
+			return a.cancel(s, w, whyNoRoom), true
+		}
+		if a.gate.Recheck(s.security.book, w) != 0 {
+			return a.cancel(s, w, whyRecheck), true
+		}
+	}
+	return request{}, false
+}
+
+func kept(w *risk.Working, wanted []market.OrderType, roles *roles) bool {
+	for _, t := range wanted {
+		if roles.keeper(t) == w {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
+	return request{market.Order{
+		Action: market.Cancel, OrigID: w.ID, Symbol: s.security.book.Symbol(), Side: w.Side,
+		Type: w.Type, Price: w.Price, Quantity: w.Quantity, Account: a.config.Policy.Account,
+	}, why}
+}
+
+// settle lets a side that needs nothing sleep through the quotes that cannot change that.
+func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) {
+	if len(wanted) == 0 || s.breach.open || m.Stale {
+		return
+	}
+	for _, t := range wanted {
+		if w, try := roles.keeper(t), s.attempt(t); w == nil || w.Pending != 0 || try.denied != 0 || try.rejects > 0 {
+			return
+		}
+	}
+	b := a.berth(s, m)
+	if b.anchor == 0 || b.anchor != m.Others(s.way) {
+		return
+	}
+	if calm := calmSpan(s.way, roles.keeper(market.Limit).Displayed, &b); calm.holds(b.anchor) {
+		s.security.calm[index(s.way)] = calm
+	}
+}

@@ -1,0 +1,126 @@
+package agent
+
+import (
+	"container/heap"
+	"time"
+)
+
+const (
+	// maxInFlight bounds the unanswered requests on a port. It keeps orders from
+	// going stale in a queue, and a socket's buffer from ever filling.
+	maxInFlight = 256
+	// pollInterval is how often the agent looks for room when it has none.
+	pollInterval = 50 * time.Millisecond
+)
+
+type port struct {
+	up    bool
+	queue queue
+	turns uint64
+}
+
+// Decide sends what the ports have room for, the side nearest a breach first.
+// A side that waits holds no order: it is priced when its turn comes.
+func (a *Agent) Decide() {
+	for i := range a.ports {
+		p := &a.ports[i]
+		for len(p.queue) > 0 && (!p.up || a.portHasRoom(i)) {
+			s := heap.Pop(&p.queue).(*side)
+			if p.up {
+				a.serve(s)
+			}
+			a.explainBreach(s)
+		}
+	}
+}
+
+func (a *Agent) serve(s *side) {
+	next, ok := a.plan(s)
+	if !ok {
+		return
+	}
+	a.submit(s, next)
+	// There may be a second order to tend, or a denied one to do without.
+	if s.attempt(next.Type).denied != 0 || s.holdsMoreThanOne() || len(a.wanted(s.security)) > 1 {
+		a.enqueue(s)
+	}
+}
+
+func (s *side) holdsMoreThanOne() bool {
+	n, orders := 0, s.security.book.Orders()
+	for i := range orders {
+		if orders[i].Side.SameWay(s.way) {
+			n++
+		}
+	}
+	return n > 1
+}
+
+// Waiting returns how many sides await their turn on a port.
+func (a *Agent) Waiting() (n int) {
+	for i := range a.ports {
+		n += len(a.ports[i].queue)
+	}
+	return n
+}
+
+func (a *Agent) portRate() int {
+	return min(a.config.Policy.Limits.MaxPortRate, a.config.Rulebook.MessagesPerSecond)
+}
+
+func (a *Agent) portHasRoom(port int) bool {
+	sent, inFlight := a.gate.Traffic(port)
+	return sent < max(a.portRate(), 1) && inFlight < maxInFlight
+}
+
+// symbolRoomAt returns when the symbol's own rate limit may next allow a
+// request. Half of it is kept for mending breaches.
+func (a *Agent) symbolRoomAt(s *side) time.Duration {
+	book := s.security.book
+	budget := book.Limits().MaxSymbolRate
+	if !s.breach.open {
+		budget = (budget + 1) / 2
+	}
+	if book.Sent() < max(budget, 1) {
+		return 0
+	}
+	return a.now.Elapsed + pollInterval
+}
+
+func (a *Agent) enqueue(s *side) {
+	p := &a.ports[s.security.book.Port()]
+	if s.queued != 0 {
+		heap.Fix(&p.queue, s.queued-1)
+		return
+	}
+	p.turns++
+	s.turn, s.queuedAt = p.turns, a.now.Elapsed
+	heap.Push(&p.queue, s)
+}
+
+// queue is a heap of sides: least slack first, then first come.
+type queue []*side
+
+func (q queue) Len() int { return len(q) }
+
+func (q queue) Less(i, j int) bool {
+	return q[i].slack < q[j].slack || q[i].slack == q[j].slack && q[i].turn < q[j].turn
+}
+
+func (q queue) Swap(i, j int) {
+	q[i], q[j] = q[j], q[i]
+	q[i].queued, q[j].queued = i+1, j+1
+}
+
+func (q *queue) Push(item any) {
+	s := item.(*side)
+	*q = append(*q, s)
+	s.queued = len(*q)
+}
+
+func (q *queue) Pop() any {
+	last := len(*q) - 1
+	s := (*q)[last]
+	*q, s.queued = (*q)[:last], 0
+	return s
+}

@@ -1,0 +1,139 @@
+package agent
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// security is the agent's state in one symbol. Its first fields are all that
+// a quote needing no action touches.
+type security struct {
+	book *risk.Book
+	// calm holds, for the bid and the offer, the NBBO prices that need no
+	// action. It is empty whenever anything about that side is unsettled.
+	calm [2]span
+
+	// priceTest is on from the listing market's first regular-way trade until a halt.
+	priceTest bool
+	halted    bool
+	quoting   *Quoting
+	sides     [2]side
+}
+
+type span struct{ low, high market.Price }
+
+func (s span) holds(p market.Price) bool { return s.low < p && p < s.high }
+
+// side is the bid or the offer.
+type side struct {
+	security *security
+	way      market.Side // Buy or Sell, whatever an offer's marking
+
+	// inside holds the displayed prices that have been within the Designated Percentage.
+	inside   [3]market.Price
+	owed     bool
+	breach   breach
+	attempts [2]attempt             // the limit order's, then the peg's
+	givenUp  []market.ClientOrderID // orders that could not be cancelled
+
+	// slack is how far the side is from a breach, and its place in the queue.
+	slack    market.Percent
+	queued   int // one more than its index in the queue, or zero
+	queuedAt time.Duration
+	turn     uint64
+	alarmAt  time.Duration
+	polled   bool
+}
+
+// attempt is what stands in the way of one type of order on one side.
+type attempt struct {
+	denied   risk.Codes // why the gate would deny it now
+	recorded risk.Codes // the reasons on record since the last approval
+	recheck  bool       // the resting order must be checked again
+	rejects  int        // in a row
+	reason   market.Reason
+	retryAt  time.Duration
+}
+
+func newSecurity(book *risk.Book, config *Config) *security {
+	s := &security{book: book}
+	s.sides = [2]side{{security: s, way: market.Buy}, {security: s, way: market.Sell}}
+	s.configure(config)
+	return s
+}
+
+func (s *security) configure(config *Config) { s.quoting = &config.Quoting }
+
+func (s *security) side(way market.Side) *side { return &s.sides[index(way)] }
+
+func index(way market.Side) int {
+	if way == market.Buy {
+		return 0
+	}
+	return 1
+}
+
+func (s *side) attempt(t market.OrderType) *attempt {
+	if t == market.Peg {
+		return &s.attempts[1]
+	}
+	return &s.attempts[0]
+}
+
+func (s *security) recheck() {
+	for i := range s.sides {
+		s.sides[i].attempts[0].recheck, s.sides[i].attempts[1].recheck = true, true
+	}
+}
+
+func (s *security) retryNow() {
+	for i := range s.sides {
+		s.sides[i].attempts[0].retryAt, s.sides[i].attempts[1].retryAt = 0, 0
+	}
+}
+
+// quoted is the hot path: most quotes fall within both calm spans.
+func (a *Agent) quoted(s *security, e *market.Event) {
+	if !s.calm[0].holds(e.Bid) {
+		a.touch(&s.sides[0])
+	}
+	if !s.calm[1].holds(e.Ask) {
+		a.touch(&s.sides[1])
+	}
+}
+
+// observed handles every event but a quote.
+func (a *Agent) observed(s *security, e *market.Event) {
+	changed := e.Kind != market.Trade
+	switch e.Kind {
+	case market.Halt:
+		s.halted, s.priceTest = true, false
+	case market.Resume:
+		s.halted = false
+		s.retryNow()
+	case market.Trade:
+		if !s.priceTest && !s.halted && e.Time >= a.day.Open && e.Exchange.Is(s.book.Security().Listing) && e.Conditions.RegularWay() {
+			s.priceTest, changed = true, true
+		}
+	default:
+	}
+	for i := range s.sides {
+		if changed || s.calm[i] == (span{}) {
+			a.touch(&s.sides[i])
+		}
+	}
+}
+
+func (a *Agent) touchBoth(s *security) {
+	a.touch(&s.sides[0])
+	a.touch(&s.sides[1])
+}
+
+// touch judges a side now, and queues it for [Agent.Decide].
+func (a *Agent) touch(s *side) {
+	s.security.calm[index(s.way)] = span{}
+	s.slack = a.judge(s)
+	a.enqueue(s)
+}

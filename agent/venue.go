@@ -1,0 +1,134 @@
+package agent
+
+import (
+	"slices"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+const (
+	// maxCancels bounds the tries to cancel one order on one connection.
+	maxCancels  = 3
+	cancelPause = 100 * time.Millisecond
+
+	firstBackOff = 2 * time.Millisecond
+	// briefBackOff caps the wait after a reject that the market may undo at any
+	// moment. It is well inside the grace period.
+	briefBackOff = 500 * time.Millisecond
+	longBackOff  = 10 * time.Second
+)
+
+// Report takes one report from the venue, and returns what it meant.
+func (a *Agent) Report(r *market.Report) risk.Outcome {
+	outcome := a.gate.Apply(r)
+	if outcome.Book == nil {
+		return outcome
+	}
+	a.adoptBooks()
+	s := a.bySymbol[outcome.Book.Symbol()]
+	if outcome.Matched && outcome.Type != 0 {
+		a.learn(s.side(outcome.Side), outcome.Type, r)
+	}
+	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected {
+		s.recheck()
+		a.touchBoth(s)
+		return outcome
+	}
+	this := s.side(outcome.Side)
+	a.touch(this)
+	if other := &s.sides[1-index(this.way)]; other.attempts[0].denied|other.attempts[1].denied != 0 {
+		a.touch(other)
+	}
+	return outcome
+}
+
+// learn backs off after a refusal, so that retries cannot eat the message budget.
+func (a *Agent) learn(s *side, t market.OrderType, r *market.Report) {
+	try := s.attempt(t)
+	unasked := r.Kind == market.Canceled && r.OrigID == "" && r.Reason != 0
+	switch {
+	case r.Kind == market.Accepted || r.Kind == market.Replaced:
+		try.rejects, try.retryAt = 0, 0
+		try.recheck = true // the position or a limit may have changed meanwhile
+	case r.Reason == market.ReasonTooLate || r.Reason == market.ReasonUnknownOrder:
+	case r.Kind == market.Rejected || r.Kind == market.CancelRejected || unasked || r.Reason == market.ReasonRate:
+		try.retryAt = a.now.Elapsed + backOff(try.rejects, r.Reason)
+		try.rejects, try.reason = try.rejects+1, r.Reason
+	}
+}
+
+func backOff(earlier int, reason market.Reason) time.Duration {
+	const doublings = 16
+	wait := firstBackOff << min(earlier, doublings)
+	switch reason {
+	case market.ReasonHalted, market.ReasonLockOrCross, market.ReasonWouldTake, market.ReasonLULD, market.ReasonShortSalePrice:
+		return min(wait, briefBackOff)
+	case market.ReasonRate:
+		return min(max(wait, pollInterval), briefBackOff)
+	default:
+		return min(wait, longBackOff)
+	}
+}
+
+// PortUp says that a port is logged on, and that every report it missed has
+// been passed to [Agent.Report].
+func (a *Agent) PortUp(port int) { a.setPort(port, true) }
+
+// PortDown says that a port is lost. Its orders stay in exposure, and those
+// that the venue does not account for are cancelled when it is back.
+func (a *Agent) PortDown(port int) { a.setPort(port, false) }
+
+func (a *Agent) setPort(port int, up bool) {
+	a.ports[port].up = up
+	a.adoptBooks()
+	for _, s := range a.securities {
+		if s.book.Port() == port {
+			s.book.DoubtAll()
+			s.retryNow()
+			a.touchBoth(s)
+		}
+	}
+}
+
+// expireRequests gives up waiting for overdue answers, and says if there were any.
+func (a *Agent) expireRequests(s *side) (overdue bool) {
+	book := s.security.book
+	for _, w := range book.Orders() {
+		if !w.Side.SameWay(s.way) || w.Pending == 0 {
+			continue
+		}
+		if due := w.SentAt + time.Duration(a.config.Quoting.AnswerWithin); due > a.now.Elapsed {
+			a.setAlarm(s, due)
+		} else {
+			book.Doubt(w.ID)
+			overdue = true
+		}
+	}
+	return overdue
+}
+
+// settleDoubts cancels an order whose fate is unknown. The side waits for the
+// answer, unless the tries run out: then it quotes again beside that order.
+func (a *Agent) settleDoubts(s *side) (next request, ok, wait bool) {
+	orders := s.security.book.Orders()
+	for i := range orders {
+		switch w := &orders[i]; {
+		case !w.Side.SameWay(s.way) || !w.Unknown:
+		case w.Pending != 0:
+			wait = true
+		case w.Cancels >= maxCancels:
+			if !slices.Contains(s.givenUp, w.ID) {
+				s.givenUp = append(s.givenUp, w.ID)
+				a.out.Noticed(Notice{Kind: OrderUnknown, Symbol: s.security.book.Symbol(), Side: s.way, What: string(w.ID)})
+			}
+		case w.Cancels > 0 && a.now.Elapsed < w.SentAt+cancelPause:
+			a.setAlarm(s, w.SentAt+cancelPause)
+			wait = true
+		default:
+			return a.cancel(s, w, whyUnknown), true, false
+		}
+	}
+	return request{}, false, wait && !a.withdrawing(s.security)
+}

@@ -1,0 +1,106 @@
+package agent
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// stubFactor is how many times off the last sale a lone quote must be to be a stub.
+const stubFactor = 4
+
+// anchor is the price that a side is quoted from: the rule's reference, but
+// the last sale in place of a stub, and the prior close before there is either.
+func anchor(m *risk.Snapshot, way market.Side) market.Price {
+	best, traded := m.Others(way), cmp.Or(m.LastSale, m.PrevClose)
+	if best == 0 {
+		return traded
+	}
+	confirmed := m.Bid != 0 && m.Ask != 0 && m.Ask <= 2*m.Bid
+	stub := way == market.Buy && best*stubFactor < traded || way != market.Buy && best > traded*stubFactor
+	if stub && traded != 0 && !confirmed {
+		return traded
+	}
+	return best
+}
+
+// berth is where a side's quote belongs, in points from its anchor.
+type berth struct {
+	anchor          market.Price
+	band            rulebook.Band
+	near, home, far market.Percent
+}
+
+func (a *Agent) berth(s *side, m *risk.Snapshot) berth {
+	at := a.now.Market
+	if a.tightening() {
+		at = a.day.TightFrom
+	}
+	q := s.security.quoting
+	b := berth{anchor: anchor(m, s.way)}
+	b.band = a.day.Band(s.security.book.Security().Tier, b.anchor, at)
+	b.home = b.band.DesignatedPercentage - q.EntryCushion
+	b.near, b.far = b.home-q.Drift, b.band.DefinedLimit-q.RepriceCushion
+	return b
+}
+
+func (a *Agent) tightening() bool {
+	return a.tightenAt <= a.now.Market && a.now.Market < a.day.TightFrom
+}
+
+// widePrice is the anchor's cushioned band. If a crossed market puts that on
+// the wrong side of the contra quote, the band's edge may still fit.
+func widePrice(s *side, m *risk.Snapshot, b *berth) market.Price {
+	security := s.security.book.Security()
+	price := rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.home))
+	if reaches(price, s.way, m) {
+		return rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.band.DesignatedPercentage))
+	}
+	return price
+}
+
+// reaches reports whether a price would lock or cross the market.
+func reaches(price market.Price, way market.Side, m *risk.Snapshot) bool {
+	if way == market.Buy {
+		return m.Ask != 0 && price >= m.Ask
+	}
+	return price <= m.Bid
+}
+
+// misplaced says why a resting limit order should move, if it should.
+func (a *Agent) misplaced(s *side, w *risk.Working, b *berth) Why {
+	switch away := w.Displayed.Distance(s.way, b.anchor); {
+	case !slices.Contains(s.inside[:], w.Displayed):
+		return whyOutside
+	case away > b.far && a.tightening() && s.security.book.Security().Tier == market.Tier1:
+		return whyTighten
+	case away > b.far:
+		return whyNearLimit
+	case away < b.near:
+		return whyDrift
+	}
+	return ""
+}
+
+// calmSpan returns NBBO prices at which a quote at price stays in its berth.
+// It errs narrow: outside it the agent merely looks again.
+func calmSpan(way market.Side, price market.Price, b *berth) span {
+	anchorAt := func(away market.Percent) market.Price {
+		if way == market.Buy {
+			away = -away
+		}
+		return price * market.Price(market.Whole) / market.Price(market.Whole+away)
+	}
+	one, other := anchorAt(max(b.near, 0)), anchorAt(b.far)
+	calm := span{min(one, other) + 1, max(one, other)}
+	// Tier 2's band changes at a dollar.
+	if b.anchor >= market.Dollar {
+		calm.low = max(calm.low, market.Dollar-1)
+	} else {
+		calm.high = min(calm.high, market.Dollar)
+	}
+	return calm
+}

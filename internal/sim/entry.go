@@ -1,0 +1,163 @@
+package sim
+
+import (
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Request is an order with the instructions that the wire adds to it.
+type Request struct {
+	market.Order
+	// PostOnly refuses the order rather than let it trade, lock or cross on arrival.
+	PostOnly bool
+}
+
+// refusal is why the exchange will not do something. The zero value is none.
+type refusal struct {
+	reason market.Reason
+	text   string
+}
+
+// Submit takes a request from the member. Advance to its arrival first.
+func (p *Port) Submit(r Request) {
+	x := p.member.exchange
+	overRate := p.overRate()
+	_, duplicate := p.orders[r.ID]
+	if !duplicate {
+		p.orders[r.ID] = nil
+	}
+	if r.Action == market.New {
+		x.enter(p, r, duplicate, overRate)
+		return
+	}
+	o := p.orders[r.OrigID]
+	switch {
+	case duplicate:
+		x.refuseChange(p, r, refusal{market.ReasonDuplicate, "duplicate ClOrdID"})
+		return
+	case p.finished[r.OrigID]:
+		x.refuseChange(p, r, refusal{market.ReasonTooLate, "too late to cancel"})
+		return
+	case o == nil:
+		x.refuseChange(p, r, refusal{market.ReasonUnknownOrder, "unknown order"})
+		return
+	case r.Action == market.Cancel:
+		x.cancel(o, r, refusal{})
+	case overRate:
+		x.cancel(o, r, refusal{market.ReasonRate, "rate exceeded, so the replace became a cancel"})
+	default:
+		x.replace(o, r)
+	}
+	x.settle(o.book)
+}
+
+func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
+	x.orders++
+	o := &order{Request: r, port: p, book: x.bySymbol[r.Symbol], orderID: x.id('O', x.orders), leaves: r.Quantity}
+	price, no := r.Price, refusal{}
+	switch {
+	case duplicate:
+		no = refusal{market.ReasonDuplicate, "duplicate ClOrdID"}
+	case overRate:
+		no = refusal{market.ReasonRate, "rate exceeded"}
+	case o.book == nil:
+		no.text = "unknown symbol"
+	default:
+		price, no = x.vet(o.book, &r)
+	}
+	if no != (refusal{}) {
+		o.price, o.leaves = r.Price, 0
+		x.tell(o, market.Report{Kind: market.Rejected, Reason: no.reason, Text: no.text})
+		return
+	}
+	p.orders[r.ID] = o
+	x.post(o, price)
+	x.tell(o, market.Report{Kind: market.Accepted})
+	x.take(o)
+	x.settle(o.book)
+}
+
+// vet returns the price at which a request would rest, or why it is refused.
+func (x *Exchange) vet(b *book, r *Request) (market.Price, refusal) {
+	switch {
+	case x.now.Market < x.day.PreOpen || x.now.Market >= x.day.Close:
+		return 0, refusal{text: "the exchange is closed"}
+	case b.halted:
+		return 0, refusal{market.ReasonHalted, "halted"}
+	case r.Quantity <= 0:
+		return 0, refusal{text: "the quantity must be above zero"}
+	case r.Type != market.Limit:
+		return 0, refusal{text: "unsupported order type"}
+	case r.Price <= 0 || r.Price%b.tick(r.Price) != 0:
+		return 0, refusal{text: "the price is not on the tick"}
+	}
+	return r.Price, x.vetPrice(b, r, r.Price)
+}
+
+func (x *Exchange) vetPrice(b *book, r *Request, price market.Price) refusal {
+	resting, away := b.best(opposite(r.Side)), b.away.Contra(r.Side)
+	switch {
+	case resting != nil && atOrBetter(r.Side, price, resting.price) && (r.PostOnly || !x.trading(b)):
+		return refusal{market.ReasonWouldTake, "would take liquidity"}
+	case r.PostOnly && x.trading(b) && away != 0 && atOrBetter(r.Side, price, away):
+		return refusal{market.ReasonLockOrCross, "would lock or cross the market"}
+	}
+	return refusal{}
+}
+
+func (b *book) tick(price market.Price) market.Price {
+	switch {
+	case price < market.Dollar:
+		return market.Cent / 100
+	case b.security.Tick > 0:
+		return b.security.Tick
+	}
+	return market.Cent
+}
+
+func opposite(side market.Side) market.Side {
+	if side == market.Buy {
+		return market.Sell
+	}
+	return market.Buy
+}
+
+// replace applies the new quantity as a difference, so that shares filled
+// while the request travelled do not come back.
+func (x *Exchange) replace(o *order, r Request) {
+	next := o.Request
+	next.ID, next.Side, next.Price, next.Quantity = r.ID, r.Side, r.Price, r.Quantity
+	price, no := x.vet(o.book, &next)
+	switch {
+	case r.Type != o.Type || !r.Side.SameWay(o.Side) || r.Symbol != o.Symbol:
+		no = refusal{text: "a replace cannot change the symbol, the type or the direction"}
+	case o.replaces >= x.rules.ReplacesPerOrder:
+		no = refusal{text: "too many replaces of this order"}
+	case o.leaves+r.Quantity-o.Quantity <= 0:
+		x.cancel(o, r, refusal{})
+		return
+	}
+	if no != (refusal{}) {
+		x.refuseChange(o.port, r, no)
+		return
+	}
+	losesPlace := price != o.price || r.Quantity > o.Quantity
+	o.leaves += r.Quantity - o.Quantity
+	o.port.orders[o.ID], o.port.orders[r.ID] = nil, o
+	o.Request = next
+	o.replaces++
+	if losesPlace {
+		x.post(o, price)
+	}
+	x.tell(o, market.Report{Kind: market.Replaced, OrigID: r.OrigID})
+	x.take(o)
+}
+
+func (x *Exchange) cancel(o *order, r Request, why refusal) {
+	o.finish()
+	o.ID = r.ID
+	x.remove(o, market.Report{Kind: market.Canceled, OrigID: r.OrigID, Reason: why.reason, Text: why.text})
+}
+
+func (x *Exchange) refuseChange(p *Port, r Request, no refusal) {
+	x.send(p, market.Report{Kind: market.CancelRejected, ID: r.ID, OrigID: r.OrigID, Reason: no.reason, Text: no.text})
+}

@@ -1,0 +1,161 @@
+// Package sim is the exchange: an order book over a tape of the rest of the
+// market, and the surveillance that scores its market makers.
+//
+// It is a second opinion. It shares the rulebook's numbers with the agent, but
+// none of its arithmetic. Like the core, it has no clock and no I/O.
+package sim
+
+import (
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// Tape is the rest of the market, in time order. Next returns io.EOF at the end.
+type Tape interface {
+	Next(*market.Event) error
+}
+
+// Exchange trades one day.
+type Exchange struct {
+	// Publish receives the feed: the tape, with members' quotes in the NBBO.
+	Publish func(*market.Event)
+
+	rules *rulebook.Rulebook
+	day   rulebook.Day
+	now   market.Now
+	edges []market.Time
+
+	books    []*book
+	bySymbol map[market.Symbol]*book
+	members  []*Member
+	// session makes order and execution ids unique to this exchange.
+	session    string
+	orders     int64
+	executions int64
+	priority   int64
+	// scoredFrom is when surveillance starts, if later than the open.
+	scoredFrom market.Time
+
+	event  market.Event // reused for what the exchange itself publishes
+	report market.Report
+}
+
+// New returns an exchange for a date. The session starts each id that it gives out.
+func New(rules *rulebook.Rulebook, date market.Date, securities []market.Security, session string) *Exchange {
+	x := &Exchange{
+		Publish: func(*market.Event) {},
+		rules:   rules, day: rules.Day(date), session: session,
+		bySymbol: make(map[market.Symbol]*book, len(securities)),
+	}
+	x.edges = []market.Time{x.day.Open, x.day.TightFrom, x.day.TightUntil, x.day.Close}
+	books := make([]book, len(securities))
+	for i, security := range securities {
+		books[i].security = security
+		x.books = append(x.books, &books[i])
+		x.bySymbol[security.Symbol] = &books[i]
+	}
+	return x
+}
+
+// Day returns the exchange's hours.
+func (x *Exchange) Day() rulebook.Day { return x.day }
+
+// NextEdge returns when the clock alone next changes something, if it will.
+func (x *Exchange) NextEdge() (market.Time, bool) {
+	if len(x.edges) == 0 {
+		return 0, false
+	}
+	return x.edges[0], true
+}
+
+// Advance moves the clocks on, through the open, the band changes and the close.
+func (x *Exchange) Advance(now market.Now) {
+	x.now.Elapsed = now.Elapsed
+	for len(x.edges) > 0 && x.edges[0] <= now.Market {
+		x.now.Market, x.edges = x.edges[0], x.edges[1:]
+		for _, b := range x.books {
+			if x.now.Market >= x.day.Close {
+				x.expire(b)
+			}
+			x.fillAgainstQuote(b)
+			x.settle(b)
+		}
+	}
+	x.now.Market = max(x.now.Market, now.Market)
+}
+
+// Market takes the tape's next event. Advance to its time first.
+func (x *Exchange) Market(e *market.Event) {
+	b := x.bySymbol[e.Symbol]
+	if b == nil {
+		return
+	}
+	b.observe(e, x.day.Open)
+	if e.Kind != market.Quote {
+		x.Publish(e)
+	}
+	switch e.Kind {
+	case market.Trade:
+		x.fillAgainstPrint(b, e)
+	case market.Quote, market.Resume:
+		x.fillAgainstQuote(b)
+	default:
+	}
+	x.settle(b)
+}
+
+// settle follows any change to a book: it scores the members and publishes the NBBO.
+func (x *Exchange) settle(b *book) {
+	x.surveil(b)
+	if nbbo := x.consolidate(b); nbbo != b.published {
+		b.published = nbbo
+		x.publish(b, market.Event{Kind: market.Quote, NBBO: nbbo})
+	}
+}
+
+func (x *Exchange) publish(b *book, e market.Event) {
+	e.Time, e.Symbol = x.now.Market, b.security.Symbol
+	x.event = e
+	x.Publish(&x.event)
+}
+
+// Snapshot publishes the present state of every symbol, for a new subscriber.
+func (x *Exchange) Snapshot() {
+	for _, b := range x.books {
+		if b.prevClose != 0 {
+			x.publish(b, market.Event{Kind: market.PrevClose, Price: b.prevClose})
+		}
+		// The halt comes first even if it is over, to reset a subscriber's price test.
+		if b.halted || b.everHalted {
+			x.publish(b, market.Event{Kind: market.Halt})
+		}
+		if !b.halted && b.everHalted {
+			x.publish(b, market.Event{Kind: market.Resume})
+		}
+		if b.restriction != 0 {
+			x.publish(b, market.Event{Kind: b.restriction})
+		}
+		if b.bands != (market.NBBO{}) {
+			x.publish(b, market.Event{Kind: market.LULD, NBBO: b.bands})
+		}
+		if b.lastSale != 0 {
+			last := market.Event{Kind: market.Trade, Price: b.lastSale}
+			if b.priceTest {
+				last.Exchange = b.security.Listing
+			}
+			x.publish(b, last)
+		}
+		x.publish(b, market.Event{Kind: market.Quote, NBBO: b.published})
+	}
+}
+
+// trading reports whether orders in a book are displayed and can execute.
+func (x *Exchange) trading(b *book) bool {
+	return x.day.Open <= x.now.Market && x.now.Market < x.day.Close && !b.halted
+}
+
+func (x *Exchange) expire(b *book) {
+	for _, o := range b.all() {
+		x.remove(o, market.Report{Kind: market.Expired})
+	}
+}

@@ -1,0 +1,70 @@
+package generate
+
+import (
+	"math"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+const million = 1_000_000
+
+type stock struct {
+	market.Security
+	value, prevClose market.Price
+	// step is the most that one quote moves the value, in millionths of it.
+	step   int64
+	halted bool
+}
+
+// newStock sizes the steps so that a day's range does not depend on how busy it is.
+func (t *Tape) newStock(security market.Security, events int64) stock {
+	dollars, dayRange := 2+t.random.Int64N(40), int64(70_000)
+	if security.Tier == market.Tier1 {
+		dollars, dayRange = 20+t.random.Int64N(200), 30_000
+	}
+	const widestStep = 5_000
+	step := min(dayRange/int64(math.Sqrt(float64(events+1))), widestStep)
+	return stock{Security: security, value: market.Price(dollars) * market.Dollar, step: max(step, 1)}
+}
+
+func (t *Tape) tick(s *stock) {
+	switch draw := t.random.IntN(10); {
+	case s.halted:
+	case draw >= 2:
+		s.value += s.value * market.Price(t.random.Int64N(2*s.step+1)-s.step) / million
+		s.value = max(s.value, market.Cent)
+		t.quote(s)
+	default:
+		bid, ask := s.spread()
+		t.trade(s, [...]market.Price{bid, ask}[draw])
+	}
+}
+
+func (t *Tape) quote(s *stock) {
+	bid, ask := s.spread()
+	t.emit(s, market.Event{Kind: market.Quote, NBBO: market.NBBO{Bid: bid, Ask: ask, BidSize: t.lots(s), AskSize: t.lots(s)}})
+}
+
+func (t *Tape) trade(s *stock, price market.Price) {
+	venues := [...]market.Exchange{s.Listing, 'D', 'Z', 'P'}
+	t.emit(s, market.Event{Kind: market.Trade, Price: price, Size: t.lots(s), Exchange: venues[t.random.IntN(len(venues))]})
+}
+
+func (t *Tape) lots(s *stock) market.Shares {
+	return s.RoundLot * market.Shares(1+t.random.IntN(9))
+}
+
+func (s *stock) spread() (bid, ask market.Price) {
+	half := s.value / 4000 * market.Price(s.Tier)
+	bid, ask = onTick(s.value-half), onTick(s.value+half)
+	return bid, onTick(ask + tick(ask))
+}
+
+func tick(price market.Price) market.Price {
+	if price < market.Dollar {
+		return market.Cent / 100
+	}
+	return market.Cent
+}
+
+func onTick(price market.Price) market.Price { return price - price%tick(price) }

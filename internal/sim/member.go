@@ -1,0 +1,116 @@
+package sim
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Member is a firm that trades on the exchange, and is scored as a market maker.
+type Member struct {
+	Name string
+	// Log, if set, receives each change to the member's orders.
+	Log func(*market.Report)
+
+	exchange *Exchange
+	index    int
+}
+
+// Join adds a member.
+func (x *Exchange) Join(name string) *Member {
+	m := &Member{Name: name, exchange: x, index: len(x.members)}
+	x.members = append(x.members, m)
+	for _, b := range x.books {
+		b.watches = append(b.watches, watch{})
+	}
+	return m
+}
+
+// PortOptions are what a member asks the exchange to set on a port.
+type PortOptions struct {
+	CancelOnDisconnect bool `toml:"cancel_on_disconnect"`
+}
+
+// Port is one of a member's order sessions.
+type Port struct {
+	member  *Member
+	options PortOptions
+	deliver func(*market.Report)
+
+	// orders holds every id used today. Only an open order's latest id has a value.
+	orders   map[market.ClientOrderID]*order
+	finished map[market.ClientOrderID]bool
+	arrivals []time.Duration // within the last second
+}
+
+// Open adds a port. Each report goes to deliver, and is valid only during the call.
+func (m *Member) Open(options PortOptions, deliver func(*market.Report)) *Port {
+	return &Port{
+		member: m, options: options, deliver: deliver,
+		orders: map[market.ClientOrderID]*order{}, finished: map[market.ClientOrderID]bool{},
+	}
+}
+
+// Disconnect tells the exchange that the port's session has ended, cleanly or not.
+func (p *Port) Disconnect() {
+	if !p.options.CancelOnDisconnect {
+		return
+	}
+	x := p.member.exchange
+	for _, b := range x.books {
+		for _, o := range b.all() {
+			if o.port == p {
+				x.remove(o, market.Report{Kind: market.Canceled, Text: "cancel on disconnect"})
+			}
+		}
+		x.settle(b)
+	}
+}
+
+// overRate counts a message, and reports whether it is past the port's limit.
+func (p *Port) overRate() bool {
+	x := p.member.exchange
+	for len(p.arrivals) > 0 && x.now.Elapsed-p.arrivals[0] >= time.Second {
+		p.arrivals = p.arrivals[1:]
+	}
+	if len(p.arrivals) >= x.rules.MessagesPerSecond {
+		return true
+	}
+	p.arrivals = append(p.arrivals, x.now.Elapsed)
+	return false
+}
+
+// tell completes a report from the order's state, logs it and delivers it.
+func (x *Exchange) tell(o *order, r market.Report) {
+	r.ID, r.OrderID, r.Symbol, r.Side, r.Type = o.ID, o.orderID, o.Symbol, o.Side, o.Type
+	r.Price, r.Quantity, r.Leaves = o.price, o.Quantity, o.leaves
+	x.send(o.port, r)
+}
+
+func (x *Exchange) send(p *Port, r market.Report) {
+	x.executions++
+	r.Time, r.ExecID = x.now.Market, market.ExecID(x.id('E', x.executions))
+	x.report = r
+	if p.member.Log != nil && r.Kind <= market.Rejected {
+		p.member.Log(&x.report)
+	}
+	p.deliver(&x.report)
+}
+
+func (x *Exchange) id(kind byte, n int64) string {
+	var text [48]byte
+	return string(strconv.AppendInt(append(append(text[:0], x.session...), kind), n, 10))
+}
+
+// remove ends an order.
+func (x *Exchange) remove(o *order, r market.Report) {
+	o.leaves = 0
+	o.finish()
+	x.tell(o, r)
+}
+
+func (o *order) finish() {
+	o.book.unlink(o)
+	o.port.orders[o.ID], o.port.finished[o.ID] = nil, true
+}

@@ -1,0 +1,133 @@
+package risk
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Snapshot is the market in one security, as the gate last saw it.
+type Snapshot struct {
+	Bid       market.Price `json:"bid,omitempty"`
+	Ask       market.Price `json:"ask,omitempty"`
+	LastSale  market.Price `json:"last_sale,omitempty"`
+	PrevClose market.Price `json:"prev_close,omitempty"`
+	LowerBand market.Price `json:"lower_band,omitempty"`
+	UpperBand market.Price `json:"upper_band,omitempty"`
+	// OwnBid and OwnAsk say that the firm's own quote is all of that side.
+	OwnBid              bool `json:"own_bid,omitempty"`
+	OwnAsk              bool `json:"own_ask,omitempty"`
+	Halted              bool `json:"halted,omitempty"`
+	ShortSaleRestricted bool `json:"short_sale_restricted,omitempty"`
+	// Stale says that the feed is not current. AsOf is when it last was.
+	Stale bool        `json:"stale,omitempty"`
+	AsOf  market.Time `json:"as_of,omitempty"`
+}
+
+// Others returns the best price on a side that is not the firm's own, or zero.
+func (s *Snapshot) Others(side market.Side) market.Price {
+	switch {
+	case side == market.Buy && !s.OwnBid:
+		return s.Bid
+	case side != market.Buy && !s.OwnAsk:
+		return s.Ask
+	}
+	return 0
+}
+
+// Reference is Rule 11.21(d)(2)'s: that side of the NBBO, or else the last sale.
+// The firm's own quote is no reference, or each reprice would prompt the next.
+func (s *Snapshot) Reference(side market.Side) market.Price {
+	if best := s.Others(side); best != 0 {
+		return best
+	}
+	return s.LastSale
+}
+
+// Book is the gate's view of one symbol: its market, position and open orders.
+type Book struct {
+	quote    market.NBBO
+	quoteAt  time.Duration
+	position market.Shares
+	gate     *Gate
+
+	lastSale, prevClose  market.Price
+	lowerBand, upperBand market.Price
+	halted               bool
+	feedRestricted       bool
+
+	mark   market.Price  // what a held share is worth
+	cash   market.Money  // the day's proceeds, less its costs and the opening position's value
+	opened market.Shares // the part of the opening position still waiting for a price
+
+	orders   []Working
+	echoes   [4]echo
+	counted  exposure // this book's part of the gate's total
+	inFlight int
+	port     int
+	sent     window
+	stop     Stop
+	terms    terms
+}
+
+// Symbol returns the book's symbol.
+func (b *Book) Symbol() market.Symbol { return b.terms.security.Symbol }
+
+// Security returns the book's security. The caller must not change it.
+func (b *Book) Security() *market.Security { return &b.terms.security }
+
+// Registered reports whether the firm is registered in the security today.
+func (b *Book) Registered() bool { return b.terms.registered }
+
+// Limits returns the limits in force for this symbol.
+func (b *Book) Limits() SymbolLimits { return b.terms.limits }
+
+// Position returns the shares held.
+func (b *Book) Position() market.Shares { return b.position }
+
+// Profit returns the day's result, realized and marked.
+func (b *Book) Profit() market.Money { return b.counted.profit }
+
+// Port returns the number of the order port that carries this symbol.
+func (b *Book) Port() int { return b.port }
+
+// Orders returns the open orders, oldest first. The slice is read-only, and
+// valid until the next approval or report.
+func (b *Book) Orders() []Working { return b.orders }
+
+// Snapshot returns the market as it stands.
+func (b *Book) Snapshot() Snapshot {
+	s := Snapshot{
+		Bid: b.quote.Bid, Ask: b.quote.Ask, LastSale: b.lastSale, PrevClose: b.prevClose,
+		LowerBand: b.lowerBand, UpperBand: b.upperBand,
+		OwnBid: b.ownIsBest(market.Buy), OwnAsk: b.ownIsBest(market.Sell),
+		Halted: b.halted, ShortSaleRestricted: b.feedRestricted,
+	}
+	if b.gate.feedStale {
+		s.Stale, s.AsOf = true, b.gate.feedAsOf
+	}
+	return s
+}
+
+// Observe takes one valid event in this book's symbol.
+func (b *Book) Observe(e *market.Event) {
+	switch e.Kind {
+	case market.Quote:
+		b.quote, b.quoteAt = e.NBBO, b.gate.now.Elapsed
+	case market.Trade:
+		if e.Conditions.SetsLastSale() {
+			b.lastSale = e.Price
+		}
+	case market.Halt, market.Resume:
+		b.halted = e.Kind == market.Halt
+	case market.SSROn, market.SSROff:
+		b.feedRestricted = e.Kind == market.SSROn
+	case market.LULD:
+		b.lowerBand, b.upperBand = e.Bid, e.Ask
+	case market.PrevClose:
+		b.prevClose = e.Price
+	}
+	if b.position != 0 {
+		b.remark()
+	}
+}

@@ -1,0 +1,106 @@
+package risk
+
+import (
+	"cmp"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// exposure is one book's, or the sum of all books'.
+type exposure struct {
+	gross market.Money
+	// long is the net position if every buy filled; short, if every sale did.
+	long, short market.Money
+	profit      market.Money
+}
+
+func (e exposure) swap(old, next exposure) exposure {
+	return exposure{
+		e.gross - old.gross + next.gross, e.long - old.long + next.long,
+		e.short - old.short + next.short, e.profit - old.profit + next.profit,
+	}
+}
+
+func (e exposure) net(side market.Side) market.Money {
+	if side == market.Buy {
+		return e.long
+	}
+	return e.short
+}
+
+// interest is what the open orders on one side could come to.
+type interest struct {
+	shares market.Shares
+	value  market.Money
+	worst  market.Price
+}
+
+func (i *interest) add(shares market.Shares, price market.Price) {
+	i.shares += shares
+	i.value = min(i.value+price.Times(shares), market.MaxMoney)
+	i.worst = max(i.worst, price)
+}
+
+// beyond leaves out the shares that would only close a position.
+func (i *interest) beyond(closing market.Shares) market.Money {
+	return min(i.value, i.worst.Times(max(i.shares-max(closing, 0), 0)))
+}
+
+type interests struct{ buys, sells interest }
+
+func (i *interests) on(side market.Side) *interest {
+	if side == market.Buy {
+		return &i.buys
+	}
+	return &i.sells
+}
+
+// interests sums the open orders but one. A pending replace counts at the
+// worse of its two forms.
+func (b *Book) interests(except *Working) (open interests) {
+	for i := range b.orders {
+		if w := &b.orders[i]; w != except {
+			open.on(w.Side).add(w.atRisk(), max(w.Worst, w.Next.Worst))
+		}
+	}
+	return open
+}
+
+func (b *Book) exposure(open *interests) exposure {
+	held := cmp.Or(b.mark, b.gate.policy.Limits.UnpricedShare).Times(b.position)
+	return exposure{
+		gross:  max(held, -held) + open.buys.beyond(-b.position) + open.sells.beyond(b.position),
+		long:   held + open.buys.value,
+		short:  open.sells.value - held,
+		profit: b.cash + b.mark.Times(b.position),
+	}
+}
+
+// recount works out this book's totals afresh and passes the difference to the
+// gate's, so that a check costs the same however many symbols there are.
+func (b *Book) recount() {
+	open := b.interests(nil)
+	next := b.exposure(&open)
+	b.gate.total, b.counted = b.gate.total.swap(b.counted, next), next
+
+	inFlight := 0
+	for i := range b.orders {
+		if b.orders[i].Pending != 0 {
+			inFlight++
+		}
+	}
+	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
+	b.inFlight = inFlight
+}
+
+// Usage is how much of the firm-wide limits is in use.
+type Usage struct {
+	Gross  market.Money `json:"gross"`
+	Net    market.Money `json:"net"`
+	Profit market.Money `json:"profit"`
+}
+
+// Usage returns the firm's exposure and result now.
+func (g *Gate) Usage() Usage {
+	return Usage{g.total.gross, max(g.total.long, g.total.short), g.total.profit}
+}

@@ -1,0 +1,83 @@
+package risk
+
+import "github.com/quotekeeper/quotekeeper/market"
+
+// Facts are an order and all the changing state that its verdict rests on.
+// With the policy, they are enough to reach the same verdict again.
+type Facts struct {
+	market.Order
+	Time   market.Time `json:"-"`
+	Market Snapshot    `json:"market"`
+	// Stopped says that the desk or the symbol is killed or has halted itself.
+	Stopped bool `json:"stopped,omitempty"`
+	// Malformed says that the request has no id, no side, or no idle order to replace.
+	Malformed bool `json:"malformed,omitempty"`
+
+	// Leaves is what the order would have open; LeavesBefore, what it has now.
+	Leaves       market.Shares `json:"leaves"`
+	LeavesBefore market.Shares `json:"leaves_before,omitempty"`
+	// WorstPrice is what each open share counts for.
+	WorstPrice market.Price  `json:"worst_price"`
+	Position   market.Shares `json:"position"`
+	// OtherOpen is the shares of the symbol's other orders on the same side.
+	OtherOpen market.Shares `json:"other_open"`
+
+	// Gross is the firm's with this order, and GrossBefore without it.
+	Gross       market.Money `json:"gross"`
+	GrossBefore market.Money `json:"gross_before"`
+
+	// The rates are messages in the last second, this one included.
+	PortRate   int `json:"port_rate"`
+	SymbolRate int `json:"symbol_rate"`
+}
+
+// gather fills in the facts for an order.
+func (b *Book) gather(f *Facts, order *market.Order) {
+	g := b.gate
+	sent, _ := g.Traffic(b.port)
+	*f = Facts{
+		Order: *order, Time: g.now.Market, Market: b.Snapshot(), Stopped: b.Stopped() != Stop{},
+		Leaves: order.Quantity, WorstPrice: order.Price, Position: b.position,
+		Gross: g.total.gross, GrossBefore: g.total.gross,
+		PortRate: sent + 1, SymbolRate: b.Sent() + 1,
+	}
+	if order.Action == market.Cancel {
+		f.Leaves, f.WorstPrice = 0, 0
+		return
+	}
+	old := b.working(order.OrigID)
+	f.Malformed = !b.wellFormed(order, old)
+	worst := f.WorstPrice
+	if old != nil {
+		f.Leaves, f.LeavesBefore = order.Quantity-old.Filled, old.atRisk()
+		worst = max(worst, old.Worst)
+	}
+	open := b.interests(old)
+	f.OtherOpen = open.on(order.Side).shares
+	open.on(order.Side).add(max(f.Leaves, f.LeavesBefore), worst)
+	after := g.total.swap(b.counted, b.exposure(&open))
+	f.Gross = after.gross
+}
+
+func (b *Book) wellFormed(order *market.Order, old *Working) bool {
+	switch {
+	case order.ID == "" || b.working(order.ID) != nil,
+		order.Side < market.Buy || order.Side > market.SellShortExempt,
+		order.Type != market.Limit && order.Type != market.Peg,
+		order.Price <= 0 || order.Price > market.MaxPrice,
+		order.Quantity <= 0 || order.Quantity > market.MaxShares:
+		return false
+	case order.Action == market.New:
+		return order.OrigID == ""
+	}
+	return order.Action == market.Replace && old != nil && old.ID == order.OrigID && old.Live() && old.Pending == 0 &&
+		old.Type == order.Type && old.Side.SameWay(order.Side) && order.Quantity > old.Filled
+}
+
+// asIfNew restates a resting order's facts as though it were being entered, so
+// that it is not excused for adding nothing to what is already there.
+func (b *Book) asIfNew(f *Facts) {
+	open := b.interests(b.working(f.OrigID))
+	without := b.gate.total.swap(b.counted, b.exposure(&open))
+	f.LeavesBefore, f.GrossBefore = 0, without.gross
+}

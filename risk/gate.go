@@ -1,0 +1,155 @@
+// Package risk is the pre-trade gate: the controls of the Market Access Rule
+// (15c3-5) and Regulation SHO, over a ledger of positions and open orders.
+//
+// A [Gate] is a deterministic state machine with no clock, I/O or locks. One
+// goroutine must own it, tell it the time, the market and every venue report,
+// and make each [Verdict] durable before sending what it approves.
+package risk
+
+import (
+	"hash/fnv"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// Approved is an order that passed the gate. No other package can make one.
+type Approved struct {
+	order  market.Order
+	lender string
+	port   int
+}
+
+// Order returns the order. That of a zero Approved has no Action.
+func (a Approved) Order() market.Order { return a.order }
+
+// Lender names the source of a short sale's located shares, if it has one.
+func (a Approved) Lender() string { return a.lender }
+
+// Port returns the number of the order port that must carry the order.
+func (a Approved) Port() int { return a.port }
+
+// Gate checks one trading day's orders.
+type Gate struct {
+	policy *Policy
+	rules  *rulebook.Rulebook
+	day    rulebook.Day
+	now    market.Now
+
+	books    []*Book // in a fixed order, so that nothing depends on a map's
+	bySymbol map[market.Symbol]*Book
+	// unanswered finds the book for a cancel reject, which names no symbol.
+	unanswered map[market.ClientOrderID]*Book
+	executions map[market.ExecID]Execution
+	ports      []port
+	total      exposure
+
+	stop      Stop
+	feedStale bool
+	feedAsOf  market.Time
+
+	verdict Verdict // reused, so that a check allocates nothing
+}
+
+type port struct {
+	sent     window
+	inFlight int
+}
+
+// New returns a gate for a date, with no positions, no orders and no feed yet.
+// The caller must not change the policy afterwards; see [Gate.SetPolicy].
+func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
+	g := &Gate{
+		rules:      rules,
+		day:        rules.Day(date),
+		bySymbol:   make(map[market.Symbol]*Book, len(policy.Securities)),
+		unanswered: map[market.ClientOrderID]*Book{},
+		executions: map[market.ExecID]Execution{},
+		ports:      make([]port, max(policy.Ports, 1)),
+		feedStale:  true,
+	}
+	g.SetPolicy(policy)
+	return g
+}
+
+// Advance tells the gate the time.
+func (g *Gate) Advance(now market.Now) { g.now = now }
+
+// SetFeedLive says whether market data is current. Until it is, the gate denies.
+func (g *Gate) SetFeedLive(live bool) {
+	if !live && !g.feedStale {
+		g.feedAsOf = g.now.Market
+	}
+	g.feedStale = !live
+}
+
+// Book returns a symbol's book, or nil if the gate has never heard of it.
+func (g *Gate) Book(symbol market.Symbol) *Book { return g.bySymbol[symbol] }
+
+// Books returns every book, in a fixed order. The caller must not change the slice.
+func (g *Gate) Books() []*Book { return g.books }
+
+// open returns a symbol's book, starting one if need be: a fill counts even in
+// a symbol that the desk does not quote.
+func (g *Gate) open(symbol market.Symbol) *Book {
+	b := g.bySymbol[symbol]
+	if b == nil {
+		hash := fnv.New32a()
+		_, _ = hash.Write([]byte(symbol))
+		b = &Book{gate: g, port: int(hash.Sum32() % uint32(len(g.ports)))}
+		b.terms = g.blankTerms(symbol)
+		g.bySymbol[symbol] = b
+		g.books = append(g.books, b)
+	}
+	return b
+}
+
+// Check runs every check on an order. If all pass, the order counts as sent
+// from this moment. The verdict is valid until the gate's next call.
+//
+// A cancel always passes.
+func (g *Gate) Check(order market.Order) (*Verdict, Approved) {
+	b := g.open(order.Symbol)
+	v := g.judge(b, &order)
+	if v.Failed != 0 {
+		return v, Approved{}
+	}
+	g.enter(b, v)
+	b.countSent(&order)
+	return v, Approved{order: order, lender: v.Lender, port: b.port}
+}
+
+// Preview returns the checks that an order would fail. It approves nothing.
+func (g *Gate) Preview(order market.Order) Codes {
+	return g.judge(g.open(order.Symbol), &order).Failed
+}
+
+// Recheck returns the checks that a resting order no longer meets, after a
+// limit, a list or the position has changed.
+func (g *Gate) Recheck(b *Book, w *Working) Codes {
+	v := &g.verdict
+	b.gather(&v.Facts, &market.Order{
+		Action: market.Replace, OrigID: w.ID, Symbol: b.Symbol(), Side: w.Side, Type: w.Type,
+		Price: w.Price, Quantity: w.Quantity, Account: g.policy.Account,
+	})
+	b.asIfNew(&v.Facts)
+	b.terms.judge(v)
+	if w.Side.IsShort() {
+		v.Failed &^= Marking.set() // a short sale that became long can wait for its next replace
+	}
+	return v.Failed & resting
+}
+
+// Recompute judges recorded facts again under this gate's policy. It does not
+// touch the ledger, and approves nothing.
+func (g *Gate) Recompute(facts *Facts) *Verdict {
+	g.verdict.Facts = *facts
+	g.open(facts.Symbol).terms.judge(&g.verdict)
+	return &g.verdict
+}
+
+func (g *Gate) judge(b *Book, order *market.Order) *Verdict {
+	b.gather(&g.verdict.Facts, order)
+	b.terms.judge(&g.verdict)
+	return &g.verdict
+}

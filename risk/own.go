@@ -1,0 +1,48 @@
+package risk
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// echoLife is how long the feed may go on showing a price that the firm has left.
+const echoLife = time.Second
+
+// echo is a quote that the firm no longer displays.
+type echo struct {
+	side   market.Side
+	price  market.Price
+	shares market.Shares
+	leftAt time.Duration
+}
+
+func (b *Book) remember(w *Working) {
+	if w.Displayed == 0 {
+		return
+	}
+	copy(b.echoes[1:], b.echoes[:])
+	b.echoes[0] = echo{w.Side, w.Displayed, w.Leaves(), b.gate.now.Elapsed}
+}
+
+// ownIsBest reports whether the firm's own quote could be all of one side of
+// the NBBO. The feed and the order port race, so a price counts from when it
+// is requested until the feed has had time to drop it.
+func (b *Book) ownIsBest(side market.Side) bool {
+	best, size := b.quote.Best(side)
+	if best == 0 {
+		return false
+	}
+	var own market.Shares
+	for i := range b.orders {
+		if w := &b.orders[i]; w.Side.SameWay(side) && (w.Displayed == best || w.Type == market.Limit && (w.Price == best || w.Next.Price == best)) {
+			own += w.atRisk()
+		}
+	}
+	for i := range b.echoes {
+		if e := &b.echoes[i]; e.price == best && e.side.SameWay(side) && b.quoteAt <= e.leftAt+echoLife {
+			own = max(own, e.shares)
+		}
+	}
+	return own > 0 && size <= own
+}

@@ -1,0 +1,165 @@
+package risk
+
+import (
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Outcome is what a report meant to the ledger.
+type Outcome struct {
+	// Book is nil if the report names no symbol and no request in flight.
+	Book *Book
+	// Side and Type are those of the order concerned.
+	Side market.Side
+	Type market.OrderType
+	// Matched says that the report was about an open order or a known fill.
+	Matched bool
+	// Duplicate says that this fill, bust or correction was already counted.
+	Duplicate bool
+}
+
+// Apply brings the ledger up to date with a report. Each fill counts once,
+// however often it is delivered and whether or not its order is still open.
+func (g *Gate) Apply(r *market.Report) Outcome {
+	if _, seen := g.executions[r.ExecID]; seen && r.ExecID != "" {
+		return Outcome{Matched: true, Duplicate: true}
+	}
+	if r.Kind == market.Busted || r.Kind == market.Corrected {
+		return g.amend(r)
+	}
+	b := g.unanswered[r.ID]
+	delete(g.unanswered, r.ID)
+	if b == nil && r.Symbol == "" {
+		return Outcome{}
+	} else if b == nil {
+		b = g.open(r.Symbol)
+	}
+	defer b.recount()
+	w := b.match(r)
+	if w == nil {
+		b.applyStray(r)
+		return Outcome{Book: b, Side: r.Side, Type: r.Type}
+	}
+	outcome := Outcome{Book: b, Side: w.Side, Type: w.Type, Matched: true}
+	if done := b.update(w, r); done || w.atRisk() == 0 {
+		b.remember(w)
+		id := w.ID
+		b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
+	}
+	return outcome
+}
+
+func (b *Book) match(r *market.Report) *Working {
+	for i := range b.orders {
+		w := &b.orders[i]
+		if w.answersTo(r.ID) || w.answersTo(r.OrigID) || r.OrderID != "" && r.OrderID == w.OrderID {
+			return w
+		}
+	}
+	return nil
+}
+
+// update applies a report to its order, and says whether the order is done.
+func (b *Book) update(w *Working, r *market.Report) (done bool) {
+	switch r.Kind {
+	case market.Canceled, market.Expired:
+		return true
+	case market.Rejected, market.CancelRejected:
+		return b.refuse(w, r)
+	case market.Accepted, market.Replaced:
+		if r.ID == w.Next.ID {
+			b.takeNext(w)
+		}
+		// A second copy of an old acknowledgement answers nothing.
+		if r.ID != w.ID {
+			return false
+		}
+		if w.Pending != market.Cancel && w.Next.ID == "" {
+			w.Pending = 0
+		}
+		b.display(w, r)
+	case market.Repriced:
+		b.display(w, r)
+		if w.Next.ID == "" {
+			w.Quantity = min(w.Quantity, w.Filled+r.Leaves)
+		}
+		return r.Leaves == 0
+	case market.Filled:
+		return b.fill(w, r)
+	case market.Busted, market.Corrected:
+	}
+	return false
+}
+
+func (b *Book) fill(w *Working, r *market.Report) (done bool) {
+	// A fill under the new id proves the replace, ahead of its acknowledgement.
+	if r.ID == w.Next.ID {
+		b.takeNext(w)
+	}
+	b.remember(w)
+	w.Filled += r.LastShares
+	b.execute(r, w.Side, w.Borrow)
+	return r.Leaves == 0 && r.ID == w.ID && w.Next.ID == ""
+}
+
+func (b *Book) takeNext(w *Working) {
+	b.remember(w)
+	w.PreviousID, w.Form, w.Next = w.ID, w.Next, Form{}
+	if w.Type == market.Limit {
+		w.Displayed = w.Price
+	}
+}
+
+func (b *Book) display(w *Working, r *market.Report) {
+	w.Acknowledged, w.OrderID = true, r.OrderID
+	price := r.Price
+	if price == 0 && w.Type == market.Limit {
+		price = w.Price
+	}
+	if price != w.Displayed {
+		b.remember(w)
+		w.Displayed = price
+	}
+}
+
+// refuse applies a reject, and says whether it proves that the order is gone.
+func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
+	notOpen := r.Reason == market.ReasonUnknownOrder || r.Reason == market.ReasonTooLate
+	switch r.ID {
+	case w.Next.ID:
+		if w.Pending == market.Replace {
+			w.Pending = 0
+		}
+		w.Next, w.Unknown = Form{}, w.Unknown || notOpen
+	case w.CancelID:
+		w.Pending, w.Unknown = 0, true
+		if r.Reason == market.ReasonUnknownOrder && r.OrigID == w.ID {
+			if w.Next.ID == "" {
+				return true
+			}
+			b.takeNext(w) // it may live on under the replace's id
+		}
+		return w.Adopted && r.Reason == market.ReasonTooLate
+	case w.ID:
+		return !w.Acknowledged
+	}
+	return false
+}
+
+// applyStray handles a report that matches no open order. A fill still counts,
+// and an order that the venue calls open is adopted so that it can be cancelled.
+func (b *Book) applyStray(r *market.Report) {
+	if r.Side == 0 {
+		return
+	}
+	if r.Kind == market.Filled {
+		b.execute(r, r.Side, Located)
+	}
+	if r.Leaves > 0 && r.Kind <= market.Filled {
+		b.orders = append(b.orders, Working{
+			Form: Form{ID: r.ID, Side: r.Side, Price: r.Price, Quantity: r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
+			Type: max(r.Type, market.Limit), OrderID: r.OrderID, Acknowledged: true, Unknown: true, Adopted: true,
+		})
+	}
+}

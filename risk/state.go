@@ -1,0 +1,72 @@
+package risk
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// State is what a gate must not forget in a restart.
+type State struct {
+	Stop       Stop                        `json:"stop,omitzero"`
+	Holdings   []Holding                   `json:"holdings,omitempty"`
+	Executions map[market.ExecID]Execution `json:"executions,omitempty"`
+}
+
+// Holding is one symbol's part of a [State].
+type Holding struct {
+	Symbol   market.Symbol `json:"symbol"`
+	Position market.Shares `json:"position,omitempty"`
+	// Mark is a share's value, or zero if unknown.
+	Mark market.Price `json:"mark,omitempty"`
+	// Cash is the day's proceeds, less its costs and the opening position's value.
+	Cash   market.Money `json:"cash,omitempty"`
+	Orders []Working    `json:"orders,omitempty"`
+	Stop   Stop         `json:"stop,omitzero"`
+}
+
+// Opening returns a holding that starts the day. The price may be zero.
+func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Holding {
+	return Holding{Symbol: symbol, Position: shares, Mark: price, Cash: -price.Times(shares)}
+}
+
+// State returns a copy of the ledger.
+func (g *Gate) State() State {
+	state := State{Stop: g.stop, Executions: maps.Clone(g.executions)}
+	for _, b := range g.books {
+		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Orders: slices.Clone(b.orders), Stop: b.stop}
+		if h.Position != 0 || h.Cash != 0 || len(h.Orders) > 0 || h.Stop != (Stop{}) {
+			state.Holdings = append(state.Holdings, h)
+		}
+	}
+	return state
+}
+
+// Load gives a new gate its ledger.
+func (g *Gate) Load(state State) {
+	g.stop = state.Stop
+	maps.Copy(g.executions, state.Executions)
+	for _, h := range state.Holdings {
+		b := g.open(h.Symbol)
+		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
+		if h.Mark == 0 {
+			b.opened = h.Position
+		}
+		for _, w := range b.orders {
+			for _, id := range []market.ClientOrderID{w.Next.ID, w.CancelID} {
+				if id != "" {
+					g.unanswered[id] = b
+				}
+			}
+		}
+		b.recount()
+	}
+}
+
+// Replay enters in the ledger an order that an earlier run approved. It makes
+// nothing sendable.
+func (g *Gate) Replay(facts *Facts, borrow Borrow) {
+	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
+	g.enter(g.open(facts.Symbol), &g.verdict)
+}

@@ -1,0 +1,56 @@
+package risk
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+const windowSteps = 20
+
+// window counts over a sliding span. It keeps one step more than the span, so
+// it may count a little too much but never too little.
+type window struct {
+	newest int64
+	sum    int64
+	steps  [windowSteps + 1]int32
+}
+
+func (w *window) count(now, span time.Duration) int64 {
+	step := int64(now / max(span/windowSteps, 1))
+	if step-w.newest > windowSteps {
+		*w = window{newest: step}
+	}
+	for w.newest < step {
+		w.newest++
+		oldest := &w.steps[w.newest%int64(len(w.steps))]
+		w.sum -= int64(*oldest)
+		*oldest = 0
+	}
+	return w.sum
+}
+
+func (w *window) add(now, span time.Duration, n int64) int64 {
+	w.count(now, span)
+	newest := &w.steps[w.newest%int64(len(w.steps))]
+	n = min(n, 1<<31-1-int64(*newest))
+	*newest += int32(n)
+	w.sum += n
+	return w.sum
+}
+
+func (b *Book) countSent(_ *market.Order) {
+	now := b.gate.now.Elapsed
+	b.sent.add(now, time.Second, 1)
+	b.gate.ports[b.port].sent.add(now, time.Second, 1)
+}
+
+// Sent returns how many messages this symbol has sent in the last second.
+func (b *Book) Sent() int { return int(b.sent.count(b.gate.now.Elapsed, time.Second)) }
+
+// Traffic returns how many messages a port has sent in the last second, and how
+// many requests await an answer on it.
+func (g *Gate) Traffic(port int) (sent, inFlight int) {
+	p := &g.ports[port]
+	return int(p.sent.count(g.now.Elapsed, time.Second)), p.inFlight
+}

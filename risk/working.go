@@ -1,0 +1,109 @@
+package risk
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Form is one version of an order. A replace asks for another.
+type Form struct {
+	ID       market.ClientOrderID `json:"id"`
+	Side     market.Side          `json:"side"`
+	Price    market.Price         `json:"price"`
+	Quantity market.Shares        `json:"quantity"`
+	// Worst is the price at which each open share counts as exposure.
+	Worst  market.Price `json:"worst"`
+	Borrow Borrow       `json:"borrow,omitempty"`
+}
+
+// Working is an order that is, or may be, open at the venue.
+type Working struct {
+	Form
+	Type   market.OrderType `json:"type"`
+	Filled market.Shares    `json:"filled,omitempty"`
+	// Displayed is the price that the venue last reported.
+	Displayed    market.Price `json:"displayed,omitempty"`
+	Acknowledged bool         `json:"acknowledged,omitempty"`
+	Replaces     int          `json:"replaces,omitempty"`
+	// OrderID and PreviousID match a report that comes under an older id.
+	OrderID    string               `json:"order_id,omitempty"`
+	PreviousID market.ClientOrderID `json:"previous_id,omitempty"`
+
+	// Pending is the request in flight, if any, and SentAt is when it left.
+	Pending market.Action `json:"pending,omitempty"`
+	SentAt  time.Duration `json:"-"`
+	// Next is a replace that the venue has not answered.
+	Next Form `json:"next,omitzero"`
+	// CancelID is the latest of Cancels requests to cancel.
+	CancelID market.ClientOrderID `json:"cancel_id,omitempty"`
+	Cancels  int                  `json:"cancels,omitempty"`
+
+	// Unknown says that the order's fate is in doubt. It stays in exposure,
+	// and can only be cancelled.
+	Unknown bool `json:"unknown,omitempty"`
+	// Adopted says that the gate learned of the order from a report.
+	Adopted bool `json:"adopted,omitempty"`
+}
+
+// Leaves is worked out from fills, never copied from an acknowledgement, which
+// could bring back shares that filled while it travelled.
+func (w *Working) Leaves() market.Shares { return max(w.Quantity-w.Filled, 0) }
+
+// Live reports whether the order is known to rest at the venue.
+func (w *Working) Live() bool { return w.Acknowledged && !w.Unknown && w.Leaves() > 0 }
+
+// atRisk is the most that could still fill, whichever form the order takes.
+func (w *Working) atRisk() market.Shares { return max(w.Leaves(), w.Next.Quantity-w.Filled) }
+
+func (w *Working) answersTo(id market.ClientOrderID) bool {
+	return id != "" && (id == w.ID || id == w.Next.ID || id == w.CancelID || id == w.PreviousID)
+}
+
+func (b *Book) working(id market.ClientOrderID) *Working {
+	for i := range b.orders {
+		if b.orders[i].answersTo(id) {
+			return &b.orders[i]
+		}
+	}
+	return nil
+}
+
+// enter puts an approved request in the ledger.
+func (g *Gate) enter(b *Book, v *Verdict) {
+	form := Form{v.ID, v.Side, v.Price, v.Quantity, v.WorstPrice, v.Borrow}
+	w := b.working(v.OrigID)
+	switch {
+	case v.Action == market.New:
+		b.orders = append(b.orders, Working{Form: form, Type: v.Type})
+		w = &b.orders[len(b.orders)-1]
+	case w == nil:
+		return
+	case v.Action == market.Replace:
+		w.Next = form
+		w.Replaces++
+	default:
+		w.CancelID = v.ID
+		w.Cancels++
+	}
+	w.Pending, w.SentAt = v.Action, g.now.Elapsed
+	g.unanswered[v.ID] = b
+	b.recount()
+}
+
+// Doubt marks an order's fate as unknown, because a request went unanswered.
+func (b *Book) Doubt(id market.ClientOrderID) {
+	if w := b.working(id); w != nil {
+		w.Unknown, w.Pending = true, 0
+		b.recount()
+	}
+}
+
+// DoubtAll marks every order's fate as unknown, because the link was lost.
+func (b *Book) DoubtAll() {
+	for i := range b.orders {
+		w := &b.orders[i]
+		w.Unknown, w.Pending, w.Cancels = true, 0, 0
+	}
+	b.recount()
+}
