@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
-	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 const (
@@ -20,11 +19,11 @@ const (
 	longBackOff  = 10 * time.Second
 )
 
-// Report takes one report from the venue, and returns what it meant.
-func (a *Agent) Report(r *market.Report) risk.Outcome {
+// Report takes one report from the venue.
+func (a *Agent) Report(r *market.Report) {
 	outcome := a.gate.Apply(r)
 	if outcome.Book == nil {
-		return outcome
+		return
 	}
 	a.adoptBooks()
 	s := a.bySymbol[outcome.Book.Symbol()]
@@ -34,14 +33,22 @@ func (a *Agent) Report(r *market.Report) risk.Outcome {
 	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected {
 		s.recheck()
 		a.touchBoth(s)
-		return outcome
+		return
 	}
 	this := s.side(outcome.Side)
 	a.touch(this)
 	if other := &s.sides[1-index(this.way)]; other.attempts[0].denied|other.attempts[1].denied != 0 {
 		a.touch(other)
 	}
-	return outcome
+}
+
+// Unsent says that an approved order may not have left. It stays in exposure
+// until the venue has answered a cancel.
+func (a *Agent) Unsent(order market.Order) {
+	if s := a.bySymbol[order.Symbol]; s != nil {
+		s.book.Doubt(order.ID)
+		a.touch(s.side(order.Side))
+	}
 }
 
 // learn backs off after a refusal, so that retries cannot eat the message budget.

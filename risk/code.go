@@ -66,6 +66,9 @@ func (c Code) Rule() string { return checks[c].rule }
 // About says in plain words what the check's value is.
 func (c Code) About() string { return checks[c].about }
 
+// Measures reports whether the check holds a number against a limit, rather than a yes or no.
+func (c Code) Measures() bool { return checks[c].unit != truth }
+
 func (c Code) set() Codes { return 1 << c }
 
 // Codes is a set of checks.

@@ -2,6 +2,8 @@ package risk
 
 import "github.com/quotekeeper/quotekeeper/market"
 
+const maxIDLength = 20 // the venue's limit
+
 // Facts are an order and all the changing state that its verdict rests on.
 // With the policy, they are enough to reach the same verdict again.
 type Facts struct {
@@ -61,7 +63,7 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 
 func (b *Book) wellFormed(order *market.Order, old *Working) bool {
 	switch {
-	case order.ID == "" || b.working(order.ID) != nil,
+	case order.ID == "" || len(order.ID) > maxIDLength || b.working(order.ID) != nil,
 		order.Side < market.Buy || order.Side > market.SellShortExempt,
 		order.Type != market.Limit && order.Type != market.Peg,
 		order.Price <= 0 || order.Price > market.MaxPrice,

@@ -78,7 +78,7 @@ func (b *Book) remark() {
 // close, or failing that at the first price seen.
 func (b *Book) setMark(price market.Price) {
 	b.mark = price
-	if b.opened != 0 {
+	if b.opened != 0 && price != 0 {
 		b.cash -= cmp.Or(b.prevClose, price).Times(b.opened)
 		b.opened = 0
 	}

@@ -15,15 +15,13 @@ type Outcome struct {
 	Type market.OrderType
 	// Matched says that the report was about an open order or a known fill.
 	Matched bool
-	// Duplicate says that this fill, bust or correction was already counted.
-	Duplicate bool
 }
 
 // Apply brings the ledger up to date with a report. Each fill counts once,
 // however often it is delivered and whether or not its order is still open.
 func (g *Gate) Apply(r *market.Report) Outcome {
-	if _, seen := g.executions[r.ExecID]; seen && r.ExecID != "" {
-		return Outcome{Matched: true, Duplicate: true}
+	if g.Counted(r.ExecID) {
+		return Outcome{Matched: true}
 	}
 	if r.Kind == market.Busted || r.Kind == market.Corrected {
 		return g.amend(r)
@@ -48,6 +46,12 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 		b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
 	}
 	return outcome
+}
+
+// Counted reports whether a fill, bust or correction is already in the ledger.
+func (g *Gate) Counted(id market.ExecID) bool {
+	_, seen := g.executions[id]
+	return seen && id != ""
 }
 
 func (b *Book) match(r *market.Report) *Working {

@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -68,5 +69,38 @@ func (g *Gate) Load(state State) {
 // nothing sendable.
 func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
-	g.enter(g.open(facts.Symbol), &g.verdict)
+	b := g.open(facts.Symbol)
+	if b.opened != 0 {
+		b.setMark(cmp.Or(facts.Market.PrevClose, facts.Market.Reference(facts.Side)))
+	}
+	g.enter(b, &g.verdict)
+}
+
+// Overnight returns what lasts into the next day: positions, at their last
+// marks, and stops. Orders expire at the close.
+func (s State) Overnight() State {
+	next := State{Stop: s.Stop}
+	for _, h := range s.Holdings {
+		carried := Opening(h.Symbol, h.Position, h.Mark)
+		carried.Stop = h.Stop
+		next.Holdings = append(next.Holdings, carried)
+	}
+	return next
+}
+
+// SetPositions replaces the opening positions, and keeps everything else.
+func (s *State) SetPositions(opening []Holding) {
+	index := map[market.Symbol]int{}
+	for i := range s.Holdings {
+		h := &s.Holdings[i]
+		index[h.Symbol], h.Position, h.Mark, h.Cash = i, 0, 0, 0
+	}
+	for _, o := range opening {
+		if i, ok := index[o.Symbol]; ok {
+			h := &s.Holdings[i]
+			h.Position, h.Mark, h.Cash = o.Position, o.Mark, o.Cash
+		} else {
+			s.Holdings = append(s.Holdings, o)
+		}
+	}
 }

@@ -1,0 +1,128 @@
+package engine
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/version"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Morning is what a desk brings to the start of a day.
+type Morning struct {
+	journal.Day
+	Config *agent.Config
+	// Positions is the start-of-day file, or nil if the desk has none.
+	Positions []risk.Holding
+	// TrustPositions prefers that file to what the journal carries into a new day.
+	TrustPositions bool
+}
+
+// StartDay starts trading, on the recovered day or a new one. It returns what
+// a person should be told. Every port and the feed start out down.
+func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err error) {
+	if e.Agent != nil {
+		e.state.Ledger = e.Agent.Gate().State()
+	}
+	newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1)
+	switch {
+	case newDay && m.Date < e.state.Date && m.Session == "":
+		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; set the clock right", m.Date, e.state.Date)
+	case newDay:
+		e.turnDay(&m, ports)
+	case len(e.state.Ports) != ports:
+		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
+	}
+	e.comparePositions(m.Positions)
+
+	e.state.Run++
+	e.now, e.config = now, m.Config
+	e.Agent = agent.New(m.Config, m.Date, e.state.Run, output{e})
+	e.Agent.Gate().Load(e.state.Ledger)
+	e.state.Ledger = risk.State{}
+	if newDay {
+		if err := e.rotate(); err != nil {
+			return nil, err
+		}
+	}
+	start := e.start
+	start.Version, start.Run, e.start = version.String(), e.state.Run, journal.Start{}
+	e.write(journal.Record{Kind: journal.KindStart, Start: &start})
+	if err := e.recordConfig(); err != nil {
+		return nil, err
+	}
+	e.Agent.Advance(now)
+	for port := range ports {
+		e.Agent.PortDown(port)
+	}
+	return start.Findings, e.journal.Sync()
+}
+
+// turnDay carries positions and stops into a new day, and leaves the rest.
+func (e *Engine) turnDay(m *Morning, ports int) {
+	// A simulator that plays a date again knows nothing of its earlier fills.
+	carried := e.state.Run > 0 && m.Date > e.state.Date && !m.TrustPositions
+	ledger := e.state.Ledger.Overnight()
+	if !carried {
+		ledger.SetPositions(m.Positions)
+	}
+	e.state = journal.Checkpoint{
+		Day: m.Day, Run: e.state.Run, Ledger: ledger,
+		Opening: positionsOf(ledger.Holdings), Ports: make([]journal.Sequence, ports),
+	}
+}
+
+func positionsOf(holdings []risk.Holding) map[market.Symbol]market.Shares {
+	positions := map[market.Symbol]market.Shares{}
+	for _, h := range holdings {
+		if h.Position != 0 {
+			positions[h.Symbol] = h.Position
+		}
+	}
+	return positions
+}
+
+func (e *Engine) comparePositions(file []risk.Holding) {
+	if file == nil {
+		return
+	}
+	stated := positionsOf(file)
+	either := maps.Clone(stated)
+	maps.Copy(either, e.state.Opening)
+	for _, symbol := range slices.Sorted(maps.Keys(either)) {
+		if stated[symbol] != e.state.Opening[symbol] {
+			e.start.Findings = append(e.start.Findings, fmt.Sprintf(
+				"%s: the positions file says %d shares at the start of the day, and the journal %d; the journal's figure is used",
+				symbol, stated[symbol], e.state.Opening[symbol]))
+		}
+	}
+}
+
+// recordConfig journals the configuration in force, whole if it is new today.
+func (e *Engine) recordConfig() error {
+	content, err := json.Marshal(e.config)
+	if err != nil {
+		return err
+	}
+	sum := sha256.Sum256(content)
+	record := journal.Config{Hash: hex.EncodeToString(sum[:])}
+	if e.rememberConfig(record.Hash) {
+		record.Content = content
+	}
+	e.write(journal.Record{Kind: journal.KindConfig, Config: &record})
+	return nil
+}
+
+func (e *Engine) rememberConfig(hash string) (isNew bool) {
+	if isNew = !slices.Contains(e.state.Configs, hash); isNew {
+		e.state.Configs = append(e.state.Configs, hash)
+	}
+	return isNew
+}

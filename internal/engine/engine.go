@@ -1,0 +1,189 @@
+// Package engine joins the core to its journal. Both drivers go through it, so
+// the rule that a verdict is durable before its order leaves is kept in one place.
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Durability is how safe a verdict must be before its order leaves.
+type Durability uint8
+
+// The levels.
+const (
+	Synced  Durability = iota // it outlives the machine
+	Written                   // it outlives the process
+	// Rehearsal is for a dry run, whose orders never leave the process.
+	Rehearsal
+)
+
+const (
+	defaultFileSize = 32 << 20
+	flushAt         = 1 << 20
+	syncEvery       = time.Second
+)
+
+// Options are the driver's choices.
+type Options struct {
+	Durability Durability
+	// Observe sees each record as it is written. The record is valid only during the call.
+	Observe func(*journal.Record)
+	// FileSize is how far a journal file grows before the next starts.
+	FileSize int64
+}
+
+// Engine is one desk's core and journal. One goroutine owns it.
+type Engine struct {
+	// Agent is nil until the first [Engine.StartDay]. Reports and the ports'
+	// state must go through the engine, which records them.
+	Agent *agent.Agent
+
+	options Options
+	journal *journal.Writer
+	config  *agent.Config
+	// state is kept current, but for its ledger, which the gate holds.
+	state    journal.Checkpoint
+	start    journal.Start // what the next start record has to tell
+	now      market.Now
+	syncedAt time.Duration
+	failure  error
+
+	outbox []risk.Approved
+	record journal.Record // these three are reused
+	check  journal.Check
+	report journal.Report
+}
+
+// Advance tells the core the time.
+func (e *Engine) Advance(now market.Now) {
+	e.now = now
+	e.Agent.Advance(now)
+}
+
+// Report takes the report with that sequence number on a port.
+func (e *Engine) Report(port, seq int, r *market.Report) {
+	e.report = journal.Report{Report: *r, Port: port, PortSeq: seq, Duplicate: e.Agent.Gate().Counted(r.ExecID)}
+	e.state.Ports[port].Received = seq
+	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
+	e.Agent.Report(r)
+}
+
+// SetPort records that a port is up and caught up, or is down.
+func (e *Engine) SetPort(port int, up bool) {
+	state, tell := "down", e.Agent.PortDown
+	if up {
+		state, tell = "up", e.Agent.PortUp
+	}
+	e.write(journal.Record{Kind: journal.KindPort, Port: &journal.Port{Port: port, State: state}})
+	tell(port)
+}
+
+// Sequence returns where a port's session stands.
+func (e *Engine) Sequence(port int) journal.Sequence { return e.state.Ports[port] }
+
+// Reserve records that no outbound sequence number on a port has reached next.
+func (e *Engine) Reserve(port, next int) {
+	e.state.Ports[port].Reserved = next
+	e.write(journal.Record{Kind: journal.KindPort, Port: &journal.Port{Port: port, Reserved: next}})
+	e.fail(e.journal.Sync())
+}
+
+// Commit has the agent decide, makes its verdicts durable, and only then
+// returns the orders to send. They are valid until the next call.
+//
+// Once the journal has failed, it returns nothing but cancels.
+func (e *Engine) Commit() []risk.Approved {
+	e.outbox = e.outbox[:0]
+	e.Agent.Decide()
+	if e.failure == nil {
+		e.fail(e.persist())
+	}
+	if e.failure != nil {
+		e.outbox = slices.DeleteFunc(e.outbox, e.holdBack)
+		e.Agent.Decide()
+	}
+	return e.outbox
+}
+
+func (e *Engine) persist() error {
+	switch durability := e.options.Durability; {
+	case e.journal.Grown() >= e.options.FileSize:
+		return e.rotate()
+	case durability == Rehearsal && e.journal.Buffered() < flushAt:
+		return nil
+	case durability == Synced && len(e.outbox) > 0,
+		durability != Rehearsal && len(e.outbox) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:
+		e.syncedAt = e.now.Elapsed
+		return e.journal.Sync()
+	}
+	return e.journal.Flush()
+}
+
+// holdBack drops an order whose verdict may not have been recorded.
+func (e *Engine) holdBack(approved risk.Approved) bool {
+	order := approved.Order()
+	if order.Action == market.Cancel {
+		return false
+	}
+	e.Agent.Unsent(order)
+	return true
+}
+
+func (e *Engine) fail(err error) {
+	if err != nil && e.failure == nil {
+		e.failure = err
+		e.Agent.Withdraw("the journal cannot be written")
+	}
+}
+
+// Failure returns why the journal cannot be written, if it cannot.
+func (e *Engine) Failure() error { return e.failure }
+
+// Day returns the day being traded, or last recovered.
+func (e *Engine) Day() journal.Day { return e.state.Day }
+
+// Close marks a clean stop.
+func (e *Engine) Close() error {
+	if e.Agent != nil {
+		e.write(journal.Record{Kind: journal.KindSeal, Seal: &journal.Seal{Closing: true}})
+	}
+	return e.journal.Close()
+}
+
+func (e *Engine) rotate() error {
+	checkpoint := e.state
+	checkpoint.Ledger = e.Agent.Gate().State()
+	if err := e.journal.Rotate(e.now.Market, &checkpoint); err != nil {
+		return err
+	}
+	e.options.Observe(&journal.Record{Time: e.now.Market, Kind: journal.KindCheckpoint, Checkpoint: &checkpoint})
+	return nil
+}
+
+func (e *Engine) write(record journal.Record) {
+	e.record = record
+	e.record.Time = e.now.Market
+	e.journal.Append(&e.record)
+	e.options.Observe(&e.record)
+}
+
+// output is the engine as the agent sees it.
+type output struct{ *Engine }
+
+func (e output) Decided(why agent.Why, verdict *risk.Verdict, order risk.Approved) {
+	e.check.Fill(why, verdict, "")
+	e.write(journal.Record{Kind: journal.KindCheck, Check: &e.check})
+	if verdict.Failed == 0 {
+		e.outbox = append(e.outbox, order)
+	}
+}
+
+func (e output) Noticed(notice agent.Notice) {
+	e.write(journal.Record{Kind: journal.KindNotice, Notice: &notice})
+}

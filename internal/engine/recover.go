@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// checkedFiles is how many of the latest files a start checks the chain of.
+// Only the last is replayed. Both bounds keep a restart quick all day.
+const checkedFiles = 8
+
+// Open recovers a desk from its journal, which may be empty.
+func Open(disk journal.Disk, config *agent.Config, options Options) (*Engine, error) {
+	options.FileSize = cmp.Or(options.FileSize, defaultFileSize)
+	if options.Observe == nil {
+		options.Observe = func(*journal.Record) {}
+	}
+	e := &Engine{options: options, config: config, journal: journal.NewWriter(disk)}
+	reader, err := journal.NewReader(disk)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	if len(reader.Files()) == 0 {
+		return e, nil
+	}
+	if err := e.replay(reader); err != nil {
+		return nil, fmt.Errorf("the journal is damaged, so the desk will not start: %w; restore the file from a copy, or see docs/failures.md", err)
+	}
+	writer, setAside, err := reader.Resume()
+	if err != nil {
+		return nil, err
+	}
+	if e.journal = writer; setAside != "" {
+		e.start.Crashed = true
+		e.start.Findings = append(e.start.Findings, "a torn last record was set aside in "+setAside)
+	}
+	return e, nil
+}
+
+func (e *Engine) replay(reader *journal.Reader) error {
+	files := reader.Files()
+	if skipped := len(files) - checkedFiles; skipped > 0 {
+		reader.SkipTo(skipped)
+	}
+	var gate *risk.Gate
+	var record journal.Record
+	for {
+		kind, err := reader.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+		if reader.File() != files[len(files)-1] || kind == journal.KindHeader {
+			continue
+		}
+		if err := reader.Decode(&record); err != nil {
+			return err
+		}
+		if kind == journal.KindCheckpoint {
+			e.state = *record.Checkpoint
+			gate = risk.New(&e.config.Policy, e.config.Rulebook, e.state.Date)
+			gate.Load(e.state.Ledger)
+		}
+		if gate == nil || !e.redo(gate, &record) {
+			return reader.Damagef("the record does not fit the file's checkpoint")
+		}
+		e.now.Market, e.start.Crashed = record.Time, record.Seal == nil || !record.Seal.Closing
+	}
+	if gate == nil {
+		return reader.Damagef("the file has no checkpoint")
+	}
+	e.state.Ledger = gate.State()
+	return nil
+}
+
+// redo repeats what a record did to the durable state.
+func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
+	gate.Advance(market.Now{Market: r.Time})
+	knownPort := func(port int) bool { return port >= 0 && port < len(e.state.Ports) }
+	switch r.Kind {
+	case journal.KindStart:
+		e.state.Run = r.Start.Run
+	case journal.KindConfig:
+		e.rememberConfig(r.Config.Hash)
+	case journal.KindCheck:
+		if r.Check.Verdict == journal.Approved {
+			gate.Replay(&r.Check.Facts, r.Check.Borrow)
+		}
+	case journal.KindReport:
+		if !knownPort(r.Report.Port) {
+			return false
+		}
+		gate.Apply(&r.Report.Report)
+		e.state.Ports[r.Report.Port].Received = r.Report.PortSeq
+	case journal.KindPort:
+		if !knownPort(r.Port.Port) {
+			return false
+		}
+		sequence := &e.state.Ports[r.Port.Port]
+		sequence.Reserved = cmp.Or(r.Port.Reserved, sequence.Reserved)
+	default:
+	}
+	return true
+}

@@ -1,0 +1,268 @@
+package journal
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxLine bounds one record. The largest are checkpoints and configurations.
+const maxLine = 512 << 20
+
+// Damage is a place where a journal is not as it was written.
+type Damage struct {
+	File  string
+	Line  int
+	Cause string
+}
+
+func (d *Damage) Error() string { return fmt.Sprintf("%s:%d: %s", d.File, d.Line, d.Cause) }
+
+// Reader goes through a journal in order, checking the chain as it goes.
+type Reader struct {
+	disk  Disk
+	names []string
+	index int // of the current file in names
+	// anchored says that the next file must follow on from the chain so far.
+	anchored bool
+
+	file   io.ReadCloser
+	in     *bufio.Reader
+	number int   // of the current line
+	offset int64 // just past it
+	line   []byte
+	tail   []byte // a line not yet ended
+	chain  chain
+}
+
+// NewReader starts at a journal's first file.
+func NewReader(disk Disk) (*Reader, error) {
+	names, err := disk.List()
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{disk: disk, names: names, index: -1, anchored: true}, nil
+}
+
+// Files returns the journal's file names.
+func (r *Reader) Files() []string { return r.names }
+
+// SkipTo starts instead at the file with that index, trusting its header for what came before.
+func (r *Reader) SkipTo(index int) { r.index, r.anchored = index-1, false }
+
+// Next moves to the next record and returns its kind. A broken chain is a
+// [*Damage]. At the end it returns io.EOF, and may be called again to follow
+// a journal that is still being written.
+func (r *Reader) Next() (Kind, error) {
+	for {
+		if r.file != nil {
+			if err := r.readLine(); err == nil {
+				return r.verify()
+			} else if !errors.Is(err, io.EOF) {
+				return "", err
+			}
+		}
+		if r.index+1 >= len(r.names) {
+			// The current file is read once more before any that has just appeared.
+			names, err := r.disk.List()
+			if err != nil || len(names) <= len(r.names) {
+				return "", cmp.Or(err, io.EOF)
+			}
+			r.names = names
+			continue
+		}
+		if err := r.nextFile(); err != nil {
+			return "", err
+		}
+	}
+}
+
+func (r *Reader) readLine() error {
+	for {
+		part, err := r.in.ReadSlice('\n')
+		if err == nil && len(r.tail) == 0 {
+			r.line = part
+			break
+		}
+		if r.tail = append(r.tail, part...); err == nil {
+			r.line, r.tail = r.tail, nil
+			break
+		}
+		if len(r.tail) > maxLine {
+			r.number++
+			return r.Damagef("the record is too long")
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return err
+		}
+	}
+	r.number++
+	r.offset += int64(len(r.line))
+	return nil
+}
+
+func (r *Reader) nextFile() error {
+	if len(r.tail) > 0 || r.file != nil && r.number == 0 {
+		r.number++
+		return r.Damagef("the file is cut short, though another follows it")
+	}
+	r.Close()
+	expected := 1
+	if r.index >= 0 {
+		expected = fileNumber(r.names[r.index]) + 1
+	}
+	r.index, r.number, r.offset = r.index+1, 0, 0
+	if r.anchored && fileNumber(r.File()) != expected {
+		return &Damage{r.File(), 1, fmt.Sprintf("file number %06d should come next: it is missing, or this file does not belong", expected)}
+	}
+	file, err := r.disk.Open(r.File())
+	if err != nil {
+		return err
+	}
+	r.file, r.in = file, bufio.NewReaderSize(file, 256<<10)
+	return nil
+}
+
+func fileNumber(name string) int {
+	digits, _, _ := strings.Cut(name, "-")
+	n, _ := strconv.Atoi(digits)
+	return n
+}
+
+func (r *Reader) verify() (Kind, error) {
+	seq, kind, ok := envelope(r.line)
+	if !ok {
+		return "", r.Damagef("this is not a journal record")
+	}
+	if r.number == 1 {
+		if err := r.readHeader(seq); err != nil {
+			return "", err
+		}
+	}
+	if seq != r.chain.seq+1 {
+		return "", r.Damagef("record %d stands where %d belongs: a record was removed, inserted or moved", seq, r.chain.seq+1)
+	}
+	body, trailer := r.line[:len(r.line)-trailerLen], r.line[len(r.line)-trailerLen:]
+	r.chain.link(body)
+	if !bytes.Equal(r.chain.head, trailer[len(hashKey):len(hashKey)+hashLen]) {
+		return "", r.Damagef("record %d does not match its hash: it was changed", seq)
+	}
+	return kind, nil
+}
+
+func (r *Reader) readHeader(seq uint64) error {
+	var record Record
+	if err := r.Decode(&record); err != nil {
+		return err
+	}
+	switch h := record.Header; {
+	case h == nil:
+		return r.Damagef("the file does not start with a header: records were removed or moved")
+	case h.Format != Format:
+		return r.Damagef("the journal is in format %d, and this program reads format %d; use the release that wrote it, or a later one", h.Format, Format)
+	case !r.anchored:
+		r.chain.seq, r.chain.head, r.anchored = seq-1, []byte(h.Previous), true
+	case h.Previous != string(r.chain.head):
+		return r.Damagef("the file does not follow on from the one before: records are missing between them")
+	}
+	return nil
+}
+
+var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindConfig, KindStart, KindCheckpoint, KindHeader}
+
+// envelope reads a line's number and kind without decoding the rest.
+func envelope(line []byte) (seq uint64, kind Kind, ok bool) {
+	rest, numbered := bytes.CutPrefix(line, []byte(`{"seq":`))
+	if !numbered || len(rest) < trailerLen || !bytes.HasSuffix(rest, []byte(hashEnd)) || !bytes.HasPrefix(rest[len(rest)-trailerLen:], []byte(hashKey)) {
+		return 0, "", false
+	}
+	digits, rest, _ := bytes.Cut(rest, []byte(","))
+	_, rest, _ = bytes.Cut(rest, []byte(`"kind":"`))
+	name, _, _ := bytes.Cut(rest, []byte(`"`))
+	seq, err := strconv.ParseUint(string(digits), 10, 64)
+	i := slices.IndexFunc(kinds, func(k Kind) bool { return string(k) == string(name) })
+	if err != nil || i < 0 {
+		return 0, "", false
+	}
+	return seq, kinds[i], true
+}
+
+// Decode parses the current record.
+func (r *Reader) Decode(record *Record) error {
+	*record = Record{}
+	if err := json.Unmarshal(r.line, record); err != nil {
+		return r.Damagef("the record cannot be read: %v", err)
+	}
+	if !record.complete() {
+		return r.Damagef("the record has no %s", record.Kind)
+	}
+	if record.Check != nil {
+		record.Check.Time = record.Time
+	}
+	return nil
+}
+
+func (r *Record) complete() bool {
+	switch r.Kind {
+	case KindHeader:
+		return r.Header != nil
+	case KindCheckpoint:
+		return r.Checkpoint != nil
+	case KindStart:
+		return r.Start != nil
+	case KindConfig:
+		return r.Config != nil
+	case KindCheck:
+		return r.Check != nil
+	case KindReport:
+		return r.Report != nil
+	case KindNotice:
+		return r.Notice != nil
+	case KindPort:
+		return r.Port != nil
+	case KindSeal:
+		return r.Seal != nil
+	}
+	return false
+}
+
+// File returns the current file's name.
+func (r *Reader) File() string { return r.names[r.index] }
+
+// Torn returns an unfinished last line, once Next has returned io.EOF.
+func (r *Reader) Torn() []byte { return r.tail }
+
+// Damagef describes a problem with the current record.
+func (r *Reader) Damagef(format string, args ...any) error {
+	return &Damage{r.File(), r.number, fmt.Sprintf(format, args...)}
+}
+
+// Close lets go of the current file.
+func (r *Reader) Close() {
+	if r.file != nil {
+		_ = r.file.Close() // it was only read
+		r.file = nil
+	}
+}
+
+// Resume returns a writer that carries on where the reader ended. A torn last
+// record is first copied to a file, whose name it also returns.
+func (r *Reader) Resume() (w *Writer, setAside string, err error) {
+	if len(r.tail) > 0 {
+		setAside = fmt.Sprintf("%s.torn-at-%d", r.File(), r.offset)
+		if err := r.disk.Create(setAside, r.tail); err != nil {
+			return nil, "", err
+		}
+	}
+	w = NewWriter(r.disk)
+	w.number, w.chain, w.grown = fileNumber(r.File()), r.chain, r.offset
+	w.file, err = r.disk.Append(r.File(), r.offset)
+	return w, setAside, err
+}

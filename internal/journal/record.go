@@ -1,0 +1,156 @@
+// Package journal is the desk's only durable state: hash-chained JSON Lines
+// that serve recovery and audit alike. docs/journal.md describes the format.
+package journal
+
+import (
+	"encoding/json"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Format is the version of the journal's layout that this program writes.
+const Format = 1
+
+// Kind names a record, and the one field of it that is set.
+type Kind string
+
+// The kinds of record.
+const (
+	KindHeader     Kind = "header"
+	KindCheckpoint Kind = "checkpoint"
+	KindStart      Kind = "start"
+	KindConfig     Kind = "config"
+	KindCheck      Kind = "check"
+	KindReport     Kind = "report"
+	KindNotice     Kind = "notice"
+	KindPort       Kind = "port"
+	KindSeal       Kind = "seal"
+)
+
+// Record is one line.
+type Record struct {
+	Seq  uint64      `json:"seq"`
+	Time market.Time `json:"time"`
+	Kind Kind        `json:"kind"`
+
+	Header     *Header       `json:"header,omitempty"`
+	Checkpoint *Checkpoint   `json:"checkpoint,omitempty"`
+	Start      *Start        `json:"start,omitempty"`
+	Config     *Config       `json:"config,omitempty"`
+	Check      *Check        `json:"check,omitempty"`
+	Report     *Report       `json:"report,omitempty"`
+	Notice     *agent.Notice `json:"notice,omitempty"`
+	Port       *Port         `json:"port,omitempty"`
+	Seal       *Seal         `json:"seal,omitempty"`
+}
+
+// Header starts each file.
+type Header struct {
+	Format int `json:"format"`
+	// Previous is the hash of the last record in the file before, if there is one.
+	Previous string `json:"previous"`
+}
+
+// Checkpoint follows each header, so that recovery need replay only one file.
+type Checkpoint struct {
+	Day
+	// Run counts the starts and new days in this journal.
+	Run    int        `json:"run"`
+	Ledger risk.State `json:"ledger"`
+	// Opening is the positions that the day began with.
+	Opening map[market.Symbol]market.Shares `json:"opening,omitempty"`
+	Ports   []Sequence                      `json:"ports"`
+	// Configs are the hashes of the configurations stored so far today.
+	Configs []string `json:"configs,omitempty"`
+}
+
+// Day identifies a trading day. Sequence numbers and orders last for one.
+type Day struct {
+	Date market.Date `json:"date"`
+	// Session tells apart two simulators that play the same date.
+	Session string `json:"session,omitempty"`
+}
+
+// Sequence is where an order port's FIX session stands.
+type Sequence struct {
+	// Received is the number of the last report in the journal.
+	Received int `json:"received"`
+	// Reserved is above any number that has been sent.
+	Reserved int `json:"reserved"`
+}
+
+// Start records the program starting, or starting a new day.
+type Start struct {
+	Version string `json:"version"`
+	Run     int    `json:"run"`
+	// Crashed says that the run before this one did not close the journal.
+	Crashed bool `json:"crashed,omitempty"`
+	// Findings are what recovery wants a person to know.
+	Findings []string `json:"findings,omitempty"`
+}
+
+// Config puts settings, rulebook and lists in force. Content is stored the
+// first time each day, and named by its hash after that.
+type Config struct {
+	Hash    string          `json:"hash"`
+	Content json.RawMessage `json:"content,omitempty"`
+}
+
+// Check is a verdict.
+type Check struct {
+	risk.Facts
+	Why     agent.Why   `json:"why"`
+	Verdict string      `json:"verdict"`
+	Reasons []string    `json:"reasons,omitempty"`
+	Borrow  risk.Borrow `json:"borrow,omitempty"`
+	Lender  string      `json:"lender,omitempty"`
+	Trader  string      `json:"mmat,omitempty"`
+	// Findings is a [Findings], left encoded because few readers need it.
+	Findings json.RawMessage `json:"findings"`
+}
+
+// The two verdicts.
+const (
+	Approved = "approved"
+	Denied   = "denied"
+)
+
+// Findings are the results of the checks that applied to an order.
+type Findings struct {
+	// Passed gives, by code, the value and the limit; a yes-or-no check has neither.
+	Passed map[string][]string `json:"passed"`
+	Failed []Failure           `json:"failed"`
+}
+
+// Failure is a check that an order failed.
+type Failure struct {
+	Code  string `json:"code"`
+	Rule  string `json:"rule"`
+	Value string `json:"value"`
+	Limit string `json:"limit"`
+}
+
+// Report is a venue's report, and its place in the port's session.
+type Report struct {
+	market.Report
+	Port    int `json:"port"`
+	PortSeq int `json:"port_seq"`
+	// Duplicate says that this fill had been counted already.
+	Duplicate bool `json:"duplicate,omitempty"`
+}
+
+// Port records a change on an order port.
+type Port struct {
+	Port int `json:"port"`
+	// State is up or down. It is empty when only Reserved has changed.
+	State    string `json:"state,omitempty"`
+	Reserved int    `json:"reserved,omitempty"`
+}
+
+// Seal vouches for everything before it.
+type Seal struct {
+	// Closing marks a clean stop.
+	Closing bool `json:"closing,omitempty"`
+}

@@ -1,0 +1,139 @@
+// Package table reads every list that a desk brings, in the forms in which
+// desks save them. It reads a file whole or says why it cannot: no row is
+// passed over in silence, and nothing ambiguous is guessed.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// The size limits.
+const (
+	MaxBytes = 32 << 20
+	MaxRows  = 200_000
+	// maxProblems keeps a wholly wrong file from filling the screen.
+	maxProblems = 50
+)
+
+// ErrEmpty is the cause when a file has no rows and no header.
+var ErrEmpty = errors.New("the file is empty; if the list really is, leave its header in")
+
+// Column is a column that a list may have.
+type Column struct {
+	// Names are the header's accepted spellings, the preferred one first.
+	Names    []string
+	Required bool
+}
+
+// Symbol is the first column of every list.
+var Symbol = &Column{
+	Names: []string{
+		"symbol", "ticker", "ticker symbol", "stock symbol", "security symbol", "issue symbol", "trading symbol",
+		"act symbol", "symbols", "tickers", "sym", "security", "stock", "instrument",
+	},
+	Required: true,
+}
+
+// Table is a list's rows.
+type Table struct {
+	Rows []Row
+	// Date is the day that the file's own heading or trailer gives, if any.
+	Date market.Date
+	// Notes mention lines that were taken for titles or footers.
+	Notes []string
+
+	name      string
+	delimiter rune
+	columns   map[*Column]int
+	problems  []error
+}
+
+// Row is one entry of a list.
+type Row struct {
+	table *Table
+	line  int
+	cells []string
+}
+
+// Read reads a list that has a symbol and the given columns. Without a header,
+// they are taken in that order. Errors call the file name.
+func Read(r io.Reader, name string, columns ...*Column) (*Table, error) {
+	t := &Table{name: name}
+	columns = append([]*Column{Symbol}, columns...)
+	readings, err := t.readings(r)
+	if err != nil {
+		return nil, err
+	}
+	best := t.chooseReading(readings, columns)
+	if best.err != nil {
+		return nil, best.err
+	}
+	t.delimiter = best.delimiter
+	return t, t.layOut(best.rows, columns)
+}
+
+// Has reports whether the file has a column.
+func (t *Table) Has(column *Column) bool {
+	_, ok := t.columns[column]
+	return ok
+}
+
+// Err returns every problem found so far in the rows' values.
+func (t *Table) Err() error {
+	if extra := len(t.problems) - maxProblems; extra > 0 {
+		return errors.Join(append(t.problems[:maxProblems:maxProblems], fmt.Errorf("%s: and %d more problems", t.name, extra))...)
+	}
+	return errors.Join(t.problems...)
+}
+
+// Problemf notes a problem with the row, for [Table.Err].
+func (r Row) Problemf(format string, args ...any) {
+	r.table.problems = append(r.table.problems, r.errorf(format, args...))
+}
+
+func (r Row) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s:%d: %s", r.table.name, r.line, fmt.Sprintf(format, args...))
+}
+
+// Line returns the row's line in its file.
+func (r Row) Line() int { return r.line }
+
+// Text returns a cell, or nothing if the file or the row lacks it.
+func (r Row) Text(column *Column) string {
+	if i, ok := r.table.columns[column]; ok && i < len(r.cells) {
+		return r.cells[i]
+	}
+	return ""
+}
+
+// locate finds the columns in a would-be header, each by its best name.
+func locate(header []string, columns []*Column) map[*Column]int {
+	keys := make([]string, len(header))
+	for i, cell := range header {
+		keys[i] = textfile.Key(cell)
+	}
+	found := map[*Column]int{}
+	for _, column := range columns {
+		for _, name := range column.Names {
+			if i := slices.Index(keys, textfile.Key(name)); i >= 0 {
+				found[column] = i
+				break
+			}
+		}
+	}
+	return found
+}
+
+// isHeader takes care over SYM, which is a real ticker as well as a heading.
+func isHeader(row Row, columns []*Column) bool {
+	found := locate(row.cells, columns)
+	i, ok := found[Symbol]
+	return ok && (len(found) > 1 || !strings.EqualFold(row.cells[i], "sym") || row.cells[i] == "Sym")
+}
