@@ -17,10 +17,12 @@ const (
 	CancelRejected // a cancel or a replace was refused; the order is as it was
 	Busted         // the fill RefExecID never happened
 	Corrected      // the fill RefExecID is now LastShares at LastPrice
+	Unreadable     // the message made no sense; Text holds it
 )
 
 var reportKinds = word.List[ReportKind]{
 	"", "accepted", "replaced", "repriced", "filled", "canceled", "expired", "rejected", "cancel_rejected", "busted", "corrected",
+	"unreadable",
 }
 
 func (k ReportKind) String() string { return reportKinds.Name(k) }

@@ -62,7 +62,8 @@ type Book struct {
 
 	orders   []Working
 	echoes   [4]echo
-	counted  exposure // this book's part of the gate's total
+	shared   [2]market.Price // the best bid and offer, if others have been seen there with the firm
+	counted  exposure        // this book's part of the gate's total
 	inFlight int
 	port     int
 	sent     window

@@ -39,8 +39,15 @@ func (b *Book) ownIsBest(side market.Side) bool {
 			own += w.atRisk()
 		}
 	}
+	// What is left at a price that the firm shared is the others', not an echo.
+	shared := &b.shared[min(side-market.Buy, 1)]
+	if own > 0 && size > own {
+		*shared = best
+	} else if *shared != best {
+		*shared = 0
+	}
 	for i := range b.echoes {
-		if e := &b.echoes[i]; e.price == best && e.side.SameWay(side) && b.quoteAt <= e.leftAt+echoLife {
+		if e := &b.echoes[i]; e.price == best && best != *shared && e.side.SameWay(side) && b.quoteAt <= e.leftAt+echoLife {
 			own = max(own, e.shares)
 		}
 	}

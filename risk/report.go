@@ -91,7 +91,7 @@ func (b *Book) update(w *Working, r *market.Report) (done bool) {
 		return r.Leaves == 0
 	case market.Filled:
 		return b.fill(w, r)
-	case market.Busted, market.Corrected:
+	default:
 	}
 	return false
 }

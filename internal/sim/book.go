@@ -35,6 +35,8 @@ type order struct {
 	orderID  string
 	priority int64
 	replaces int
+	filled   market.Shares
+	cost     market.Money
 }
 
 func sideIndex(side market.Side) int {

@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"cmp"
+
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -124,6 +126,7 @@ func opposite(side market.Side) market.Side {
 // replace applies the new quantity as a difference, so that shares filled
 // while the request travelled do not come back.
 func (x *Exchange) replace(o *order, r Request) {
+	r.Symbol, r.Side, r.Type = cmp.Or(r.Symbol, o.Symbol), cmp.Or(r.Side, o.Side), cmp.Or(r.Type, o.Type)
 	next := o.Request
 	next.ID, next.Side, next.Price, next.Quantity = r.ID, r.Side, r.Price, r.Quantity
 	price, no := x.vet(o.book, &next)
@@ -159,5 +162,6 @@ func (x *Exchange) cancel(o *order, r Request, why refusal) {
 }
 
 func (x *Exchange) refuseChange(p *Port, r Request, no refusal) {
-	x.send(p, market.Report{Kind: market.CancelRejected, ID: r.ID, OrigID: r.OrigID, Reason: no.reason, Text: no.text})
+	report := market.Report{Kind: market.CancelRejected, ID: r.ID, OrigID: r.OrigID, Reason: no.reason, Text: no.text}
+	x.send(p, Report{Report: report, Refused: r.Action})
 }

@@ -37,7 +37,7 @@ type Exchange struct {
 	scoredFrom market.Time
 
 	event  market.Event // reused for what the exchange itself publishes
-	report market.Report
+	report Report
 }
 
 // New returns an exchange for a date. The session starts each id that it gives out.

@@ -61,6 +61,8 @@ func (x *Exchange) fill(o *order, price market.Price, shares market.Shares) {
 	if o.leaves -= shares; o.leaves == 0 {
 		o.finish()
 	}
+	o.filled += shares
+	o.cost += price.Times(shares)
 	o.book.watches[o.port.member.index].trade(o.Side, price, shares)
 	x.tell(o, market.Report{Kind: market.Filled, LastPrice: price, LastShares: shares})
 }

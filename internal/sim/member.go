@@ -27,6 +27,16 @@ func (x *Exchange) Join(name string) *Member {
 	return m
 }
 
+// Report is a report with the totals that the wire adds to it.
+type Report struct {
+	market.Report
+	Limit  market.Price
+	Filled market.Shares
+	Cost   market.Money
+	// Refused is the request that a cancel reject answers.
+	Refused market.Action
+}
+
 // PortOptions are what a member asks the exchange to set on a port.
 type PortOptions struct {
 	CancelOnDisconnect bool `toml:"cancel_on_disconnect"`
@@ -36,7 +46,7 @@ type PortOptions struct {
 type Port struct {
 	member  *Member
 	options PortOptions
-	deliver func(*market.Report)
+	deliver func(*Report)
 
 	// orders holds every id used today. Only an open order's latest id has a value.
 	orders   map[market.ClientOrderID]*order
@@ -45,7 +55,7 @@ type Port struct {
 }
 
 // Open adds a port. Each report goes to deliver, and is valid only during the call.
-func (m *Member) Open(options PortOptions, deliver func(*market.Report)) *Port {
+func (m *Member) Open(options PortOptions, deliver func(*Report)) *Port {
 	return &Port{
 		member: m, options: options, deliver: deliver,
 		orders: map[market.ClientOrderID]*order{}, finished: map[market.ClientOrderID]bool{},
@@ -85,15 +95,15 @@ func (p *Port) overRate() bool {
 func (x *Exchange) tell(o *order, r market.Report) {
 	r.ID, r.OrderID, r.Symbol, r.Side, r.Type = o.ID, o.orderID, o.Symbol, o.Side, o.Type
 	r.Price, r.Quantity, r.Leaves = o.price, o.Quantity, o.leaves
-	x.send(o.port, r)
+	x.send(o.port, Report{Report: r, Limit: o.Price, Filled: o.filled, Cost: o.cost})
 }
 
-func (x *Exchange) send(p *Port, r market.Report) {
+func (x *Exchange) send(p *Port, r Report) {
 	x.executions++
 	r.Time, r.ExecID = x.now.Market, market.ExecID(x.id('E', x.executions))
 	x.report = r
 	if p.member.Log != nil && r.Kind <= market.Rejected {
-		p.member.Log(&x.report)
+		p.member.Log(&x.report.Report)
 	}
 	p.deliver(&x.report)
 }

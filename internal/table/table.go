@@ -98,6 +98,13 @@ func (r Row) Problemf(format string, args ...any) {
 	r.table.problems = append(r.table.problems, r.errorf(format, args...))
 }
 
+// Sound reports whether reading some cells found no problem.
+func (r Row) Sound(read func()) bool {
+	before := len(r.table.problems)
+	read()
+	return len(r.table.problems) == before
+}
+
 func (r Row) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %s", r.table.name, r.line, fmt.Sprintf(format, args...))
 }

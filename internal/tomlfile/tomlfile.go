@@ -43,6 +43,23 @@ func Decode[T any](file string, text []byte, target *T) (*Doc, error) {
 // Has reports whether the file sets a dotted key.
 func (d *Doc) Has(key string) bool { return d.meta.IsDefined(strings.Split(key, ".")...) }
 
+// Values returns the dotted key of each value that the file sets, in its order.
+func (d *Doc) Values() (keys []string) {
+	for _, key := range d.meta.Keys() {
+		if d.meta.Type(key...) != "Hash" {
+			keys = append(keys, strings.Join(key, "."))
+		}
+	}
+	return keys
+}
+
+// Text returns a value as the file writes it.
+func (d *Doc) Text(key string) string {
+	_, value, _ := strings.Cut(d.lines[max(d.line(key), 1)-1], "=")
+	value, _, _ = strings.Cut(value, " #")
+	return strings.TrimSpace(value)
+}
+
 // Errorf reports a problem with a dotted key, at its line if it has one.
 func (d *Doc) Errorf(key, format string, args ...any) error {
 	place := d.file

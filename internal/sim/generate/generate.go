@@ -2,12 +2,15 @@
 package generate
 
 import (
+	"errors"
 	"io"
 	"math/rand/v2"
 	"slices"
 	"sort"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
@@ -75,6 +78,19 @@ func (t *Tape) Next(e *market.Event) error {
 	*e = t.pending[t.taken]
 	t.taken++
 	return nil
+}
+
+// Save writes the whole day to a file.
+func (t *Tape) Save(path string) error {
+	file, err := textfile.Create(path)
+	if err != nil {
+		return err
+	}
+	tape := feed.NewTapeWriter(file)
+	for e := new(market.Event); err == nil && t.Next(e) == nil; {
+		err = tape.Write(e)
+	}
+	return errors.Join(err, tape.Flush(), file.Close())
 }
 
 func (t *Tape) step() bool {

@@ -1,0 +1,79 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - dupl
+    - errorlint
+    - gocognit
+    - gocritic
+    - misspell
+    - nilerr
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+  settings:
+    gocognit:
+      min-complexity: 30
+    misspell:
+      ignore-rules: [cancelled, cancelling]
+    # Imports point one way: cmd, drivers, agent, risk, rulebook, market.
+    depguard:
+      rules:
+        market:
+          list-mode: strict
+          files: ["**/market/*.go", "!$test"]
+          allow: [$gostd, github.com/quotekeeper/quotekeeper/internal/word]
+        feed:
+          list-mode: strict
+          files: ["**/feed/*.go", "!$test"]
+          allow: [$gostd, github.com/quotekeeper/quotekeeper/market, github.com/quotekeeper/quotekeeper/internal/textfile]
+        rulebook:
+          list-mode: strict
+          files: ["**/rulebook/*.go", "!$test"]
+          allow:
+            - $gostd
+            - github.com/quotekeeper/quotekeeper/market
+            - github.com/quotekeeper/quotekeeper/configs
+            - github.com/quotekeeper/quotekeeper/internal/tomlfile
+        risk:
+          list-mode: strict
+          files: ["**/risk/*.go", "!$test"]
+          allow:
+            - $gostd
+            - github.com/quotekeeper/quotekeeper/market
+            - github.com/quotekeeper/quotekeeper/rulebook
+            - github.com/quotekeeper/quotekeeper/internal/word
+        agent:
+          list-mode: strict
+          files: ["**/agent/*.go", "!$test"]
+          allow:
+            - $gostd
+            - github.com/quotekeeper/quotekeeper/market
+            - github.com/quotekeeper/quotekeeper/rulebook
+            - github.com/quotekeeper/quotekeeper/risk
+            - github.com/quotekeeper/quotekeeper/internal/word
+        core:
+          files: ["**/agent/*.go", "**/risk/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
+          deny:
+            - { pkg: os, desc: the core has no I/O }
+            - { pkg: net, desc: the core has no I/O }
+            - { pkg: sync, desc: one goroutine owns the core }
+            - { pkg: math/rand, desc: the core is deterministic }
+        simulator:
+          files: ["**/internal/sim/*.go", "!$test"]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/agent, desc: the simulator is a second opinion }
+            - { pkg: github.com/quotekeeper/quotekeeper/risk, desc: the simulator is a second opinion }
+  exclusions:
+    presets: [std-error-handling]
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/quotekeeper/quotekeeper]

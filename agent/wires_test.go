@@ -1,0 +1,142 @@
+package agent_test
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// wires join the desk to the exchange. They take no time unless a scenario disturbs them.
+type wires struct {
+	events   []market.Event
+	requests []market.Order
+	reports  []market.Report // all of the day's
+	received int
+	lastFill market.Report
+
+	holdRequests, holdReports, linkDown, feedSilent bool
+	feedLag                                         time.Duration
+	frozen                                          market.Symbol
+	// answer, if set, refuses requests on its side in the exchange's place.
+	answer market.Report
+}
+
+func (s *scene) publish(e *market.Event) {
+	if !s.feedSilent && (e.Symbol != s.frozen || e.Kind != market.Quote) {
+		s.events = append(s.events, *e)
+	}
+}
+
+func (s *scene) report(r market.Report) {
+	s.reports = append(s.reports, r)
+	switch {
+	case r.Kind == market.Filled:
+		s.lastFill = r
+		s.sayf("venue: filled %s %d %s %s", r.Side, r.LastShares, r.Symbol, r.LastPrice)
+	case r.Kind == market.Rejected || r.Kind == market.CancelRejected:
+		s.sayf("venue: %s %s", r.Kind, r.Reason)
+	case r.Kind == market.Canceled && r.OrigID == "":
+		s.sayf("venue: canceled %s %s", r.Side, r.Symbol)
+	}
+}
+
+// settle passes messages back and forth until none is left.
+func (s *scene) settle() {
+	for range 1000 {
+		for ; s.received < len(s.reports) && !s.holdReports && !s.linkDown; s.received++ {
+			s.engine.Report(0, s.received+1, &s.reports[s.received])
+		}
+		for i := range s.events {
+			s.engine.Agent.Market(&s.events[i])
+		}
+		s.events = nil
+		for _, approved := range s.engine.Commit() {
+			s.requests = append(s.requests, approved.Order())
+		}
+		if len(s.requests) == 0 || s.holdRequests {
+			return
+		}
+		for _, order := range s.requests {
+			s.submit(order)
+		}
+		s.requests = nil
+	}
+	s.t.Fatal("the desk and the exchange never stop talking")
+}
+
+func (s *scene) submit(order market.Order) {
+	if s.answer.Kind == 0 || !s.answer.Side.SameWay(order.Side) {
+		s.port.Submit(sim.Request{Order: order, PostOnly: true})
+		return
+	}
+	answer := market.Report{Kind: market.CancelRejected, ID: order.ID, OrigID: order.OrigID, Reason: s.answer.Reason}
+	if order.Action == market.New {
+		answer.Kind, answer.Symbol, answer.Side, answer.Type = market.Rejected, order.Symbol, order.Side, order.Type
+	}
+	s.report(answer)
+}
+
+func (s *scene) connect() {
+	s.linkDown, s.holdReports = false, false
+	for s.received = s.engine.Sequence(0).Received; s.received < len(s.reports); s.received++ {
+		s.engine.Report(0, s.received+1, &s.reports[s.received])
+	}
+	s.engine.SetPort(0, true)
+}
+
+func (s *scene) feedBack() {
+	s.feedSilent, s.feedLag, s.frozen = false, 0, ""
+	s.exchange.Snapshot()
+	for i := range s.events {
+		s.engine.Agent.Market(&s.events[i])
+	}
+	s.events = nil
+	s.engine.Agent.Heartbeat(0)
+}
+
+// disturb plays a step that bears on the wires, if the words are one.
+func (s *scene) disturb(words []string) bool {
+	switch strings.Join(words[:min(len(words), 2)], " ") {
+	case "hold requests", "release requests":
+		s.holdRequests = words[0] == "hold"
+	case "lose requests":
+		s.requests, s.holdRequests = nil, false
+	case "hold reports", "release reports":
+		s.holdReports = words[0] == "hold"
+	case "swap reports":
+		slices.Reverse(s.reports[s.received:])
+	case "repeat fill":
+		s.reports = append(s.reports, s.lastFill)
+	case "refuse buy", "refuse sell":
+		s.answer = market.Report{Kind: market.Rejected, Side: transcript.Parse[market.Side](s.t, words[1]), Reason: transcript.Parse[market.Reason](s.t, words[2])}
+	case "refuse nothing":
+		s.answer = market.Report{}
+	case "link down":
+		s.linkDown = true
+		s.port.Disconnect()
+		s.engine.SetPort(0, false)
+	case "link up":
+		s.connect()
+	case "feed silent":
+		s.feedSilent = true
+	case "feed lagging":
+		s.feedLag = time.Second
+	case "feed frozen":
+		s.frozen = market.Symbol(words[2])
+	case "feed back":
+		s.feedBack()
+	case "fill buy", "fill sell": // a print that only the exchange sees, and that is no last sale
+		print, _ := transcript.Event(s.t, []string{"trade", words[3], words[4], words[2], "D", "I"})
+		print.Time = s.now.Market
+		heard := len(s.events)
+		s.exchange.Market(&print)
+		s.events = slices.Delete(s.events, heard, min(heard+1, len(s.events)))
+	default:
+		return false
+	}
+	return true
+}

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+)
+
+func checkCommand() *cobra.Command {
+	source := desk.Source{Purpose: desk.ToCheck}
+	c := &cobra.Command{
+		Use:     "check",
+		Short:   "Read a desk and its files, report every problem, and send nothing",
+		Example: "  quotekeeper check --config desk/desk.toml",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			d, err := desk.Load(source)
+			if err != nil {
+				return err
+			}
+			if _, err := d.Password(); err != nil {
+				return err
+			}
+			for _, warning := range d.Warnings {
+				fmt.Fprintln(c.OutOrStdout(), "warning:", plaintext.Line(warning))
+			}
+			fmt.Fprintf(c.OutOrStdout(), "%s: %d symbols under %s, no problems, %d warnings\n",
+				source.File, len(d.Config.Policy.Securities), plaintext.Line(d.Config.Rulebook.Name), len(d.Warnings))
+			return nil
+		},
+	}
+	required(c, &source.File, "config", "the desk file")
+	return c
+}

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim/server"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+func demoCommand() *cobra.Command {
+	p := play{seed: 1}
+	options := server.Options{From: market.Clock(9, 29), Until: market.Clock(10, 8), Speed: 60}
+	c := &cobra.Command{
+		Use:     "demo",
+		Short:   "Run the simulator and the daemon together, over FIX on loopback, on a generated day",
+		Example: "  quotekeeper demo",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			defer p.close()
+			if err := p.openDemo(c); err != nil {
+				return err
+			}
+			return p.demo(c, options)
+		},
+	}
+	c.Flags().StringVar(&p.out, "out", "", "a new folder for the desk and the results; a temporary one if not given")
+	return c
+}
+
+// openDemo writes a starter desk, and moves it to ports that are free.
+func (p *play) openDemo(c *cobra.Command) (err error) {
+	if p.out == "" {
+		if p.out, err = os.MkdirTemp("", "quotekeeper-demo-"); err != nil {
+			return err
+		}
+	}
+	if err := desk.Init(p.out); err != nil {
+		return err
+	}
+	p.source.File = filepath.Join(p.out, desk.FileName)
+	if err := desk.Readdress(p.source.File, fix.FreeAddress); err != nil {
+		return err
+	}
+	return p.open(c)
+}
+
+func (p *play) demo(c *cobra.Command, options server.Options) error {
+	options.Log = logger(c).Level(zerolog.ErrorLevel)
+	exchange, err := p.serve(options)
+	if err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(context.WithoutCancel(c.Context()))
+	defer stop()
+	record := func(r *journal.Record) {
+		if ctx.Err() == nil { // what the stop itself causes is not scored
+			p.tally.Record(r)
+		}
+	}
+	d, err := daemon.Open(daemon.Options{Desk: p.desk, Log: options.Log, Record: record})
+	if err != nil {
+		return err
+	}
+	c.PrintErrf("%s, from %s to %s at speed %g, over FIX on loopback.\nEach symbol shows our bid and offer.\n\n", p.title, options.From, options.Until, options.Speed)
+	trading, fail := context.WithCancel(c.Context())
+	var daemonErr error
+	done := make(chan struct{})
+	go func() {
+		daemonErr = d.Run(ctx)
+		fail()
+		close(done)
+	}()
+	go watch(ctx, d, c.ErrOrStderr())
+	finish := func() {
+		stop()
+		<-done
+	}
+	result, err := p.score(trading, exchange, finish)
+	if finish(); errors.Join(err, daemonErr) != nil {
+		return errors.Join(err, daemonErr)
+	}
+	result.Notes = append(result.Notes, "Journal:   "+p.desk.Journal.Directory)
+	c.PrintErrln()
+	return result.Print(c.OutOrStdout())
+}
+
+// watch prints the desk's quotes whenever they change.
+func watch(ctx context.Context, d *daemon.Daemon, w io.Writer) {
+	var shown string
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(200 * time.Millisecond):
+		}
+		var status agent.Status
+		if d.Do(ctx, func(e *engine.Engine) { status = e.Agent.Status() }) != nil || status.PortsUp == 0 {
+			continue
+		}
+		var line strings.Builder
+		for i := range status.Symbols {
+			s := &status.Symbols[i]
+			quote := fmt.Sprintf("%s x %s", s.Bid.Price, s.Offer.Price)
+			if s.State == "halted" {
+				quote = s.State
+			}
+			fmt.Fprintf(&line, "  %s %-15s", s.Symbol, quote)
+		}
+		if text := fmt.Sprintf("%-8s%s", status.State, strings.TrimRight(line.String(), " ")); text != shown {
+			shown = text
+			fmt.Fprintln(w, status.Time.Eastern().Format("15:04"), text)
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"errors"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/internal/dryrun"
+)
+
+func dryRunCommand() *cobra.Command {
+	var p play
+	var options dryrun.Options
+	c := &cobra.Command{
+		Use:     "dry-run",
+		Short:   "Play a whole day against the simulator in virtual time, and score it",
+		Example: "  quotekeeper dry-run --out day\n  quotekeeper dry-run --tape tape.csv.gz --symbols symbols.csv --out day",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			if options.Latency < 0 || options.Latency > time.Minute {
+				return errors.New("--latency must be from 0 to 1m")
+			}
+			folder := filepath.Join(p.out, "journal")
+			disk, lock, err := dryrun.Claim(folder)
+			if err != nil {
+				return err
+			}
+			defer lock.Close()
+			defer p.close()
+			p.progress = c.ErrOrStderr()
+			if err := p.open(c); err != nil {
+				return err
+			}
+			options.Desk, options.Tape, options.Disk = p.desk, p.tape, disk
+			options.Venue, options.Record, options.Day = p.venue, p.tally.Record, p.tally.Day
+			if err := dryrun.Run(c.Context(), options); err != nil {
+				return err
+			}
+			result, err := p.finish()
+			if err != nil {
+				return err
+			}
+			if result.CompliancePercent == nil {
+				c.PrintErrln("warning:", errNothingOwed)
+			}
+			result.Notes = append(result.Notes, "Journal:   "+folder)
+			return p.print(c, result)
+		},
+	}
+	p.flags(c)
+	c.Flags().StringVar(&p.source.File, "config", "", "the desk file; what it leaves out is the starter desk's")
+	c.Flags().StringVar(&p.source.Symbols, "symbols", "", "a symbols file to use in place of the desk's")
+	c.Flags().DurationVar(&options.Latency, "latency", 500*time.Microsecond, "the delay between the desk and the exchange, each way")
+	return c
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
+	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// play is what demo, sim and dry-run share: a desk, a tape, a venue log and a summary.
+type play struct {
+	source        desk.Source
+	out, tapeFile string
+	seed          uint64
+	asJSON        bool
+	progress      io.Writer
+
+	desk  *desk.Desk
+	title string
+	file  *textfile.File
+	tape  sim.Tape
+	log   *sim.VenueLog
+	tally *summary.Tally
+}
+
+func (p *play) flags(c *cobra.Command) {
+	required(c, &p.out, "out", "the folder for the results")
+	c.Flags().StringVar(&p.tapeFile, "tape", "", "the market to replay; without one, a day is generated")
+	c.Flags().Uint64Var(&p.seed, "seed", 1, "the seed of a generated day")
+	c.Flags().BoolVar(&p.asJSON, "json", false, "print the summary as JSON")
+}
+
+func (p *play) open(c *cobra.Command) (err error) {
+	p.source.Purpose = desk.ToRehearse
+	if p.desk, err = desk.Load(p.source); err != nil {
+		return err
+	}
+	for _, warning := range p.desk.Warnings {
+		fmt.Fprintln(c.ErrOrStderr(), "warning:", plaintext.Line(warning))
+	}
+	if err := os.MkdirAll(p.out, 0o750); err != nil {
+		return err
+	}
+	if err := p.openTape(); err != nil {
+		return err
+	}
+	p.tally = summary.New(p.desk.Config.Policy.Securities, p.desk.Positions)
+	p.log, err = sim.CreateVenueLog(filepath.Join(p.out, "venue.csv"))
+	return err
+}
+
+func (p *play) openTape() (err error) {
+	p.title = p.tapeFile
+	if p.tapeFile == "" {
+		const baseEvents, eventsPerSymbol = 50_000, 40
+		config := p.desk.Config
+		p.title, p.tapeFile = fmt.Sprintf("A generated day (seed %d), not market data", p.seed), filepath.Join(p.out, "generated-tape.csv")
+		if err := generate.New(generate.Options{
+			Seed: p.seed, Date: generate.DefaultDate, Rules: config.Rulebook, Securities: config.Policy.Securities,
+			Events: baseEvents + eventsPerSymbol*len(config.Policy.Securities),
+		}).Save(p.tapeFile); err != nil {
+			return err
+		}
+	}
+	if p.file, err = textfile.Open(p.tapeFile, cmp.Or(p.progress, io.Discard)); err != nil {
+		return err
+	}
+	p.tape, err = feed.NewTapeReader(p.file, p.tapeFile)
+	return err
+}
+
+func (p *play) venue(r *market.Report) {
+	p.log.Write(r)
+	p.tally.Venue(r)
+}
+
+func (p *play) finish() (*summary.Summary, error) {
+	rules := p.desk.Config.Rulebook
+	result := p.tally.Summary(p.title+", under "+rules.Name, rules.Fine)
+	result.Assumed = append(result.Assumed, p.desk.Assumed...)
+	result.Notes = append(result.Notes, "Venue log: "+filepath.Join(p.out, "venue.csv"))
+	return result, p.log.Flush()
+}
+
+// print ends with errFound if there was a violation.
+func (p *play) print(c *cobra.Command, result *summary.Summary) (err error) {
+	if p.asJSON {
+		err = printJSON(c, result)
+	} else {
+		err = result.Print(c.OutOrStdout())
+	}
+	if err == nil && result.Violations > 0 {
+		return errFound
+	}
+	return err
+}
+
+func printJSON[T any](c *cobra.Command, value T) error {
+	encoder := json.NewEncoder(c.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+func (p *play) close() {
+	if p.file != nil {
+		p.file.Close()
+	}
+	if p.log != nil {
+		_ = p.log.Close() // a run that succeeded has flushed it
+	}
+}
+
+var errNothingOwed = errors.New("no quote was owed: the tape has none of the desk's symbols in regular hours of a trading day; check --symbols and the tape's dates")

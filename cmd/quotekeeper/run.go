@@ -1,0 +1,36 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+)
+
+func runCommand() *cobra.Command {
+	source := desk.Source{Purpose: desk.ToTrade}
+	var options daemon.Options
+	c := &cobra.Command{
+		Use:     "run",
+		Short:   "Run the desk's daemon until it is told to stop",
+		Example: "  quotekeeper run --config desk/desk.toml",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) (err error) {
+			if options.Desk, err = desk.Load(source); err != nil {
+				return err
+			}
+			options.Log = logger(c)
+			for _, warning := range options.Desk.Warnings {
+				options.Log.Warn().Msg(warning)
+			}
+			d, err := daemon.Open(options)
+			if err != nil {
+				return err
+			}
+			return d.Run(c.Context())
+		},
+	}
+	required(c, &source.File, "config", "the desk file")
+	c.Flags().BoolVar(&options.TrustPositions, "accept-positions", false, "open a new day with the positions file, even where the journal carries others")
+	return c
+}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/sim/server"
+	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+func simCommand() *cobra.Command {
+	var p play
+	var options server.Options
+	c := &cobra.Command{
+		Use:     "sim",
+		Short:   "Run the exchange simulator where a desk file says that the venue and the feed are",
+		Example: "  quotekeeper sim --config desk/desk.toml --out day --from 09:29 --until 10:30 --speed 60",
+		Args:    cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			if !(options.Speed >= 0.01 && options.Speed <= 1e6) {
+				return errors.New("--speed must be from 0.01 to 1000000")
+			}
+			defer p.close()
+			if err := p.open(c); err != nil {
+				return err
+			}
+			options.Log = logger(c)
+			exchange, err := p.serve(options)
+			if err != nil {
+				return err
+			}
+			result, err := p.score(c.Context(), exchange, nil)
+			if err != nil {
+				return err
+			}
+			return p.print(c, result)
+		},
+	}
+	required(c, &p.source.File, "config", "the desk file")
+	p.flags(c)
+	c.Flags().TextVar(&options.From, "from", market.TimeOfDay(0), "start at this `HH:MM`, having applied what lies before it; 09:29 if not given")
+	c.Flags().TextVar(&options.Until, "until", market.TimeOfDay(0), "stop at this `HH:MM`; the close if not given")
+	c.Flag("from").DefValue, c.Flag("until").DefValue = "", ""
+	c.Flags().Float64Var(&options.Speed, "speed", 1, "market seconds to each second of wall time")
+	return c
+}
+
+func (p *play) serve(options server.Options) (*server.Server, error) {
+	if p.desk.Venue.Kind != desk.Simulated {
+		return nil, fmt.Errorf("%s: venue.kind is not \"simulator\", so its addresses are not the simulator's to listen on", p.source.File)
+	}
+	options.Desk, options.Tape, options.Flush = p.desk, p.tape, p.log.Flush
+	options.Venue = func(_ string, r *market.Report) { p.venue(r) }
+	return server.Open(options)
+}
+
+func (p *play) score(ctx context.Context, exchange *server.Server, ending func()) (*summary.Summary, error) {
+	speed := exchange.Speed
+	scores, err := exchange.Run(ctx, ending)
+	if err != nil {
+		return nil, err
+	}
+	p.tally.Day(scores[0].Symbols)
+	result, err := p.finish()
+	if err == nil && speed != 1 {
+		result.Notes = append(result.Notes, fmt.Sprintf("Times are market time: at this speed, 1 ms of wall time counts as %g ms.", speed))
+	}
+	return result, err
+}

@@ -1,0 +1,49 @@
+package daemon
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// clock tells the core the time. Timeouts run on the monotonic clock. Market
+// time is the wall's, unless the desk follows a simulator.
+type clock struct {
+	wall    func() time.Time
+	started time.Time
+
+	following *reading
+	last      market.Time
+	end       market.Time // of the simulator's day
+}
+
+// reading is the simulator's time, and when it was heard.
+type reading struct {
+	fix.Clock
+	heard time.Time
+}
+
+func newClock(wall func() time.Time) clock { return clock{wall: wall, started: time.Now()} }
+
+// follow takes the simulator's latest word, and returns the day that it is playing.
+func (c *clock) follow(r *reading) journal.Day {
+	if c.following == nil || c.following.Session != r.Session {
+		c.last, c.end = 0, (r.Time.Date()+1).At(0)-1
+	}
+	c.following = r
+	return journal.Day{Date: c.end.Date(), Session: r.Session}
+}
+
+// now is no earlier than the latest event. Between a simulator's words, market
+// time runs on at its speed, as a real market's would.
+func (c *clock) now(latestEvent market.Time) market.Now {
+	elapsed := time.Since(c.started) + time.Second
+	if c.following == nil {
+		return market.Now{Market: market.TimeOf(c.wall()), Elapsed: elapsed}
+	}
+	ahead := min(float64(time.Since(c.following.heard))*c.following.Speed, float64(24*time.Hour))
+	c.last = min(max(c.last, latestEvent, c.following.Time.Add(time.Duration(ahead))), c.end)
+	return market.Now{Market: c.last, Elapsed: elapsed}
+}

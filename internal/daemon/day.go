@@ -1,0 +1,82 @@
+package daemon
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+)
+
+// cancelWithin is how long a stop waits for the venue, once its cancels have had time to leave.
+const cancelWithin = 3 * time.Second
+
+// keepDay starts the first day, and each new one.
+func (d *Daemon) keepDay(simulated *reading) error {
+	if simulated == nil {
+		return nil
+	}
+	if day := d.clock.follow(simulated); d.engine.Agent == nil || day != d.engine.Day() {
+		return d.startDay(day)
+	}
+	return nil
+}
+
+func (d *Daemon) startDay(day journal.Day) error {
+	if d.engine.Agent != nil {
+		d.closePorts()
+		d.rereadDesk()
+	}
+	morning := engine.Morning{Day: day, Config: d.Desk.Config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
+	findings, err := d.engine.StartDay(morning, d.clock.now(0))
+	if err != nil {
+		return err
+	}
+	d.TrustPositions = false
+	for _, finding := range findings {
+		d.Log.Warn().Msg(finding)
+	}
+	d.Log.Info().Stringer("date", day.Date).Int("symbols", len(d.Desk.Config.Policy.Securities)).Msg("the day starts")
+	return d.openPorts()
+}
+
+// rereadDesk takes up a new day's files. If they are wrong the old ones stay.
+func (d *Daemon) rereadDesk() {
+	next, err := desk.Load(d.Desk.Source)
+	if err != nil {
+		d.Log.Error().Err(err).Msg("the desk's files cannot be read for the new day, so yesterday's stay in force")
+		return
+	}
+	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions
+}
+
+// windDown cancels every order, waits a bounded time for the answers, and logs out.
+func (d *Daemon) windDown(why string) {
+	if d.engine.Agent == nil || len(d.ports) != d.Desk.Config.Policy.Ports {
+		d.closePorts()
+		return
+	}
+	d.engine.Agent.Withdraw(why)
+	open, _ := d.openOrders()
+	sending := time.Duration(open) * time.Second / time.Duration(d.Desk.Config.Policy.Limits.MaxPortRate)
+	for deadline := time.Now().Add(2*sending + cancelWithin); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
+		d.turn(d.feed.take())
+		if _, reachable := d.openOrders(); reachable == 0 {
+			break
+		}
+	}
+	d.closePorts()
+	if open, _ := d.openOrders(); open > 0 {
+		d.Log.Warn().Int("orders", open).Msg("the venue has not confirmed that these are cancelled; the next start asks again")
+	}
+}
+
+func (d *Daemon) openOrders() (open, reachable int) {
+	for _, book := range d.engine.Agent.Gate().Books() {
+		open += len(book.Orders())
+		if book.Port() < len(d.ports) && d.ports[book.Port()].up {
+			reachable += len(book.Orders())
+		}
+	}
+	return open, reachable
+}

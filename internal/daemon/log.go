@@ -1,0 +1,47 @@
+package daemon
+
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/rs/zerolog"
+)
+
+// symbolLines bounds the lines about single symbols. The journal has them all.
+func symbolLines() zerolog.Sampler { return &zerolog.BurstSampler{Burst: 10, Period: time.Second} }
+
+// observe logs the records that a person should hear of.
+func (d *Daemon) observe(r *journal.Record) {
+	if d.Record != nil {
+		d.Record(r)
+	}
+	switch {
+	case r.Port != nil && r.Port.State != "":
+		d.Log.Info().Int("port", r.Port.Port).Msg("order port " + r.Port.State)
+	case r.Notice != nil:
+		d.logNotice(r.Notice)
+	}
+}
+
+func (d *Daemon) logNotice(n *agent.Notice) {
+	// A breach with nothing in the way is mended in a round trip.
+	if n.Kind == agent.BreachEnd || n.Kind == agent.BreachStart && n.Cause == "" {
+		return
+	}
+	log, level := &d.Log, zerolog.WarnLevel
+	if n.Symbol != "" {
+		log = &d.sampled
+	}
+	if n.Kind == agent.FeedLive {
+		level = zerolog.InfoLevel
+	}
+	line := log.WithLevel(level)
+	for _, field := range [...][2]string{{"symbol", string(n.Symbol)}, {"side", n.Side.String()}, {"what", n.What}, {"cause", n.Cause}} {
+		if field[1] != "" {
+			line.Str(field[0], plaintext.Line(field[1]))
+		}
+	}
+	line.Msg(n.Kind.String())
+}

@@ -1,0 +1,137 @@
+package daemon
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// reserveAhead is how many outbound sequence numbers one journal record reserves.
+const reserveAhead = 100_000
+
+type port struct {
+	*fix.Port
+	up bool
+}
+
+// venueItem is one thing heard from a port.
+type venueItem struct {
+	port   int
+	kind   venueKind
+	seq    int
+	report market.Report
+	unsent market.Order
+}
+
+type venueKind uint8
+
+const (
+	reported venueKind = iota
+	portUp
+	portDown
+	unsent
+)
+
+// venueInbox loses nothing and never blocks a port. What it holds is bounded by
+// the requests in flight and the orders that can fill.
+type venueInbox struct {
+	mu           sync.Mutex
+	items, taken []venueItem
+	nudge        func()
+}
+
+func newVenueInbox(nudge func()) *venueInbox { return &venueInbox{nudge: nudge} }
+
+func (in *venueInbox) put(item venueItem) {
+	in.mu.Lock()
+	in.items = append(in.items, item)
+	in.mu.Unlock()
+	in.nudge()
+}
+
+func (in *venueInbox) take() []venueItem {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.items, in.taken = in.taken[:0], in.items
+	return in.taken
+}
+
+// portEvents implements [fix.PortEvents].
+type portEvents struct {
+	*venueInbox
+	port int
+}
+
+func (p portEvents) Up()   { p.put(venueItem{port: p.port, kind: portUp}) }
+func (p portEvents) Down() { p.put(venueItem{port: p.port, kind: portDown}) }
+
+func (p portEvents) Report(seq int, r *market.Report) {
+	p.put(venueItem{port: p.port, seq: seq, report: *r})
+}
+
+func (p portEvents) Unsent(order market.Order) {
+	p.put(venueItem{port: p.port, kind: unsent, unsent: order})
+}
+
+func (d *Daemon) takeVenue() {
+	items := d.venue.take()
+	for i := range items {
+		switch item := &items[i]; item.kind {
+		case reported:
+			d.engine.Report(item.port, item.seq, &item.report)
+		case unsent:
+			d.engine.Agent.Unsent(item.unsent)
+		case portUp, portDown:
+			d.ports[item.port].up = item.kind == portUp
+			d.engine.SetPort(item.port, item.kind == portUp)
+		}
+	}
+}
+
+// openPorts goes on from the journal's numbers: inbound from the last report
+// in it, and outbound from above anything that can have been sent.
+func (d *Daemon) openPorts() error {
+	venue := &d.Desk.Venue
+	for number, id := range venue.PortIDs() {
+		sequence := d.engine.Sequence(number)
+		nextOut := max(sequence.Reserved, 1)
+		if d.engine.Reserve(number, nextOut+reserveAhead); d.engine.Failure() != nil {
+			return d.engine.Failure()
+		}
+		opened, err := fix.OpenPort(fix.PortConfig{
+			Names: d.Desk.Names(id), Credentials: fix.Credentials{Username: venue.Username, Password: d.password}, TLS: venue.TLS,
+			Addresses: slices.DeleteFunc([]string{venue.Ports[id].Address, venue.Ports[id].BackupAddress}, func(a string) bool { return a == "" }),
+			NextIn:    sequence.Received + 1, NextOut: nextOut, Reserved: nextOut + reserveAhead,
+			Log: d.Log.With().Str("port", id).Logger(),
+		}, portEvents{d.venue, number})
+		if err != nil {
+			return err
+		}
+		d.ports = append(d.ports, &port{Port: opened})
+	}
+	return nil
+}
+
+func (d *Daemon) keepReserved() {
+	for number, p := range d.ports {
+		if next := p.NextOut(); next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
+			if d.engine.Reserve(number, next+reserveAhead); d.engine.Failure() == nil {
+				p.Reserve(next + reserveAhead)
+			}
+		}
+	}
+}
+
+func (d *Daemon) closePorts() {
+	var closing sync.WaitGroup
+	for _, p := range d.ports {
+		closing.Go(p.Close)
+	}
+	closing.Wait()
+	if d.engine.Agent != nil {
+		d.takeVenue()
+	}
+	d.ports = nil
+}

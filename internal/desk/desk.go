@@ -1,0 +1,159 @@
+// Package desk reads a desk's settings and reference files into plain values.
+// It reports every problem at once, each with its file and line.
+package desk
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/risk"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// Purpose says how much may be assumed.
+type Purpose uint8
+
+// The purposes.
+const (
+	// ToTrade assumes no limit and no borrow.
+	ToTrade Purpose = iota
+	// ToRehearse takes whatever is left out from the starter desk.
+	ToRehearse
+	// ToCheck is ToTrade, but goes easy on a file that names no venue, since
+	// such a file is written for dry runs.
+	ToCheck
+)
+
+// Source says where a desk is.
+type Source struct {
+	// File is the desk file. A rehearsal may do without.
+	File string
+	// Symbols, if set, takes the place of the desk's symbols file.
+	Symbols string
+	Purpose Purpose
+}
+
+// Desk is a desk file and everything that it names.
+type Desk struct {
+	Settings
+	Source Source
+	Config *agent.Config
+	// Positions is nil if the desk has no such file.
+	Positions []risk.Holding
+	// Assumed lists what was taken from the starter desk.
+	Assumed  []string
+	Warnings []string
+}
+
+// loader gathers a desk, and every problem with it.
+type loader struct {
+	*Desk
+	doc      *tomlfile.Doc
+	problems []error
+}
+
+// Load reads a desk.
+func Load(source Source) (*Desk, error) {
+	l := loader{Desk: &Desk{Source: source, Config: &agent.Config{}}}
+	if err := l.readSettings(); err != nil {
+		return nil, err
+	}
+	l.readRulebook()
+	l.Config.Quoting = l.Quoting
+	l.Config.Policy = risk.Policy{Account: l.Firm.Account, Ports: len(l.Venue.Ports), Limits: l.Limits}
+	l.validate()
+	l.readLists()
+	if err := errors.Join(l.problems...); err != nil {
+		return nil, err
+	}
+	return l.Desk, nil
+}
+
+func (l *loader) readSettings() error {
+	const maxSize = 4 << 20
+	starter, err := l.readStarter()
+	if err != nil {
+		return err
+	}
+	var text []byte
+	if file := l.Source.File; file != "" {
+		if info, err := os.Stat(file); err == nil && info.Size() > maxSize {
+			return fmt.Errorf("%s: a desk file may hold at most %d MB", file, maxSize>>20)
+		}
+		if text, err = os.ReadFile(file); err != nil {
+			return fmt.Errorf("%w; `quotekeeper init DIR` writes a desk to start from", err)
+		}
+	}
+	if l.doc, err = tomlfile.Decode(l.Source.File, text, &l.Settings); l.doc == nil {
+		return err
+	}
+	l.problem(err)
+	l.inherit(starter)
+	for _, path := range []*string{&l.Journal.Directory, &l.Venue.TLS.Authority, &l.Venue.TLS.Certificate, &l.Venue.TLS.Key} {
+		*path = l.Path(*path)
+	}
+	return nil
+}
+
+func (l *loader) readRulebook() {
+	var err error
+	if strings.ContainsAny(l.Rulebook, `./\`) {
+		var text []byte
+		if text, err = os.ReadFile(l.Path(l.Rulebook)); err == nil {
+			l.Config.Rulebook, err = rulebook.Parse(l.Path(l.Rulebook), text)
+			l.problem(err)
+			return
+		}
+	} else {
+		l.Config.Rulebook, err = rulebook.Builtin(l.Rulebook)
+	}
+	l.require(err == nil, "rulebook", "%v", err)
+}
+
+// Path resolves a path that the desk file gives.
+func (d *Desk) Path(path string) string {
+	if path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(d.Source.File), path)
+}
+
+// Password returns the logon password, if the desk names one. It is read only
+// when needed, so that it is in nothing that is logged or journaled.
+func (d *Desk) Password() (string, error) {
+	switch v := &d.Venue; {
+	case v.PasswordEnv != "":
+		if password := os.Getenv(v.PasswordEnv); password != "" {
+			return password, nil
+		}
+		return "", fmt.Errorf("%s: venue.password_env: the environment has no %s", d.Source.File, v.PasswordEnv)
+	case v.PasswordFile != "":
+		text, err := os.ReadFile(d.Path(v.PasswordFile))
+		if err != nil {
+			return "", fmt.Errorf("%s: venue.password_file: %w", d.Source.File, err)
+		}
+		return strings.TrimRight(string(text), "\r\n"), nil
+	}
+	return "", nil
+}
+
+func (l *loader) problem(err error) {
+	if err != nil {
+		l.problems = append(l.problems, err)
+	}
+}
+
+func (l *loader) require(ok bool, key, format string, args ...any) {
+	if !ok {
+		l.problem(l.doc.Errorf(key, format, args...))
+	}
+}
+
+func (l *loader) warnf(format string, args ...any) {
+	l.Warnings = append(l.Warnings, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,84 @@
+package desk
+
+import (
+	"errors"
+	"os"
+
+	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+var (
+	sharesColumn = &table.Column{Names: []string{"shares", "position", "quantity", "qty", "net position", "net shares", "net quantity"}, Required: true}
+	priceColumn  = &table.Column{Names: []string{"price", "mark", "close", "prior close", "closing price"}}
+)
+
+func (l *loader) readLists() {
+	l.readSymbols()
+	l.readEasyToBorrow()
+	l.readPositions()
+}
+
+// list is a file that a setting names.
+type list struct {
+	key, path string
+	columns   []*table.Column
+	// mayBeBlank accepts a file with nothing in it, where that can only deny more.
+	mayBeBlank bool
+}
+
+// each reads a list, if the desk has it, and returns it if it could be read.
+func (l *loader) each(list list, read func(*table.Table, table.Row)) *table.Table {
+	if list.path == "" {
+		return nil
+	}
+	file, err := os.Open(list.path)
+	if err != nil {
+		l.require(false, list.key, "%v", err)
+		return nil
+	}
+	defer file.Close()
+	t, err := table.Read(file, list.path, list.columns...)
+	if err != nil {
+		if !list.mayBeBlank || !errors.Is(err, table.ErrEmpty) {
+			l.problem(err)
+		}
+		return nil
+	}
+	l.rows(t, read)
+	return t
+}
+
+func (l *loader) rows(t *table.Table, read func(*table.Table, table.Row)) {
+	for _, row := range t.Rows {
+		read(t, row)
+	}
+	l.problem(t.Err())
+	l.Warnings = append(l.Warnings, t.Notes...)
+}
+
+// firstLines finds a symbol that a list gives twice.
+type firstLines map[market.Symbol]int
+
+func (seen firstLines) isNew(symbol market.Symbol, row table.Row) bool {
+	if line, again := seen[symbol]; again && symbol != "" {
+		row.Problemf("%s is also on line %d; keep one row for it", symbol, line)
+		return false
+	}
+	seen[symbol] = row.Line()
+	return symbol != ""
+}
+
+func (l *loader) readPositions() {
+	holdings, seen := []risk.Holding{}, firstLines{}
+	file := list{key: "lists.positions", path: l.Path(l.Lists.Positions), columns: []*table.Column{sharesColumn, priceColumn}}
+	if l.each(file, func(_ *table.Table, row table.Row) {
+		holding := risk.Opening(row.Symbol(), row.Shares(sharesColumn), row.Price(priceColumn))
+		if seen.isNew(holding.Symbol, row) {
+			holdings = append(holdings, holding)
+		}
+	}) != nil {
+		l.Positions = holdings
+	}
+}

@@ -1,0 +1,121 @@
+package desk
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Settings is the desk file.
+type Settings struct {
+	Rulebook   string        `toml:"rulebook"`
+	Symbols    string        `toml:"symbols"`
+	Quoting    agent.Quoting `toml:"quoting"`
+	Limits     risk.Limits   `toml:"limits"`
+	ShortSales ShortSales    `toml:"short_sales"`
+	Lists      Lists         `toml:"lists"`
+	Firm       Firm          `toml:"firm"`
+	Journal    Journal       `toml:"journal"`
+	Venue      Venue         `toml:"venue"`
+	Feed       Feed          `toml:"feed"`
+	Simulator  Simulator     `toml:"simulator"`
+}
+
+// ShortSales names the firm's Regulation SHO files.
+type ShortSales struct {
+	EasyToBorrow string `toml:"easy_to_borrow"`
+}
+
+// Lists names the firm's other files.
+type Lists struct {
+	Positions string `toml:"positions"`
+}
+
+// Firm says who is quoting.
+type Firm struct {
+	Account string `toml:"account"`
+}
+
+// Journal says where and how the record is kept.
+type Journal struct {
+	Directory string `toml:"directory"`
+	Sync      bool   `toml:"sync"`
+}
+
+// VenueKind says where orders go.
+type VenueKind uint8
+
+// The kinds of venue.
+const (
+	Simulated VenueKind = iota
+	Certification
+	Production
+)
+
+var venueKinds = word.List[VenueKind]{"simulator", "certification", "production"}
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (k *VenueKind) UnmarshalText(text []byte) error { return venueKinds.Parse(k, text) }
+
+// Venue says how to reach the exchange.
+type Venue struct {
+	Kind         VenueKind `toml:"kind"`
+	SenderCompID string    `toml:"sender_comp_id"`
+	Username     string    `toml:"username"`
+	PasswordEnv  string    `toml:"password_env"`
+	PasswordFile string    `toml:"password_file"`
+	TLS          fix.TLS   `toml:"tls"`
+	// Ports are keyed by SenderSubID.
+	Ports map[string]Port `toml:"ports"`
+}
+
+// Port is one order port.
+type Port struct {
+	Address       string `toml:"address"`
+	BackupAddress string `toml:"backup_address"`
+}
+
+// FeedKind says where market data comes from.
+type FeedKind uint8
+
+// The kinds of feed.
+const (
+	SimulatorFeed FeedKind = iota
+)
+
+var feedKinds = word.List[FeedKind]{"simulator"}
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (k *FeedKind) UnmarshalText(text []byte) error { return feedKinds.Parse(k, text) }
+
+// Feed says how to reach market data.
+type Feed struct {
+	Kind    FeedKind `toml:"kind"`
+	Address string   `toml:"address"`
+}
+
+// Simulator holds what only the simulator reads.
+type Simulator struct {
+	sim.PortOptions
+}
+
+// FeedSubID is the SenderSubID of a session with the simulator's feed.
+const FeedSubID = "FEED"
+
+// PortIDs returns the ports' SenderSubIDs, in the order in which they are numbered.
+func (v *Venue) PortIDs() []string { return slices.Sorted(maps.Keys(v.Ports)) }
+
+// Names returns a session's identifiers. Only a production desk says PROD, so
+// a production port turns away any other.
+func (d *Desk) Names(subID string) fix.Names {
+	names := fix.Names{SenderCompID: d.Venue.SenderCompID, SenderSubID: subID, TargetCompID: d.Config.Rulebook.Venue, TargetSubID: "TEST"}
+	if d.Venue.Kind == Production {
+		names.TargetSubID = "PROD"
+	}
+	return names
+}

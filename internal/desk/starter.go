@@ -1,0 +1,93 @@
+package desk
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/quotekeeper/quotekeeper/configs"
+	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+)
+
+// FileName is the desk file in a folder that [Init] has written.
+const FileName = "desk.toml"
+
+var (
+	// firmTables hold what only the firm can decide.
+	firmTables = []string{"limits", "firm"}
+	// quietTables do not bear on a rehearsal's result.
+	quietTables = []string{"journal", "venue", "feed"}
+	// basicLimits must be in any file that is checked.
+	basicLimits = []string{"limits.max_order_shares", "limits.max_order_notional", "limits.max_gross_notional", "limits.max_position_shares"}
+)
+
+// Init writes the starter desk into a folder, and overwrites nothing.
+func Init(folder string) error {
+	starter, err := fs.Sub(configs.Files, "starter")
+	if err != nil {
+		return err
+	}
+	names, _ := fs.Glob(starter, "*")
+	for _, name := range names {
+		if _, err := os.Lstat(filepath.Join(folder, name)); err == nil {
+			return fmt.Errorf("%s is there already; give a new or empty folder", filepath.Join(folder, name))
+		}
+	}
+	return os.CopyFS(folder, starter)
+}
+
+// readStarter sets every setting to the starter desk's, but names none of its files.
+func (l *loader) readStarter() (*tomlfile.Doc, error) {
+	text, err := configs.Files.ReadFile("starter/" + FileName)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := tomlfile.Decode("the starter desk", text, &l.Settings)
+	l.ShortSales.forgetFiles()
+	l.Lists = Lists{}
+	return doc, err
+}
+
+func (s *ShortSales) forgetFiles() { s.EasyToBorrow = "" }
+
+// inherit accounts for each of the starter's values that the file leaves out.
+func (l *loader) inherit(starter *tomlfile.Doc) {
+	var forDryRuns []string
+	for _, key := range starter.Values() {
+		table, _, _ := strings.Cut(key, ".")
+		value := starter.Text(key)
+		switch purpose := l.Source.Purpose; {
+		case l.doc.Has(key), slices.Contains(quietTables, table), strings.HasSuffix(value, `.csv"`):
+		case purpose == ToRehearse || !slices.Contains(firmTables, table):
+			l.Assumed = append(l.Assumed, key+" = "+value)
+		case purpose == ToCheck && !l.doc.Has("venue") && !slices.Contains(basicLimits, key):
+			forDryRuns = append(forDryRuns, key)
+		default:
+			l.require(false, key, "is required, since the firm must set it; the starter desk has %s", value)
+		}
+	}
+	if len(forDryRuns) > 0 {
+		l.warnf("%s serves dry runs only: `run` also needs %s", l.Source.File, strings.Join(forDryRuns, ", "))
+	}
+}
+
+var addressSetting = regexp.MustCompile(`(?m)^address = ".*"`)
+
+// Readdress gives each address in a desk file a new value.
+func Readdress(file string, next func() (string, error)) error {
+	text, err := os.ReadFile(file)
+	text = addressSetting.ReplaceAllFunc(text, func([]byte) []byte {
+		address, failure := next()
+		err = errors.Join(err, failure)
+		return fmt.Appendf(nil, "address = %q", address)
+	})
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(file, text, 0o600)
+}

@@ -1,0 +1,106 @@
+package fix
+
+import (
+	"errors"
+	"sync"
+	"time"
+)
+
+// store holds a session's numbers in memory, under a lock. The desk's end
+// recovers them from the journal, so there is no sequence file to go wrong.
+type store struct {
+	mu           sync.Mutex
+	sender       int
+	target       int
+	reserved     int // the first number that may not be sent, or zero for no bound
+	holdTarget   bool
+	sent         map[int][]byte
+	creationTime time.Time
+}
+
+var errNotReserved = errors.New("the journal has not reserved this sequence number")
+
+func newStore(sender, target int) *store {
+	return &store{sender: sender, target: target, sent: map[int][]byte{}, creationTime: time.Now()}
+}
+
+func (s *store) locked(change func()) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change()
+	return nil
+}
+
+// discard keeps the current message from counting as received, so that the
+// next one shows a gap and it is asked for again.
+func (s *store) discard() { _ = s.locked(func() { s.holdTarget = true }) }
+
+func (s *store) reserve(next int) { _ = s.locked(func() { s.reserved = next }) }
+
+func (s *store) NextSenderMsgSeqNum() (next int) {
+	_ = s.locked(func() { next = s.sender })
+	return next
+}
+
+func (s *store) NextTargetMsgSeqNum() (next int) {
+	_ = s.locked(func() { next = s.target })
+	return next
+}
+
+func (s *store) IncrNextSenderMsgSeqNum() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.reserved != 0 && s.sender >= s.reserved {
+		return errNotReserved
+	}
+	s.sender++
+	return nil
+}
+
+func (s *store) IncrNextTargetMsgSeqNum() error {
+	return s.locked(func() {
+		if !s.holdTarget {
+			s.target++
+		}
+		s.holdTarget = false
+	})
+}
+
+func (s *store) SetNextSenderMsgSeqNum(next int) error { return s.locked(func() { s.sender = next }) }
+func (s *store) SetNextTargetMsgSeqNum(next int) error { return s.locked(func() { s.target = next }) }
+
+func (s *store) SaveMessage(seq int, message []byte) error {
+	return s.locked(func() { s.sent[seq] = message })
+}
+
+func (s *store) SaveMessageAndIncrNextSenderMsgSeqNum(seq int, message []byte) error {
+	return s.locked(func() { s.sent[seq], s.sender = message, s.sender+1 })
+}
+
+func (s *store) GetMessages(first, last int) (messages [][]byte, err error) {
+	err = s.locked(func() {
+		for seq := max(first, 1); seq <= min(last, s.sender); seq++ {
+			if message, ok := s.sent[seq]; ok {
+				messages = append(messages, message)
+			}
+		}
+	})
+	return messages, err
+}
+
+func (s *store) IterateMessages(first, last int, each func([]byte) error) error {
+	messages, err := s.GetMessages(first, last)
+	for i := 0; i < len(messages) && err == nil; i++ {
+		err = each(messages[i])
+	}
+	return err
+}
+
+func (s *store) Reset() error {
+	return s.locked(func() { s.sender, s.target, s.holdTarget, s.sent = 1, 1, false, map[int][]byte{} })
+}
+
+func (s *store) CreationTime() time.Time { return s.creationTime }
+func (*store) SetCreationTime(time.Time) {}
+func (*store) Refresh() error            { return nil }
+func (*store) Close() error              { return nil }

@@ -1,0 +1,176 @@
+// Package summary tells how a simulated day went: the exchange's score, beside
+// what the desk's own record gives as the causes.
+package summary
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Figures are one symbol's, or the total.
+type Figures struct {
+	Symbol           market.Symbol `json:"symbol,omitempty"`
+	OwedSeconds      float64       `json:"owed_seconds"`
+	UncoveredSeconds float64       `json:"uncovered_seconds"`
+	// CompliancePercent is null if nothing was owed.
+	CompliancePercent *float64     `json:"compliance_percent"`
+	Breaches          int          `json:"breaches"`
+	Violations        int          `json:"violations"`
+	LongestBreachMS   float64      `json:"longest_breach_ms"`
+	AtNBBOSeconds     float64      `json:"at_nbbo_seconds"`
+	Orders            int          `json:"orders"`
+	Denials           int          `json:"denials"`
+	Fills             int          `json:"fills"`
+	Profit            market.Money `json:"profit"`
+	FineExposure      market.Money `json:"fine_exposure"`
+	// BreachCauses counts breaches by how they began, and by what kept them from being mended.
+	BreachCauses  map[string]int `json:"breach_causes"`
+	DenialReasons map[string]int `json:"denial_reasons"`
+}
+
+// Row is one symbol.
+type Row struct {
+	Figures
+	Position market.Shares `json:"position"`
+}
+
+// Summary is a run's result.
+type Summary struct {
+	// Title says what was played.
+	Title string `json:"title"`
+	Figures
+	Symbols []Row    `json:"symbols"`
+	Assumed []string `json:"assumed"`
+	// Notes are anything else that a reader should know.
+	Notes []string `json:"notes,omitempty"`
+}
+
+// Tally gathers a run. The exchange's side and the desk's may each be fed by a
+// goroutine of its own.
+type Tally struct {
+	symbols []market.Symbol
+	counts  map[market.Symbol]*counts // fixed after New
+}
+
+type counts struct {
+	score   sim.Score
+	opening market.Shares
+	orders  int
+
+	denials         int
+	reasons, causes map[string]int
+}
+
+// New returns an empty tally.
+func New(securities []market.Security, opening []risk.Holding) *Tally {
+	t := &Tally{counts: map[market.Symbol]*counts{}}
+	for _, security := range securities {
+		t.symbols = append(t.symbols, security.Symbol)
+		t.counts[security.Symbol] = &counts{}
+	}
+	for _, holding := range opening {
+		if c := t.counts[holding.Symbol]; c != nil {
+			c.opening = holding.Position
+		}
+	}
+	return t
+}
+
+// Venue counts a change that the exchange logged.
+func (t *Tally) Venue(r *market.Report) {
+	if c := t.counts[r.Symbol]; c != nil && (r.Kind == market.Accepted || r.Kind == market.Replaced || r.Kind == market.Rejected) {
+		c.orders++
+	}
+}
+
+// Day adds the exchange's scores for one day.
+func (t *Tally) Day(scores []sim.Score) {
+	for i := range scores {
+		day, total := &scores[i], &t.counts[scores[i].Symbol].score
+		total.Add(day)
+		total.Position, total.Cash = total.Position+day.Position, total.Cash+day.Cash
+		total.LastSale = cmp.Or(day.LastSale, total.LastSale)
+	}
+}
+
+// Record counts a record of the desk's journal.
+func (t *Tally) Record(r *journal.Record) {
+	switch {
+	case r.Check != nil && r.Check.Verdict == journal.Denied:
+		if c := t.counts[r.Check.Symbol]; c != nil {
+			c.denials++
+			for _, reason := range r.Check.Reasons {
+				add(&c.reasons, reason, 1)
+			}
+		}
+	case r.Notice != nil && r.Notice.Cause != "" && (r.Notice.Kind == agent.BreachStart || r.Notice.Kind == agent.BreachCause):
+		if c := t.counts[r.Notice.Symbol]; c != nil {
+			add(&c.causes, r.Notice.Cause, 1)
+		}
+	}
+}
+
+func add(to *map[string]int, key string, n int) {
+	if *to == nil {
+		*to = map[string]int{}
+	}
+	(*to)[key] += n
+}
+
+// Summary adds it all up, the worst symbols first.
+func (t *Tally) Summary(title string, fine market.Money) *Summary {
+	s := &Summary{Title: title, Assumed: []string{}}
+	var total counts
+	for _, symbol := range t.symbols {
+		c := t.counts[symbol]
+		c.score.Cash += c.score.LastSale.Times(c.score.Position)
+		row := Row{c.figures(fine), c.opening + c.score.Position}
+		row.Symbol = symbol
+		s.Symbols = append(s.Symbols, row)
+
+		total.score.Add(&c.score)
+		total.score.Cash += c.score.Cash
+		total.orders, total.denials = total.orders+c.orders, total.denials+c.denials
+		for reason, n := range c.reasons {
+			add(&total.reasons, reason, n)
+		}
+		for cause, n := range c.causes {
+			add(&total.causes, cause, n)
+		}
+	}
+	s.Figures = total.figures(fine)
+	slices.SortStableFunc(s.Symbols, func(a, b Row) int { return cmp.Compare(b.UncoveredSeconds, a.UncoveredSeconds) })
+	return s
+}
+
+func (c *counts) figures(fine market.Money) Figures {
+	score := &c.score
+	f := Figures{
+		OwedSeconds: score.Owed.Seconds(), UncoveredSeconds: score.Uncovered.Seconds(), AtNBBOSeconds: score.AtBest.Seconds(),
+		Breaches: score.Breaches, Violations: score.Violations, LongestBreachMS: float64(score.LongestBreach) / float64(time.Millisecond),
+		Orders: c.orders, Denials: c.denials, Fills: score.Fills, Profit: score.Cash, FineExposure: fine * market.Money(score.Violations),
+		BreachCauses: map[string]int{}, DenialReasons: map[string]int{},
+	}
+	if score.Owed > 0 {
+		f.CompliancePercent = new(100 * (1 - f.UncoveredSeconds/f.OwedSeconds))
+	}
+	for fault, n := range score.Faults {
+		if n > 0 {
+			f.BreachCauses[sim.Fault(fault).String()] = n
+		}
+	}
+	for cause, n := range c.causes {
+		f.BreachCauses[cause] += n
+	}
+	for reason, n := range c.reasons {
+		f.DenialReasons[reason] = n
+	}
+	return f
+}
