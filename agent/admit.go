@@ -13,11 +13,11 @@ const previewID market.ClientOrderID = "preview"
 
 var (
 	// roomLimits are those that a second order on a side can pass when one would not.
-	roomLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.Locate)
+	roomLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.NetNotional, risk.Capital, risk.DailyLoss, risk.Locate, risk.Threshold, risk.PreBorrow)
 	// sizeLimits are those that a smaller order might meet.
-	sizeLimits = roomLimits | risk.SetOf(risk.OrderShares, risk.OrderNotional)
+	sizeLimits = roomLimits | risk.SetOf(risk.OrderShares, risk.OrderNotional, risk.OrderVolume)
 	// sharedLimits can clear with no event in the symbol concerned.
-	sharedLimits = risk.SetOf(risk.GrossNotional)
+	sharedLimits = risk.SetOf(risk.GrossNotional, risk.NetNotional, risk.Capital, risk.DailyLoss, risk.NetCapital, risk.Repeats)
 )
 
 // admit sizes a request, and decides whether to put it to the gate. A request

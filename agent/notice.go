@@ -3,6 +3,7 @@ package agent
 import (
 	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // NoticeKind says what a [Notice] tells.
@@ -16,9 +17,14 @@ const (
 	FeedLost
 	FeedLive
 	OrderUnknown // an order could not be cancelled, and stays in exposure
+	NearLimit
+	SelfHalted
+	PriceTest // Rule 201's restriction has changed
 )
 
-var noticeKinds = word.List[NoticeKind]{"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown"}
+var noticeKinds = word.List[NoticeKind]{
+	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
+}
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
 
@@ -35,9 +41,29 @@ type Notice struct {
 	Symbol market.Symbol `json:"symbol,omitempty"`
 	Side   market.Side   `json:"side,omitempty"`
 	// Since is when a breach began.
-	Since market.Time `json:"since,omitempty"`
-	What  string      `json:"what,omitempty"`
-	Cause string      `json:"cause,omitempty"`
+	Since       market.Time      `json:"since,omitempty"`
+	What        string           `json:"what,omitempty"`
+	Cause       string           `json:"cause,omitempty"`
+	Restriction risk.Restriction `json:"restriction,omitzero"`
+}
+
+// Alert returns the gate's alert that the notice passed on, if it did.
+func (n *Notice) Alert() (alert risk.Alert, ok bool) {
+	kind := risk.NearLimit + risk.AlertKind(n.Kind-NearLimit)
+	return risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction}, n.Kind >= NearLimit && n.Kind <= PriceTest
+}
+
+// passAlerts puts the gate's alerts on the record, and acts on a self-halt.
+func (a *Agent) passAlerts() {
+	halted := false
+	for _, alert := range a.gate.Alerts() {
+		kind := NearLimit + NoticeKind(alert.Kind-risk.NearLimit)
+		a.out.Noticed(Notice{Kind: kind, Symbol: alert.Symbol, What: alert.Text, Restriction: alert.Restriction})
+		halted = halted || kind == SelfHalted
+	}
+	if halted {
+		a.Review()
+	}
 }
 
 // Why is the agent's reason for a request, in plain words.

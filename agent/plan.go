@@ -106,7 +106,7 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 	if price == 0 {
 		return request{}, false
 	}
-	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Account}, why}
+	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Firm.Account}, why}
 	if keeper != nil {
 		next.Action, next.OrigID = market.Replace, keeper.ID
 	}
@@ -185,7 +185,7 @@ func kept(w *risk.Working, wanted []market.OrderType, roles *roles) bool {
 func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
 	return request{market.Order{
 		Action: market.Cancel, OrigID: w.ID, Symbol: s.security.book.Symbol(), Side: w.Side,
-		Type: w.Type, Price: w.Price, Quantity: w.Quantity, Account: a.config.Policy.Account,
+		Type: w.Type, Price: w.Price, Quantity: w.Quantity, Account: a.config.Policy.Firm.Account,
 	}, why}
 }
 

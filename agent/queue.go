@@ -22,6 +22,7 @@ type port struct {
 // Decide sends what the ports have room for, the side nearest a breach first.
 // A side that waits holds no order: it is priced when its turn comes.
 func (a *Agent) Decide() {
+	a.passAlerts()
 	for i := range a.ports {
 		p := &a.ports[i]
 		for len(p.queue) > 0 && (!p.up || a.portHasRoom(i)) {
@@ -32,6 +33,7 @@ func (a *Agent) Decide() {
 			a.explainBreach(s)
 		}
 	}
+	a.passAlerts()
 }
 
 func (a *Agent) serve(s *side) {

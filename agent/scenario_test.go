@@ -150,7 +150,10 @@ func (s *scene) act(words []string) {
 		s.sayf("%d shares, %d orders open", book.Position(), len(book.Orders()))
 	case "reload":
 		s.load()
-		s.engine.Agent.Reconfigure(s.desk.Config)
+		_, err := s.engine.Reconfigure(journal.Control{Action: journal.Reload}, s.desk.Config)
+		s.must(err)
+	case "ctl":
+		s.must(s.engine.Control(journal.Control{Action: journal.Action(words[1]), Symbol: market.Symbol(strings.Join(words[2:], "")), Reason: "asked"}))
 	case "clock":
 		var err error
 		s.skew, err = time.ParseDuration(words[1])

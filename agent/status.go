@@ -56,7 +56,7 @@ func (a *Agent) Status() Status {
 			status.PortsUp++
 		}
 	}
-	status.State, status.Reason = a.state(a.gate.Stopped(), status.PortsUp == status.Ports)
+	status.State, status.Reason = a.state(a.gate.StopOn(""), status.PortsUp == status.Ports)
 	for i, s := range a.securities {
 		status.Symbols[i] = a.symbolStatus(s)
 		status.Orders += len(s.book.Orders())

@@ -19,9 +19,8 @@ func anchor(m *risk.Snapshot, way market.Side) market.Price {
 	if best == 0 {
 		return traded
 	}
-	confirmed := m.Bid != 0 && m.Ask != 0 && m.Ask <= 2*m.Bid
 	stub := way == market.Buy && best*stubFactor < traded || way != market.Buy && best > traded*stubFactor
-	if stub && traded != 0 && !confirmed {
+	if stub && traded != 0 && !m.TwoSided() {
 		return traded
 	}
 	return best

@@ -100,6 +100,11 @@ func (s *scene) feedBack() {
 
 // disturb plays a step that bears on the wires, if the words are one.
 func (s *scene) disturb(words []string) bool {
+	if words[0] == "stranger" {
+		theirs := market.Order{ID: "THEIRS", Action: market.New, Symbol: market.Symbol(words[1]), Side: market.Buy, Type: market.Limit, Price: 90 * market.Dollar, Quantity: 100}
+		s.port.Submit(sim.Request{Order: theirs})
+		return true
+	}
 	switch strings.Join(words[:min(len(words), 2)], " ") {
 	case "hold requests", "release requests":
 		s.holdRequests = words[0] == "hold"

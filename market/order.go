@@ -21,6 +21,14 @@ func (s Side) IsShort() bool { return s == SellShort || s == SellShortExempt }
 // SameWay reports whether both are buys or both are sales.
 func (s Side) SameWay(other Side) bool { return (s == Buy) == (other == Buy) }
 
+// Opposite returns Sell for a buy, and Buy for any sale.
+func (s Side) Opposite() Side {
+	if s == Buy {
+		return Sell
+	}
+	return Buy
+}
+
 // Signed returns what trading n shares on this side adds to a position.
 func (s Side) Signed(n Shares) Shares {
 	if s == Buy {

@@ -35,6 +35,9 @@ func (s *Snapshot) Others(side market.Side) market.Price {
 	return 0
 }
 
+// TwoSided reports whether the NBBO has both sides, and neither is a stub.
+func (s *Snapshot) TwoSided() bool { return s.Bid != 0 && s.Ask != 0 && s.Ask <= 2*s.Bid }
+
 // Reference is Rule 11.21(d)(2)'s: that side of the NBBO, or else the last sale.
 // The firm's own quote is no reference, or each reprice would prompt the next.
 func (s *Snapshot) Reference(side market.Side) market.Price {
@@ -54,7 +57,8 @@ type Book struct {
 	lastSale, prevClose  market.Price
 	lowerBand, upperBand market.Price
 	halted               bool
-	feedRestricted       bool
+	measured             bool // the bona fide evidence is being gathered
+	restriction          Restriction
 
 	mark   market.Price  // what a held share is worth
 	cash   market.Money  // the day's proceeds, less its costs and the opening position's value
@@ -67,8 +71,15 @@ type Book struct {
 	inFlight int
 	port     int
 	sent     window
+	runs     [2]run
+	warned   [2]Codes
 	stop     Stop
-	terms    terms
+	activity *activity // nil until something is counted
+	// finished holds the last orders to leave, whose late reports are no strays.
+	finished    [4]names
+	locatesUsed market.Shares
+	meter       meter
+	terms       terms
 }
 
 // Symbol returns the book's symbol.
@@ -102,7 +113,7 @@ func (b *Book) Snapshot() Snapshot {
 		Bid: b.quote.Bid, Ask: b.quote.Ask, LastSale: b.lastSale, PrevClose: b.prevClose,
 		LowerBand: b.lowerBand, UpperBand: b.upperBand,
 		OwnBid: b.ownIsBest(market.Buy), OwnAsk: b.ownIsBest(market.Sell),
-		Halted: b.halted, ShortSaleRestricted: b.feedRestricted,
+		Halted: b.halted, ShortSaleRestricted: b.shortSaleRestricted(),
 	}
 	if b.gate.feedStale {
 		s.Stale, s.AsOf = true, b.gate.feedAsOf
@@ -118,11 +129,12 @@ func (b *Book) Observe(e *market.Event) {
 	case market.Trade:
 		if e.Conditions.SetsLastSale() {
 			b.lastSale = e.Price
+			b.watchRestriction(e)
 		}
 	case market.Halt, market.Resume:
 		b.halted = e.Kind == market.Halt
 	case market.SSROn, market.SSROff:
-		b.feedRestricted = e.Kind == market.SSROn
+		b.watchRestriction(e)
 	case market.LULD:
 		b.lowerBand, b.upperBand = e.Bid, e.Ask
 	case market.PrevClose:
@@ -130,5 +142,8 @@ func (b *Book) Observe(e *market.Event) {
 	}
 	if b.position != 0 {
 		b.remark()
+	}
+	if b.measured {
+		b.measure()
 	}
 }

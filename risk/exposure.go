@@ -91,6 +91,9 @@ func (b *Book) recount() {
 	}
 	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
 	b.inFlight = inFlight
+	if b.measured {
+		b.measure()
+	}
 }
 
 // Usage is how much of the firm-wide limits is in use.

@@ -1,6 +1,10 @@
 package risk
 
-import "github.com/quotekeeper/quotekeeper/market"
+import (
+	"cmp"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
 
 const maxIDLength = 20 // the venue's limit
 
@@ -28,6 +32,21 @@ type Facts struct {
 	Gross       market.Money `json:"gross"`
 	GrossBefore market.Money `json:"gross_before"`
 
+	// Net and NetBefore are the same, as if every order on this side filled.
+	Net       market.Money `json:"net"`
+	NetBefore market.Money `json:"net_before"`
+	Profit    market.Money `json:"profit"`
+
+	// OwnContra is the firm's best limit order on the other side.
+	OwnContra market.Price `json:"own_contra,omitempty"`
+	// LocatesTaken is the located shares that fills and other orders account for.
+	LocatesTaken market.Shares `json:"locates_taken,omitempty"`
+	// Evidence is there for a short sale, if the firm claims the bona fide exception.
+	Evidence Evidence `json:"evidence,omitzero"`
+
+	// Duplicate says that the same order is open already.
+	Duplicate bool `json:"duplicate,omitempty"`
+	Repeats   int  `json:"repeats,omitempty"`
 	// The rates are messages in the last second, this one included.
 	PortRate   int `json:"port_rate"`
 	SymbolRate int `json:"symbol_rate"`
@@ -39,16 +58,18 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 	sent, _ := g.Traffic(b.port)
 	*f = Facts{
 		Order: *order, Time: g.now.Market, Market: b.Snapshot(), Stopped: b.Stopped() != Stop{},
-		Leaves: order.Quantity, WorstPrice: order.Price, Position: b.position,
-		Gross: g.total.gross, GrossBefore: g.total.gross,
+		Leaves: order.Quantity, Position: b.position, Profit: g.total.profit,
+		Gross: g.total.gross, GrossBefore: g.total.gross, Net: g.total.net(order.Side), NetBefore: g.total.net(order.Side),
 		PortRate: sent + 1, SymbolRate: b.Sent() + 1,
 	}
 	if order.Action == market.Cancel {
-		f.Leaves, f.WorstPrice = 0, 0
+		f.Leaves = 0
 		return
 	}
 	old := b.working(order.OrigID)
 	f.Malformed = !b.wellFormed(order, old)
+	f.WorstPrice, f.Repeats = b.terms.worstPrice(f), b.repeats(order)+1
+	b.compare(f, old)
 	worst := f.WorstPrice
 	if old != nil {
 		f.Leaves, f.LeavesBefore = order.Quantity-old.Filled, old.atRisk()
@@ -58,7 +79,29 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 	f.OtherOpen = open.on(order.Side).shares
 	open.on(order.Side).add(max(f.Leaves, f.LeavesBefore), worst)
 	after := g.total.swap(b.counted, b.exposure(&open))
-	f.Gross = after.gross
+	f.Gross, f.Net = after.gross, after.net(order.Side)
+	if order.Side.IsShort() {
+		if f.LocatesTaken = b.locatesTaken(old); b.measured {
+			f.Evidence = b.evidence()
+		}
+	}
+}
+
+// compare holds an order against the firm's others in the symbol. One that is
+// on its way out is no duplicate of its successor.
+func (b *Book) compare(f *Facts, replaced *Working) {
+	for i := range b.orders {
+		switch w := &b.orders[i]; {
+		case w == replaced:
+		case w.Side.SameWay(f.Side):
+			leaving := w.Cancels > 0 || w.Replaces >= b.gate.rules.ReplacesPerOrder
+			f.Duplicate = f.Duplicate || !leaving && w.Type == f.Type && w.Price == f.Price && w.Leaves() == f.Quantity
+		case w.Type == market.Limit && f.Side == market.Buy:
+			f.OwnContra = min(cmp.Or(f.OwnContra, w.Price), w.Price, cmp.Or(w.Next.Price, w.Price))
+		case w.Type == market.Limit:
+			f.OwnContra = max(f.OwnContra, w.Price, w.Next.Price)
+		}
+	}
 }
 
 func (b *Book) wellFormed(order *market.Order, old *Working) bool {
@@ -81,5 +124,5 @@ func (b *Book) wellFormed(order *market.Order, old *Working) bool {
 func (b *Book) asIfNew(f *Facts) {
 	open := b.interests(b.working(f.OrigID))
 	without := b.gate.total.swap(b.counted, b.exposure(&open))
-	f.LeavesBefore, f.GrossBefore = 0, without.gross
+	f.LeavesBefore, f.GrossBefore, f.NetBefore = 0, without.gross, without.net(f.Side)
 }

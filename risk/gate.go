@@ -44,6 +44,13 @@ type Gate struct {
 	ports      []port
 	total      exposure
 
+	tomorrow market.Date // the next trading day
+	alerts   []Alert
+	warned   [2]Codes
+	activity activity
+	lossSeen market.Money
+	overLoss bool
+
 	stop      Stop
 	feedStale bool
 	feedAsOf  market.Time
@@ -66,6 +73,7 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 		unanswered: map[market.ClientOrderID]*Book{},
 		executions: map[market.ExecID]Execution{},
 		ports:      make([]port, max(policy.Ports, 1)),
+		tomorrow:   rules.NextTradingDay(date),
 		feedStale:  true,
 	}
 	g.SetPolicy(policy)
@@ -81,6 +89,11 @@ func (g *Gate) SetFeedLive(live bool) {
 		g.feedAsOf = g.now.Market
 	}
 	g.feedStale = !live
+	for _, b := range g.books {
+		if b.measured {
+			b.measure()
+		}
+	}
 }
 
 // Book returns a symbol's book, or nil if the gate has never heard of it.
@@ -116,6 +129,9 @@ func (g *Gate) Check(order market.Order) (*Verdict, Approved) {
 	}
 	g.enter(b, v)
 	b.countSent(&order)
+	if order.Action != market.Cancel {
+		b.warnOf(v)
+	}
 	return v, Approved{order: order, lender: v.Lender, port: b.port}
 }
 
@@ -130,12 +146,15 @@ func (g *Gate) Recheck(b *Book, w *Working) Codes {
 	v := &g.verdict
 	b.gather(&v.Facts, &market.Order{
 		Action: market.Replace, OrigID: w.ID, Symbol: b.Symbol(), Side: w.Side, Type: w.Type,
-		Price: w.Price, Quantity: w.Quantity, Account: g.policy.Account,
+		Price: w.Price, Quantity: w.Quantity, Account: g.policy.Firm.Account,
 	})
 	b.asIfNew(&v.Facts)
 	b.terms.judge(v)
 	if w.Side.IsShort() {
 		v.Failed &^= Marking.set() // a short sale that became long can wait for its next replace
+		if v.Borrow != w.Borrow && v.Borrow != EasyToBorrow {
+			v.Failed |= Locate.set() // a new ground must be put on record, and a locate reserved
+		}
 	}
 	return v.Failed & resting
 }

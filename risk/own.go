@@ -40,7 +40,7 @@ func (b *Book) ownIsBest(side market.Side) bool {
 		}
 	}
 	// What is left at a price that the firm shared is the others', not an echo.
-	shared := &b.shared[min(side-market.Buy, 1)]
+	shared := &b.shared[way(side)]
 	if own > 0 && size > own {
 		*shared = best
 	} else if *shared != best {

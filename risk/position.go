@@ -28,8 +28,20 @@ func (b *Book) execute(r *market.Report, side market.Side, borrow Borrow) {
 func (b *Book) book(x Execution, sign market.Shares) {
 	shares := x.Side.Signed(x.Shares) * sign
 	b.position += shares
+	b.tally(x, sign)
 	b.cash -= x.Price.Times(shares)
 	b.setMark(cmp.Or(b.fairPrice(), x.Price, b.mark))
+}
+
+// tally keeps the day's totals that Regulation SHO needs.
+func (b *Book) tally(x Execution, sign market.Shares) {
+	if x.Side == market.Buy {
+		b.meter.Bought += x.Shares * sign
+		return
+	}
+	if b.meter.Sold += x.Shares * sign; x.Borrow == Located && x.Side.IsShort() {
+		b.locatesUsed += x.Shares * sign
+	}
 }
 
 // amend applies a bust or a correction. Neither reopens the order.
@@ -37,6 +49,7 @@ func (g *Gate) amend(r *market.Report) Outcome {
 	id := cmp.Or(g.executions[r.RefExecID].Amends, r.RefExecID)
 	x, known := g.executions[id]
 	if !known {
+		g.selfHalt(r.Symbol, "the venue amended a fill that the desk does not know: "+string(r.RefExecID))
 		return Outcome{Book: g.bySymbol[r.Symbol]}
 	}
 	b := g.open(x.Symbol)

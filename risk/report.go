@@ -26,22 +26,28 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 	if r.Kind == market.Busted || r.Kind == market.Corrected {
 		return g.amend(r)
 	}
-	b := g.unanswered[r.ID]
+	b, asked := g.unanswered[r.ID]
 	delete(g.unanswered, r.ID)
 	if b == nil && r.Symbol == "" {
+		if r.Kind != market.CancelRejected {
+			g.selfHalt("", "the venue sent a report that cannot be read or placed")
+		}
 		return Outcome{}
 	} else if b == nil {
 		b = g.open(r.Symbol)
 	}
 	defer b.recount()
+	b.watchReport(r)
 	w := b.match(r)
 	if w == nil {
-		b.applyStray(r)
+		b.applyStray(r, asked)
 		return Outcome{Book: b, Side: r.Side, Type: r.Type}
 	}
 	outcome := Outcome{Book: b, Side: w.Side, Type: w.Type, Matched: true}
 	if done := b.update(w, r); done || w.atRisk() == 0 {
 		b.remember(w)
+		copy(b.finished[1:], b.finished[:])
+		b.finished[0] = names{w.ID, w.OrderID, w.Borrow}
 		id := w.ID
 		b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
 	}
@@ -125,6 +131,9 @@ func (b *Book) display(w *Working, r *market.Report) {
 		b.remember(w)
 		w.Displayed = price
 	}
+	if w.Type == market.Peg && w.Side != market.Buy && price != 0 {
+		w.Worst = b.terms.withMargin(price)
+	}
 }
 
 // refuse applies a reject, and says whether it proves that the order is gone.
@@ -151,16 +160,34 @@ func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
 	return false
 }
 
-// applyStray handles a report that matches no open order. A fill still counts,
-// and an order that the venue calls open is adopted so that it can be cancelled.
-func (b *Book) applyStray(r *market.Report) {
+// names are what is kept of an order that has left the ledger.
+type names struct {
+	id      market.ClientOrderID
+	orderID string
+	borrow  Borrow
+}
+
+// applyStray handles a report that matches no open order. A fill still counts.
+// If the order was never the desk's, the symbol halts, and one that the venue
+// calls open is adopted so that it can be cancelled.
+func (b *Book) applyStray(r *market.Report, asked bool) {
+	late := slices.IndexFunc(b.finished[:], func(n names) bool {
+		return n.id != "" && (n.id == r.ID || n.id == r.OrigID) || n.orderID != "" && n.orderID == r.OrderID
+	})
+	borrow := Located
+	if late >= 0 {
+		borrow = b.finished[late].borrow
+	} else if !asked && r.Kind != market.CancelRejected {
+		b.gate.selfHalt(b.Symbol(), "the venue reported an order that is not the desk's: "+string(r.ID))
+	}
 	if r.Side == 0 {
 		return
 	}
 	if r.Kind == market.Filled {
-		b.execute(r, r.Side, Located)
+		b.execute(r, r.Side, borrow)
 	}
-	if r.Leaves > 0 && r.Kind <= market.Filled {
+	// An order that left without ever being acknowledged may turn out to be live.
+	if r.Leaves > 0 && r.Kind <= market.Filled && (late < 0 || b.finished[late].orderID == "" && r.Kind != market.Filled) {
 		b.orders = append(b.orders, Working{
 			Form: Form{ID: r.ID, Side: r.Side, Price: r.Price, Quantity: r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
 			Type: max(r.Type, market.Limit), OrderID: r.OrderID, Acknowledged: true, Unknown: true, Adopted: true,

@@ -22,9 +22,10 @@ type Holding struct {
 	// Mark is a share's value, or zero if unknown.
 	Mark market.Price `json:"mark,omitempty"`
 	// Cash is the day's proceeds, less its costs and the opening position's value.
-	Cash   market.Money `json:"cash,omitempty"`
-	Orders []Working    `json:"orders,omitempty"`
-	Stop   Stop         `json:"stop,omitzero"`
+	Cash        market.Money `json:"cash,omitempty"`
+	Orders      []Working    `json:"orders,omitempty"`
+	Stop        Stop         `json:"stop,omitzero"`
+	Restriction Restriction  `json:"restriction,omitzero"`
 }
 
 // Opening returns a holding that starts the day. The price may be zero.
@@ -37,7 +38,10 @@ func (g *Gate) State() State {
 	state := State{Stop: g.stop, Executions: maps.Clone(g.executions)}
 	for _, b := range g.books {
 		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Orders: slices.Clone(b.orders), Stop: b.stop}
-		if h.Position != 0 || h.Cash != 0 || len(h.Orders) > 0 || h.Stop != (Stop{}) {
+		if b.restriction.Through >= g.day.Date {
+			h.Restriction = b.restriction
+		}
+		if h.Position != 0 || h.Cash != 0 || len(h.Orders) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
@@ -51,7 +55,7 @@ func (g *Gate) Load(state State) {
 	for _, h := range state.Holdings {
 		b := g.open(h.Symbol)
 		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
-		if h.Mark == 0 {
+		if b.restriction = h.Restriction; h.Mark == 0 {
 			b.opened = h.Position
 		}
 		for _, w := range b.orders {
@@ -62,6 +66,11 @@ func (g *Gate) Load(state State) {
 			}
 		}
 		b.recount()
+	}
+	for _, x := range state.Executions {
+		if b := g.bySymbol[x.Symbol]; b != nil {
+			b.tally(x, 1)
+		}
 	}
 }
 
@@ -77,12 +86,12 @@ func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 }
 
 // Overnight returns what lasts into the next day: positions, at their last
-// marks, and stops. Orders expire at the close.
+// marks, stops and short-sale restrictions. Orders expire at the close.
 func (s State) Overnight() State {
 	next := State{Stop: s.Stop}
 	for _, h := range s.Holdings {
 		carried := Opening(h.Symbol, h.Position, h.Mark)
-		carried.Stop = h.Stop
+		carried.Stop, carried.Restriction = h.Stop, h.Restriction
 		next.Holdings = append(next.Holdings, carried)
 	}
 	return next

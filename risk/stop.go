@@ -1,6 +1,11 @@
 package risk
 
-import "github.com/quotekeeper/quotekeeper/market"
+import (
+	"fmt"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
 
 // Stop says why the desk or a symbol may send nothing but cancels. The zero
 // value is no stop. Only a person lifts one.
@@ -11,10 +16,15 @@ type Stop struct {
 	SelfHalt string `json:"self_halt,omitempty"`
 }
 
-// Stopped returns the stop on the desk as a whole.
-func (g *Gate) Stopped() Stop { return g.stop }
+// StopOn returns the stop on one symbol alone, or with no symbol, on the desk.
+func (g *Gate) StopOn(symbol market.Symbol) Stop {
+	if symbol != "" && g.bySymbol[symbol] == nil {
+		return Stop{}
+	}
+	return *g.stopOn(symbol)
+}
 
-// Stopped returns the stops that bear on this symbol, its own or the desk's.
+// Stopped returns the stop that bears on this symbol, the desk's or its own.
 func (b *Book) Stopped() Stop {
 	if b.gate.stop != (Stop{}) {
 		return b.gate.stop
@@ -22,11 +32,73 @@ func (b *Book) Stopped() Stop {
 	return b.stop
 }
 
-// StopOn returns the stop on one symbol, or with no symbol on the desk, for
-// the caller to set or clear.
-func (g *Gate) StopOn(symbol market.Symbol) *Stop {
+// Kill stops a symbol, or with no symbol, the desk. The reason must not be empty.
+func (g *Gate) Kill(symbol market.Symbol, reason string) { g.stopOn(symbol).Killed = reason }
+
+// Resume lifts the kill and the self-halt on a symbol, or with no symbol, on the desk.
+func (g *Gate) Resume(symbol market.Symbol) {
+	*g.stopOn(symbol) = Stop{}
+	if symbol == "" {
+		g.activity = activity{}
+	} else {
+		g.open(symbol).activity = nil
+	}
+}
+
+func (g *Gate) stopOn(symbol market.Symbol) *Stop {
 	if symbol == "" {
 		return &g.stop
 	}
 	return &g.open(symbol).stop
+}
+
+func (g *Gate) selfHalt(symbol market.Symbol, reason string) {
+	if stop := g.stopOn(symbol); stop.SelfHalt == "" {
+		stop.SelfHalt = reason
+		g.alerts = append(g.alerts, Alert{Kind: SelfHalted, Symbol: symbol, Text: reason})
+	}
+}
+
+// activity counts in market time, as a replay of the journal also can.
+type activity struct{ rejects, fills, shares window }
+
+// watchReport halts on too much of a bad thing. The venue's refusals in a halt
+// that the desk has not heard of say nothing against the desk.
+func (b *Book) watchReport(r *market.Report) {
+	refused := r.Kind == market.Rejected || r.Kind == market.CancelRejected && r.Reason != market.ReasonTooLate && r.Reason != market.ReasonUnknownOrder
+	if r.Kind != market.Filled && (!refused || r.Reason == market.ReasonHalted) {
+		return
+	}
+	if b.activity == nil {
+		b.activity = &activity{}
+	}
+	g := b.gate
+	g.count(b.activity, b.Symbol(), &g.policy.SelfHalt.Symbol, r)
+	g.count(&g.activity, "", &g.policy.SelfHalt.Desk, r)
+}
+
+func (g *Gate) count(a *activity, symbol market.Symbol, most *Activity, r *market.Report) {
+	span := time.Duration(g.policy.SelfHalt.Window)
+	over := func(w *window, n, limit int64, what string) {
+		if total := w.add(time.Duration(g.now.Market), span, n); total > limit {
+			g.selfHalt(symbol, fmt.Sprintf("%d %s in %s, over the limit of %d", total, what, span, limit))
+		}
+	}
+	if r.Kind != market.Filled {
+		over(&a.rejects, 1, int64(most.Rejects), "rejects")
+		return
+	}
+	over(&a.fills, 1, int64(most.Fills), "fills")
+	over(&a.shares, int64(r.LastShares), int64(most.Shares), "shares filled")
+}
+
+// watchLoss halts once for each time that the limit is passed, so that a
+// person can resume in order to close positions.
+func (g *Gate) watchLoss() {
+	loss, limit := -g.total.profit, g.policy.Limits.MaxDailyLoss
+	g.warn(&g.warned[0], "", DailyLoss, atMost(loss, limit))
+	if loss > limit && !g.overLoss {
+		g.selfHalt("", fmt.Sprintf("the day's loss is %s, over the limit of %s", loss, limit))
+	}
+	g.overLoss, g.lossSeen = loss > limit, loss
 }

@@ -67,6 +67,8 @@ func (u unit) append(b []byte, n int64) []byte {
 	}
 }
 
+var borrowing = SetOf(Locate, Threshold, PreBorrow)
+
 // judge runs every check, so that a denial lists all its reasons.
 func (t *terms) judge(v *Verdict) {
 	v.Failed, v.Borrow, v.Lender = 0, 0, ""
@@ -81,7 +83,9 @@ func (t *terms) judge(v *Verdict) {
 		}
 		v.findings[code] = f
 	}
-	v.Borrow, v.Lender = t.borrow(&v.Facts)
+	if v.Failed&borrowing == 0 {
+		v.Borrow, v.Lender = t.borrow(&v.Facts)
+	}
 }
 
 type result uint8

@@ -39,8 +39,34 @@ func (w *window) add(now, span time.Duration, n int64) int64 {
 	return w.sum
 }
 
-func (b *Book) countSent(_ *market.Order) {
+// run is the same order, sent again and again on one side.
+type run struct {
+	price    market.Price
+	quantity market.Shares
+	since    time.Duration
+	count    int
+}
+
+// repeats returns how often this order has been sent in the second since its run began.
+func (b *Book) repeats(order *market.Order) int {
+	r := &b.runs[way(order.Side)]
+	if r.price != order.Price || r.quantity != order.Quantity || b.gate.now.Elapsed-r.since >= time.Second {
+		return 0
+	}
+	return r.count
+}
+
+// way numbers the bid 0 and the offer 1.
+func way(side market.Side) int { return int(min(side-market.Buy, 1)) }
+
+func (b *Book) countSent(order *market.Order) {
 	now := b.gate.now.Elapsed
+	if r := &b.runs[way(order.Side)]; order.Action != market.Cancel {
+		if b.repeats(order) == 0 {
+			*r = run{order.Price, order.Quantity, now, 0}
+		}
+		r.count++
+	}
 	b.sent.add(now, time.Second, 1)
 	b.gate.ports[b.port].sent.add(now, time.Second, 1)
 }

@@ -1,16 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 func checkCommand() *cobra.Command {
 	source := desk.Source{Purpose: desk.ToCheck}
+	var date market.Date
 	c := &cobra.Command{
 		Use:     "check",
 		Short:   "Read a desk and its files, report every problem, and send nothing",
@@ -24,6 +28,7 @@ func checkCommand() *cobra.Command {
 			if _, err := d.Password(); err != nil {
 				return err
 			}
+			d.Preflight(cmp.Or(date, market.TimeOf(time.Now()).Date()), market.TimeOf(time.Now()))
 			for _, warning := range d.Warnings {
 				fmt.Fprintln(c.OutOrStdout(), "warning:", plaintext.Line(warning))
 			}
@@ -33,5 +38,7 @@ func checkCommand() *cobra.Command {
 		},
 	}
 	required(c, &source.File, "config", "the desk file")
+	c.Flags().TextVar(&date, "date", date, "judge lists, locates and registrations on this `YYYY-MM-DD`; today if not given")
+	c.Flag("date").DefValue = ""
 	return c
 }

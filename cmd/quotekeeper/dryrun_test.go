@@ -2,8 +2,11 @@ package main
 
 import (
 	"encoding/json"
+	"io"
+	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/summary"
@@ -35,5 +38,19 @@ func TestTwoDryRunsWriteTheSameJournal(t *testing.T) {
 	const file = "journal/000001-2026-03-10.jsonl"
 	if readFile(t, one, file) != readFile(t, other, file) {
 		t.Error("the journals differ")
+	}
+}
+
+func TestADenialThatLastsAllDayIsAFewRecords(t *testing.T) {
+	folder := t.TempDir()
+	quotekeeper(t, "init", folder)
+	if err := os.WriteFile(filepath.Join(folder, "restricted.csv"), []byte("ACME\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var stdout strings.Builder
+	status := run(t.Context(), []string{"dry-run", "--config", filepath.Join(folder, "desk.toml"), "--out", filepath.Join(folder, "day")}, &stdout, io.Discard)
+	denials := strings.Count(quotekeeper(t, "audit", "list", filepath.Join(folder, "day"), "--kind", "checks", "--format", "csv"), ",denied,")
+	if status != 1 || denials < 2 || denials > 10 || !strings.Contains(stdout.String(), "denied: restricted") {
+		t.Errorf("exit status %d, %d denials, and the summary:\n%s", status, denials, &stdout)
 	}
 }

@@ -3,10 +3,11 @@ package daemon
 import (
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
-	"github.com/rs/zerolog"
 )
 
 // symbolLines bounds the lines about single symbols. The journal has them all.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
@@ -55,6 +56,7 @@ type loader struct {
 	*Desk
 	doc      *tomlfile.Doc
 	problems []error
+	quoted   map[market.Symbol]bool
 }
 
 // Load reads a desk.
@@ -65,9 +67,10 @@ func Load(source Source) (*Desk, error) {
 	}
 	l.readRulebook()
 	l.Config.Quoting = l.Quoting
-	l.Config.Policy = risk.Policy{Account: l.Firm.Account, Ports: len(l.Venue.Ports), Limits: l.Limits}
+	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
 	l.validate()
 	l.readLists()
+	l.readOverrides()
 	if err := errors.Join(l.problems...); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
@@ -19,26 +20,39 @@ type Settings struct {
 	Limits     risk.Limits   `toml:"limits"`
 	ShortSales ShortSales    `toml:"short_sales"`
 	Lists      Lists         `toml:"lists"`
-	Firm       Firm          `toml:"firm"`
+	SelfHalt   risk.SelfHalt `toml:"self_halt"`
+	Firm       risk.Firm     `toml:"firm"`
+	MMAT       risk.MMAT     `toml:"mmat"`
 	Journal    Journal       `toml:"journal"`
 	Venue      Venue         `toml:"venue"`
 	Feed       Feed          `toml:"feed"`
 	Simulator  Simulator     `toml:"simulator"`
 }
 
-// ShortSales names the firm's Regulation SHO files.
+// ShortSales holds the firm's Regulation SHO files and choices.
 type ShortSales struct {
-	EasyToBorrow string `toml:"easy_to_borrow"`
+	ShortSaleFiles
+	MaxListAge        market.Duration   `toml:"max_list_age"`
+	MinAvailable      market.Shares     `toml:"min_available"`
+	ShortExempt       bool              `toml:"short_exempt"`
+	BonaFideException bool              `toml:"bona_fide_exception"`
+	BonaFide          risk.BonaFideTest `toml:"bona_fide"`
+}
+
+// ShortSaleFiles are paths, each of which may be empty.
+type ShortSaleFiles struct {
+	EasyToBorrow    string `toml:"easy_to_borrow"`
+	Locates         string `toml:"locates"`
+	Threshold       string `toml:"threshold"`
+	CircuitBreakers string `toml:"circuit_breakers"`
+	Fails           string `toml:"fails"`
 }
 
 // Lists names the firm's other files.
 type Lists struct {
-	Positions string `toml:"positions"`
-}
-
-// Firm says who is quoting.
-type Firm struct {
-	Account string `toml:"account"`
+	Restricted string `toml:"restricted"`
+	Positions  string `toml:"positions"`
+	Directory  string `toml:"directory"`
 }
 
 // Journal says where and how the record is kept.
@@ -61,6 +75,9 @@ var venueKinds = word.List[VenueKind]{"simulator", "certification", "production"
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (k *VenueKind) UnmarshalText(text []byte) error { return venueKinds.Parse(k, text) }
+
+// IsReal reports whether orders reach an exchange.
+func (k VenueKind) IsReal() bool { return k == Certification || k == Production }
 
 // Venue says how to reach the exchange.
 type Venue struct {

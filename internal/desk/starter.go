@@ -19,7 +19,7 @@ const FileName = "desk.toml"
 
 var (
 	// firmTables hold what only the firm can decide.
-	firmTables = []string{"limits", "firm"}
+	firmTables = []string{"limits", "self_halt", "firm", "mmat"}
 	// quietTables do not bear on a rehearsal's result.
 	quietTables = []string{"journal", "venue", "feed"}
 	// basicLimits must be in any file that is checked.
@@ -48,12 +48,9 @@ func (l *loader) readStarter() (*tomlfile.Doc, error) {
 		return nil, err
 	}
 	doc, err := tomlfile.Decode("the starter desk", text, &l.Settings)
-	l.ShortSales.forgetFiles()
-	l.Lists = Lists{}
+	l.ShortSales.ShortSaleFiles, l.Lists = ShortSaleFiles{}, Lists{}
 	return doc, err
 }
-
-func (s *ShortSales) forgetFiles() { s.EasyToBorrow = "" }
 
 // inherit accounts for each of the starter's values that the file leaves out.
 func (l *loader) inherit(starter *tomlfile.Doc) {

@@ -11,38 +11,67 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/table"
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 var (
-	tierColumn     = &table.Column{Names: []string{"tier", "luld tier"}, Required: true}
-	listingColumn  = &table.Column{Names: []string{"listing", "listing exchange", "listing market", "primary exchange", "exchange"}, Required: true}
-	roundLotColumn = &table.Column{Names: []string{"round_lot", "round lot size", "lot size", "lot"}, Required: true}
+	tierColumn     = &table.Column{Names: []string{"tier", "luld tier"}, Usual: true}
+	listingColumn  = &table.Column{Names: []string{"listing", "listing exchange", "listing market", "primary exchange", "exchange"}, Usual: true}
+	roundLotColumn = &table.Column{Names: []string{"round_lot", "round lot size", "lot size", "lot"}, Usual: true}
 	tickColumn     = &table.Column{Names: []string{"tick", "tick size"}}
+	volumeColumn   = &table.Column{Names: []string{"average_volume", "adv", "avg volume", "average daily volume"}}
+	testColumn     = &table.Column{Names: []string{"Test Issue"}}
+
+	statusColumn    = &table.Column{Names: []string{"status", "registration"}}
+	fromColumn      = &table.Column{Names: []string{"from", "effective", "effective date"}}
+	untilColumn     = &table.Column{Names: []string{"until", "end date", "last day"}}
+	utpColumn       = &table.Column{Names: []string{"utp_derivative"}}
+	elsewhereColumn = &table.Column{Names: []string{"markets_elsewhere"}}
+	reportedColumn  = &table.Column{Names: []string{"accounts_reported"}}
+
+	symbolColumns = []*table.Column{
+		tierColumn, listingColumn, roundLotColumn, tickColumn, volumeColumn, testColumn,
+		statusColumn, fromColumn, untilColumn, utpColumn, elsewhereColumn, reportedColumn,
+	}
 
 	marketNames = map[string]string{"nyse": "N", "nasdaq": "Q", "nysearca": "P", "arca": "P", "nyseamerican": "A", "amex": "A", "bzx": "Z", "cboebzx": "Z", "iex": "V"}
 )
 
 func (l *loader) readSymbols() {
-	policy, seen := &l.Config.Policy, firstLines{}
-	columns := []*table.Column{tierColumn, listingColumn, roundLotColumn, tickColumn}
-	read := func(_ *table.Table, row table.Row) {
-		if security := readSecurity(row); seen.isNew(security.Symbol, row) {
-			policy.Securities = append(policy.Securities, security)
+	policy, seen, directory := &l.Config.Policy, firstLines{}, l.readDirectory()
+	policy.Standings, l.quoted = map[market.Symbol]risk.Standing{}, map[market.Symbol]bool{}
+	untiered := 0
+	read := func(t *table.Table, row table.Row) {
+		var s market.Security
+		if row.Yes(testColumn) || !row.Sound(func() { s = readSecurity(row) }) || !seen.isNew(s.Symbol, row) {
+			return
+		}
+		// The directory has no tiers, and Tier 1's bands meet Tier 2's too.
+		if s.Tier == 0 && (directory != nil || t.Has(testColumn)) {
+			s.Tier, untiered = market.Tier1, untiered+1
+		}
+		l.complete(&s, directory, row)
+		policy.Securities, l.quoted[s.Symbol] = append(policy.Securities, s), true
+		if standing := readStanding(row); standing != (risk.Standing{Registration: risk.Registration{Status: risk.Registered}}) {
+			policy.Standings[s.Symbol] = standing
 		}
 	}
-	path := cmp.Or(l.Source.Symbols, l.Path(l.Symbols))
 	if l.usesStarterSymbols() {
 		l.Assumed = append(l.Assumed, "the starter desk's made-up symbols")
 		text, _ := configs.Files.ReadFile("starter/symbols.csv")
-		t, err := table.Read(bytes.NewReader(text), "the starter desk's symbols", columns...)
+		t, err := table.Read(bytes.NewReader(text), "the starter desk's symbols", symbolColumns...)
 		if l.problem(err); err == nil {
 			l.rows(t, read)
 		}
 		return
 	}
+	path := cmp.Or(l.Source.Symbols, l.Path(l.Symbols))
 	l.require(path != "", "symbols", "must name a file")
-	if t := l.each(list{key: "symbols", path: path, columns: columns}, read); t != nil && len(t.Rows) == 0 {
+	if t := l.each(list{key: "symbols", path: path, columns: symbolColumns}, read); t != nil && len(seen) == 0 && t.Err() == nil {
 		l.problem(fmt.Errorf("%s: the file lists no symbol", path))
+	}
+	if untiered > 0 {
+		l.warnf("%s: %d symbols have no tier, and are quoted as Tier 1, which is the stricter", path, untiered)
 	}
 }
 
@@ -54,16 +83,55 @@ func (l *loader) usesStarterSymbols() bool {
 	return l.Source.File == "" || err != nil
 }
 
+// readDirectory returns nil if the desk has none.
+func (l *loader) readDirectory() map[market.Symbol]market.Security {
+	directory := map[market.Symbol]market.Security{}
+	if l.each(list{key: "lists.directory", path: l.Path(l.Lists.Directory), columns: symbolColumns}, func(_ *table.Table, row table.Row) {
+		if !row.Yes(testColumn) {
+			s := readSecurity(row)
+			directory[s.Symbol] = s
+		}
+	}) == nil {
+		return nil
+	}
+	return directory
+}
+
+// complete fills in from the directory what a row leaves out, and holds the rest against it.
+func (l *loader) complete(s *market.Security, directory map[market.Symbol]market.Security, row table.Row) {
+	listed, known := directory[s.Symbol]
+	s.Listing, s.RoundLot = cmp.Or(s.Listing, listed.Listing), cmp.Or(s.RoundLot, listed.RoundLot)
+	switch {
+	case s.Tier == 0 || s.Listing == 0 || s.RoundLot == 0:
+		row.Problemf("%s needs a tier, a listing and a round_lot, as in %[1]s,2,Q,100; lists.directory can supply those it has", s.Symbol)
+	case directory != nil && !known:
+		l.warnf("%s is not in the symbol directory", s.Symbol)
+	case known && (s.RoundLot != listed.RoundLot || !s.Listing.Is(listed.Listing)):
+		l.warnf("%s has a round lot of %d on %s in the symbols file, which is used, but of %d on %s in the directory", s.Symbol, s.RoundLot, s.Listing, listed.RoundLot, listed.Listing)
+	}
+}
+
 func readSecurity(row table.Row) market.Security {
 	const maxRoundLot = 10_000
-	s := market.Security{Symbol: row.Symbol(), Tick: row.Price(tickColumn)}
+	s := market.Security{Symbol: row.Symbol(), Tick: row.Price(tickColumn), AverageVolume: row.Shares(volumeColumn), RoundLot: row.Shares(roundLotColumn)}
 	row.Word(tierColumn, (*tierWord)(&s.Tier))
 	row.Word(listingColumn, (*listingWord)(&s.Listing))
-	if row.Sound(func() { s.RoundLot = row.Shares(roundLotColumn) }) && (s.RoundLot < 1 || s.RoundLot > maxRoundLot) {
+	if s.RoundLot < 0 || s.RoundLot > maxRoundLot {
 		row.Problemf("round_lot %d must be from 1 to %d", s.RoundLot, maxRoundLot)
 	}
 	if s.Tick != 0 && market.Dollar%s.Tick != 0 {
 		row.Problemf("tick %s must divide a dollar, as 0.01 and 0.005 do", s.Tick)
+	}
+	return s
+}
+
+func readStanding(row table.Row) risk.Standing {
+	s := risk.Standing{
+		Registration:  risk.Registration{Status: risk.Registered, From: row.Date(fromColumn), Until: row.Date(untilColumn)},
+		UTPDerivative: row.Yes(utpColumn), MarketsElsewhere: row.Yes(elsewhereColumn), AccountsReported: row.Yes(reportedColumn),
+	}
+	if !strings.EqualFold(row.Text(statusColumn), "active") {
+		row.Word(statusColumn, &s.Status)
 	}
 	return s
 }

@@ -16,7 +16,8 @@ func (l *loader) validate() {
 	l.validateQuoting("quoting", &l.Quoting)
 	l.validateLimits()
 	l.validateConnections()
-	l.requireIdentifier("firm.account", l.Firm.Account)
+	l.validateFirm()
+	l.validateShortSales()
 	l.require(l.Journal.Directory != "", "journal.directory", "must name a folder")
 }
 
@@ -44,22 +45,6 @@ func (l *loader) validateQuoting(table string, q *agent.Quoting) {
 	l.require(q.EntryCushion >= 0 && q.EntryCushion < narrowest, table+".entry_cushion", "must be from 0 to under %s, the narrowest Designated Percentage", narrowest)
 	l.require(q.RepriceCushion >= 0 && q.RepriceCushion < q.EntryCushion+gap, table+".reprice_cushion",
 		"must be from 0 to under %s, or a quote would be moved as soon as it was entered", q.EntryCushion+gap)
-}
-
-func (l *loader) validateLimits() {
-	limits := &l.Limits
-	positive(l, "limits.max_order_shares", limits.MaxOrderShares)
-	positive(l, "limits.max_position_shares", limits.MaxPositionShares)
-	positive(l, "limits.max_port_messages_per_second", limits.MaxPortRate)
-	positive(l, "limits.max_symbol_messages_per_second", limits.MaxSymbolRate)
-	positive(l, "limits.unpriced_share_value", limits.UnpricedShare)
-	l.requireAmount("limits.max_order_notional", limits.MaxOrderNotional)
-	l.requireAmount("limits.max_gross_notional", limits.MaxGrossNotional)
-}
-
-// requireAmount keeps a limit under the value that an overflow comes to.
-func (l *loader) requireAmount(key string, amount market.Money) {
-	l.require(amount > 0 && amount < market.MaxMoney, key, "must be above zero and under %s", market.MaxMoney)
 }
 
 func (l *loader) validateConnections() {

@@ -98,7 +98,7 @@ func (r *run) openDay(first market.Time) error {
 	r.orders.clear()
 
 	year, month, day := date.Parts()
-	r.exchange = sim.New(config.Rulebook, date, config.Policy.Securities, fmt.Sprintf("%02d%02d%02d", year%100, month, day))
+	r.exchange = sim.New(config.Rulebook, date, config.Policy.RegisteredOn(date), fmt.Sprintf("%02d%02d%02d", year%100, month, day))
 	r.exchange.Publish = r.publish
 	r.member = r.exchange.Join(r.Desk.Venue.SenderCompID)
 	r.member.Log = r.Venue

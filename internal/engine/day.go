@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -41,6 +42,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
 	}
 	e.comparePositions(m.Positions)
+	e.findStops()
 
 	e.state.Run++
 	e.now, e.config = now, m.Config
@@ -102,6 +104,18 @@ func (e *Engine) comparePositions(file []risk.Holding) {
 				"%s: the positions file says %d shares at the start of the day, and the journal %d; the journal's figure is used",
 				symbol, stated[symbol], e.state.Opening[symbol]))
 		}
+	}
+}
+
+func (e *Engine) findStops() {
+	find := func(name string, stop risk.Stop) {
+		if reason := cmp.Or(stop.SelfHalt, stop.Killed); reason != "" {
+			e.start.Findings = append(e.start.Findings, fmt.Sprintf("%s stays stopped until a person resumes it: %s", name, reason))
+		}
+	}
+	find("the desk", e.state.Ledger.Stop)
+	for _, h := range e.state.Ledger.Holdings {
+		find(string(h.Symbol), h.Stop)
 	}
 }
 

@@ -177,7 +177,7 @@ func (e *Engine) write(record journal.Record) {
 type output struct{ *Engine }
 
 func (e output) Decided(why agent.Why, verdict *risk.Verdict, order risk.Approved) {
-	e.check.Fill(why, verdict, "")
+	e.check.Fill(why, verdict, e.config.Policy.MMAT.ID)
 	e.write(journal.Record{Kind: journal.KindCheck, Check: &e.check})
 	if verdict.Failed == 0 {
 		e.outbox = append(e.outbox, order)

@@ -101,6 +101,12 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 		}
 		gate.Apply(&r.Report.Report)
 		e.state.Ports[r.Report.Port].Received = r.Report.PortSeq
+	case journal.KindNotice:
+		if alert, ok := r.Notice.Alert(); ok {
+			gate.ReplayAlert(alert)
+		}
+	case journal.KindControl:
+		applyControl(gate, r.Control)
 	case journal.KindPort:
 		if !knownPort(r.Port.Port) {
 			return false

@@ -74,6 +74,8 @@ func (f fields) record(r *Record) {
 		f.Dict(key, f.object().config(r.Config))
 	case KindPort:
 		f.Interface(key, r.Port)
+	case KindControl:
+		f.Interface(key, r.Control)
 	case KindSeal:
 		f.Interface(key, r.Seal)
 	}
@@ -115,6 +117,16 @@ func (f fields) facts(c *risk.Facts) {
 	f.shares("other_open", c.OtherOpen)
 	f.money("gross", c.Gross)
 	f.money("gross_before", c.GrossBefore)
+	f.money("net", c.Net)
+	f.money("net_before", c.NetBefore)
+	f.money("profit", c.Profit)
+	f.price("own_contra", c.OwnContra)
+	f.shares("locates_taken", c.LocatesTaken)
+	if c.Evidence != (risk.Evidence{}) {
+		f.Interface("evidence", c.Evidence)
+	}
+	f.flag("duplicate", c.Duplicate)
+	f.Int("repeats", c.Repeats)
 	f.Int("port_rate", c.PortRate).Int("symbol_rate", c.SymbolRate)
 }
 
@@ -162,6 +174,9 @@ func (f fields) notice(n *agent.Notice) *zerolog.Event {
 	f.time("since", n.Since)
 	f.text("what", n.What)
 	f.text("cause", n.Cause)
+	if n.Restriction != (risk.Restriction{}) {
+		f.Interface("restriction", n.Restriction)
+	}
 	return f.Event
 }
 

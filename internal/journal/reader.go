@@ -175,7 +175,7 @@ func (r *Reader) readHeader(seq uint64) error {
 	return nil
 }
 
-var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindConfig, KindStart, KindCheckpoint, KindHeader}
+var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindControl, KindConfig, KindStart, KindCheckpoint, KindHeader}
 
 // envelope reads a line's number and kind without decoding the rest.
 func envelope(line []byte) (seq uint64, kind Kind, ok bool) {
@@ -227,6 +227,8 @@ func (r *Record) complete() bool {
 		return r.Notice != nil
 	case KindPort:
 		return r.Port != nil
+	case KindControl:
+		return r.Control != nil
 	case KindSeal:
 		return r.Seal != nil
 	}

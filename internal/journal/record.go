@@ -26,6 +26,7 @@ const (
 	KindReport     Kind = "report"
 	KindNotice     Kind = "notice"
 	KindPort       Kind = "port"
+	KindControl    Kind = "control"
 	KindSeal       Kind = "seal"
 )
 
@@ -43,6 +44,7 @@ type Record struct {
 	Report     *Report       `json:"report,omitempty"`
 	Notice     *agent.Notice `json:"notice,omitempty"`
 	Port       *Port         `json:"port,omitempty"`
+	Control    *Control      `json:"control,omitempty"`
 	Seal       *Seal         `json:"seal,omitempty"`
 }
 
@@ -147,6 +149,27 @@ type Port struct {
 	// State is up or down. It is empty when only Reserved has changed.
 	State    string `json:"state,omitempty"`
 	Reserved int    `json:"reserved,omitempty"`
+}
+
+// Action is something that an operator can do.
+type Action string
+
+// The actions.
+const (
+	Kill   Action = "kill"
+	Resume Action = "resume"
+	Reload Action = "reload"
+)
+
+// Control is an operator's action, with who and why.
+type Control struct {
+	Action   Action `json:"action"`
+	Operator string `json:"operator"`
+	Reason   string `json:"reason"`
+	// Symbol is empty for the desk as a whole.
+	Symbol market.Symbol `json:"symbol,omitempty"`
+	// Changes are the differences that the action made to the configuration.
+	Changes []string `json:"changes,omitempty"`
 }
 
 // Seal vouches for everything before it.

@@ -96,7 +96,7 @@ func (x *Exchange) vet(b *book, r *Request) (market.Price, refusal) {
 }
 
 func (x *Exchange) vetPrice(b *book, r *Request, price market.Price) refusal {
-	resting, away := b.best(opposite(r.Side)), b.away.Contra(r.Side)
+	resting, away := b.best(r.Side.Opposite()), b.away.Contra(r.Side)
 	switch {
 	case resting != nil && atOrBetter(r.Side, price, resting.price) && (r.PostOnly || !x.trading(b)):
 		return refusal{market.ReasonWouldTake, "would take liquidity"}
@@ -114,13 +114,6 @@ func (b *book) tick(price market.Price) market.Price {
 		return b.security.Tick
 	}
 	return market.Cent
-}
-
-func opposite(side market.Side) market.Side {
-	if side == market.Buy {
-		return market.Sell
-	}
-	return market.Buy
 }
 
 // replace applies the new quantity as a difference, so that shares filled

@@ -44,7 +44,7 @@ func (x *Exchange) take(o *order) {
 	}
 	away := b.away.Contra(o.Side)
 	for o.leaves > 0 {
-		resting := b.best(opposite(o.Side))
+		resting := b.best(o.Side.Opposite())
 		if resting == nil || !atOrBetter(o.Side, o.price, resting.price) || away != 0 && !atOrBetter(o.Side, away, resting.price) {
 			break
 		}

@@ -17,8 +17,10 @@ var (
 	// footer matches a last line that sums up a list.
 	footer = regexp.MustCompile(`(?i)^(end|eof|(grand )?totals?\b.*|count:.*|\(?\d+ (rows?|records?|symbols?)\b.*|[-=*_ ]{3,}.*)$`)
 	// prose is words that cannot be a run of tickers.
-	prose     = regexp.MustCompile(`(?i)[a-z]{7}|\d{4}|[a-z]:`)
-	timestamp = regexp.MustCompile(`^\d{14}$`)
+	prose = regexp.MustCompile(`(?i)[a-z]{7}|\d{4}|[a-z]:`)
+	// otherHeading would pass for a ticker if a list had lost its symbol column.
+	otherHeading = regexp.MustCompile(`(?i)^(name|notes?|reason|comments?|company|issuer|cusip|isin|sedol|code|id|date|status)$`)
+	timestamp    = regexp.MustCompile(`^\d{14}$`)
 )
 
 func isSymbol(text string) bool {
@@ -87,17 +89,20 @@ func (t *Table) readHeader(titles []Row, header Row, columns []*Column) error {
 	return errors.Join(problems...)
 }
 
-// assumeColumns lays out a list with no header: its required columns, in order.
+// assumeColumns lays out a list with no header: its required and usual columns, in order.
 func (t *Table) assumeColumns(rows []Row, columns []*Column) error {
 	t.columns = map[*Column]int{}
 	var names []string
 	for _, column := range columns {
-		if column.Required {
+		if column.Required || column.Usual {
 			t.columns[column] = len(names)
 			names = append(names, column.Names[0])
 		}
 	}
 	head := rows[:min(len(rows), titleRows)]
+	if first := rows[0].cells[0]; otherHeading.MatchString(first) && first != strings.ToUpper(first) {
+		return rows[0].errorf("%q looks like a heading, but no column is headed symbol", first)
+	}
 	if slices.ContainsFunc(head, func(row Row) bool { return isSymbol(row.cells[0]) || saysNoData(row) }) {
 		return nil
 	}

@@ -30,6 +30,8 @@ type Column struct {
 	// Names are the header's accepted spellings, the preferred one first.
 	Names    []string
 	Required bool
+	// Usual marks a column that may be missing, but has its place in a list with no header.
+	Usual bool
 }
 
 // Symbol is the first column of every list.

@@ -21,6 +21,12 @@ func (r Row) cell(column *Column) (text string, present bool) {
 	return text, text != ""
 }
 
+// Required returns a cell of a required column, as text.
+func (r Row) Required(column *Column) string {
+	text, _ := r.cell(column)
+	return text
+}
+
 // Symbol returns the row's security.
 func (r Row) Symbol() market.Symbol {
 	text, present := r.cell(Symbol)

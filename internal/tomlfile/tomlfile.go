@@ -55,9 +55,11 @@ func (d *Doc) Values() (keys []string) {
 
 // Text returns a value as the file writes it.
 func (d *Doc) Text(key string) string {
-	_, value, _ := strings.Cut(d.lines[max(d.line(key), 1)-1], "=")
-	value, _, _ = strings.Cut(value, " #")
-	return strings.TrimSpace(value)
+	name := regexp.QuoteMeta(key[strings.LastIndex(key, ".")+1:])
+	if found := regexp.MustCompile(`\b` + name + `\s*=\s*(\[.*?\]|"[^"]*"|[^\s,}]+)`).FindStringSubmatch(d.lines[max(d.line(key), 1)-1]); found != nil {
+		return found[1]
+	}
+	return ""
 }
 
 // Errorf reports a problem with a dotted key, at its line if it has one.

@@ -66,8 +66,8 @@ func Open(options Options) (*Server, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	config := s.Desk.Config
-	s.exchange = sim.New(config.Rulebook, s.next.Time.Date(), config.Policy.Securities, s.session)
+	config, date := s.Desk.Config, s.next.Time.Date()
+	s.exchange = sim.New(config.Rulebook, date, config.Policy.RegisteredOn(date), s.session)
 	if err := s.setHours(); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,40 @@
+package engine
+
+import (
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// Control records an operator's action durably, and applies it. A kill takes
+// effect even if it cannot be recorded.
+func (e *Engine) Control(c journal.Control) error {
+	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
+	applyControl(e.Agent.Gate(), &c)
+	e.Agent.Review()
+	e.fail(e.journal.Sync())
+	return e.failure
+}
+
+func applyControl(gate *risk.Gate, c *journal.Control) {
+	switch c.Action {
+	case journal.Kill:
+		gate.Kill(c.Symbol, c.Reason)
+	case journal.Resume:
+		gate.Resume(c.Symbol)
+	default:
+	}
+}
+
+// Reconfigure puts a new configuration in force, and records how it differs.
+func (e *Engine) Reconfigure(c journal.Control, config *agent.Config) (changes []string, err error) {
+	if c.Changes, err = journal.Differences(e.config, config); err != nil {
+		return nil, err
+	}
+	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
+	e.config = config
+	e.fail(e.recordConfig())
+	e.Agent.Reconfigure(config)
+	e.fail(e.journal.Sync())
+	return c.Changes, e.failure
+}

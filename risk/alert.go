@@ -1,0 +1,72 @@
+package risk
+
+import (
+	"fmt"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// AlertKind says what an [Alert] tells.
+type AlertKind uint8
+
+// The kinds of alert.
+const (
+	NearLimit  AlertKind = iota + 1
+	SelfHalted           // the caller must cancel what rests
+	PriceTest            // Rule 201's restriction has come on, been extended or gone off
+)
+
+// Alert is something that the gate has found, which belongs on the record.
+type Alert struct {
+	Kind AlertKind
+	// Symbol is empty for the desk as a whole.
+	Symbol      market.Symbol
+	Text        string
+	Restriction Restriction
+}
+
+// Alerts returns those raised since the last call, valid until the gate's next
+// call. It is also when the day's loss is looked at, so call it after each batch of input.
+func (g *Gate) Alerts() []Alert {
+	if g.lossSeen != -g.total.profit {
+		g.watchLoss()
+	}
+	alerts := g.alerts
+	g.alerts = g.alerts[:0]
+	return alerts
+}
+
+// ReplayAlert repeats what an earlier run's alert did.
+func (g *Gate) ReplayAlert(a Alert) {
+	switch a.Kind {
+	case SelfHalted:
+		g.stopOn(a.Symbol).SelfHalt = a.Text
+	case PriceTest:
+		g.open(a.Symbol).restriction = a.Restriction
+	case NearLimit:
+	}
+}
+
+// warnOf raises a warning for each financial limit that an approved order nears.
+func (b *Book) warnOf(v *Verdict) {
+	g, side := b.gate, way(v.Side)
+	g.warn(&b.warned[side], b.Symbol(), Position, v.findings[Position])
+	g.warn(&g.warned[side], "", NetNotional, v.findings[NetNotional])
+	g.warn(&g.warned[0], "", GrossNotional, v.findings[GrossNotional])
+	g.warn(&g.warned[0], "", Capital, v.findings[Capital])
+}
+
+// warn speaks once, and again only after use has fallen well back.
+func (g *Gate) warn(warned *Codes, symbol market.Symbol, code Code, f finding) {
+	const fallBack = 10 * market.Point
+	at, limit := g.policy.Limits.WarnAt, market.Money(f.limit)
+	switch value := market.Money(f.value); {
+	case at == 0 || limit <= 0:
+	case !warned.Has(code) && value >= at.Of(limit):
+		*warned |= code.set()
+		unit := checks[code].unit
+		g.alerts = append(g.alerts, Alert{Kind: NearLimit, Symbol: symbol, Text: fmt.Sprintf("%s is at %s of %s", code, unit.append(nil, f.value), unit.append(nil, f.limit))})
+	case warned.Has(code) && value < (at-fallBack).Of(limit):
+		*warned &^= code.set()
+	}
+}

@@ -1,0 +1,114 @@
+package risk_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+var today = market.NewDate(2026, time.March, 10) // a Tuesday
+
+const dollar = market.Money(market.Dollar)
+
+// roomy is a policy under which an ordinary order in ACME or BOLT passes.
+func roomy() *risk.Policy {
+	registered := risk.Registration{Status: risk.Registered}
+	plenty := risk.Activity{Rejects: 1e6, Fills: 1e6, Shares: 1e9}
+	return &risk.Policy{
+		Securities: []market.Security{{Symbol: "ACME", Tier: 1, Listing: 'N', RoundLot: 100}, {Symbol: "BOLT", Tier: 2, Listing: 'Q', RoundLot: 100}},
+		Firm:       risk.Firm{Registration: registered, Account: "MM1", Clearing: "SELF", NetCapital: 1e9 * dollar, MinNetCapital: dollar},
+		MMAT:       risk.MMAT{Registration: registered, ID: "T1", Qualified: true, Accounts: []string{"MM1"}},
+		SelfHalt:   risk.SelfHalt{Window: market.Duration(10 * time.Second), Symbol: plenty, Desk: plenty},
+		ShortSales: risk.ShortSales{EasyToBorrow: []market.Symbol{"ACME", "BOLT"}, MaxListAge: market.Duration(24 * time.Hour)},
+		Limits: risk.Limits{
+			SymbolLimits: risk.SymbolLimits{
+				MaxOrderShares: 1e6, MaxOrderNotional: 1e9 * dollar, MaxPositionShares: 1e6, MaxSymbolRate: 1e9, MaxRepeats: 1e9,
+				CollarPassive: 35 * market.Point, CollarThrough: 10 * market.Point, CollarLastSale: 50 * market.Point, CollarPeg: 40 * market.Point,
+			},
+			MaxGrossNotional: 1e9 * dollar, MaxNetNotional: 1e9 * dollar, MaxDailyLoss: 1e9 * dollar, MaxPortRate: 1e9,
+			Haircut: 15 * market.Point, SellPegMargin: 25 * market.Point, MaxReferenceAge: market.Duration(45 * time.Minute),
+		},
+	}
+}
+
+// bench is a gate at 10:00 with ACME and BOLT at 100.00 x 100.10, and one order to try on it.
+type bench struct {
+	testing.TB
+	*risk.Gate
+	policy *risk.Policy
+	order  market.Order
+	now    market.Now
+	ids    int
+}
+
+func newBench(t testing.TB) *bench {
+	rules, err := rulebook.Builtin("edgx-2012")
+	if err != nil {
+		t.Fatal(err)
+	}
+	b := &bench{TB: t, policy: roomy()}
+	b.Gate = risk.New(b.policy, rules, today)
+	b.at("10:00")
+	b.SetFeedLive(true)
+	b.see("quote", "ACME", "100.00", "x", "100.10")
+	b.see("quote", "BOLT", "100.00", "x", "100.10")
+	b.order = b.newOrder(market.Buy, 100, "94.00")
+	return b
+}
+
+func (b *bench) price(text string) market.Price { return transcript.Parse[market.Price](b, text) }
+
+func (b *bench) at(clock string) {
+	b.now.Market = today.At(transcript.Parse[market.TimeOfDay](b, clock))
+	b.now.Elapsed = b.now.Market.Sub(today.At(0))
+	b.Advance(b.now)
+}
+
+func (b *bench) see(words ...string) {
+	e, _ := transcript.Event(b, words)
+	e.Time = b.now.Market
+	b.Book(e.Symbol).Observe(&e)
+}
+
+func (b *bench) id() market.ClientOrderID {
+	b.ids++
+	return market.ClientOrderID(fmt.Sprint(b.ids))
+}
+
+func (b *bench) newOrder(side market.Side, shares market.Shares, price string) market.Order {
+	return market.Order{ID: b.id(), Action: market.New, Symbol: "ACME", Side: side, Type: market.Limit, Price: b.price(price), Quantity: shares, Account: "MM1"}
+}
+
+// rest has an order approved and acknowledged.
+func (b *bench) rest(order market.Order) market.Order {
+	b.Helper()
+	b.SetPolicy(b.policy)
+	if verdict, _ := b.Check(order); verdict.Failed != 0 {
+		b.Fatalf("%+v was denied: %s", order, verdict.Failed)
+	}
+	b.Apply(&market.Report{Kind: market.Accepted, ID: order.ID, OrderID: "O" + string(order.ID), Symbol: order.Symbol, Leaves: order.Quantity})
+	return order
+}
+
+func (b *bench) fill(order market.Order, shares market.Shares) market.ExecID {
+	id := market.ExecID(b.id())
+	b.Apply(&market.Report{
+		Kind: market.Filled, ID: order.ID, ExecID: id, Symbol: order.Symbol, Side: order.Side,
+		LastPrice: order.Price, LastShares: shares, Leaves: order.Quantity - shares,
+	})
+	return id
+}
+
+func (b *bench) hold(shares market.Shares, cost string) {
+	b.Load(risk.State{Holdings: []risk.Holding{risk.Opening("ACME", shares, b.price(cost))}})
+}
+
+func (b *bench) failed() risk.Codes {
+	b.SetPolicy(b.policy)
+	return b.Preview(b.order)
+}
