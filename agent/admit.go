@@ -16,6 +16,8 @@ var (
 	roomLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.NetNotional, risk.Capital, risk.DailyLoss, risk.Locate, risk.Threshold, risk.PreBorrow)
 	// sizeLimits are those that a smaller order might meet.
 	sizeLimits = roomLimits | risk.SetOf(risk.OrderShares, risk.OrderNotional, risk.OrderVolume)
+	// priceLimits are those that a wide quote might meet where a near one does not.
+	priceLimits = risk.SetOf(risk.Repeats, risk.LockOrCross, risk.SelfTrade, risk.LULD, risk.ShortSalePrice, risk.CollarThrough, risk.CollarLastSale, risk.Locate)
 	// sharedLimits can clear with no event in the symbol concerned.
 	sharedLimits = risk.SetOf(risk.GrossNotional, risk.NetNotional, risk.Capital, risk.DailyLoss, risk.NetCapital, risk.Repeats)
 )
@@ -25,16 +27,22 @@ var (
 // day-long denial is a few records and not one for each tick.
 func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, bool) {
 	try := s.attempt(next.Type)
-	if wait := max(try.retryAt, a.symbolRoomAt(s)); wait > a.now.Elapsed {
-		a.setAlarm(s, wait)
+	if room := a.symbolRoomAt(s); max(try.retryAt, room) > a.now.Elapsed {
+		if room != 0 {
+			a.retreat(s)
+		}
+		a.setAlarm(s, max(try.retryAt, room))
 		return request{}, false
 	}
 	next.ID = previewID
-	lots := s.security.quoting.Lots
+	lots := s.security.style.Lots
 	try.denied = a.preview(s, &next, keeper, lots)
 	if try.denied&sizeLimits != 0 && lots > 1 {
 		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, keeper, n+1) != 0 })
 		try.denied = a.preview(s, &next, keeper, max(fits, 1))
+	}
+	if try.last = next.Order; try.denied&priceLimits != 0 && next.Type == market.Limit && a.retreat(s) {
+		return request{}, false
 	}
 	if try.denied&sharedLimits != 0 {
 		a.denied.add(s)
@@ -53,6 +61,18 @@ func (a *Agent) preview(s *side, next *request, keeper *risk.Working, lots int) 
 		next.Quantity += keeper.Filled
 	}
 	return a.gate.Preview(next.Order)
+}
+
+// makesRoom reports whether a successor that was denied for want of room would
+// fit in place of a resting order.
+func (a *Agent) makesRoom(s *side, w *risk.Working, successor market.OrderType) bool {
+	try := s.attempt(successor)
+	if try.denied == 0 || try.denied&^roomLimits != 0 {
+		return false
+	}
+	instead := request{Order: try.last}
+	instead.Action, instead.OrigID = market.Replace, w.ID
+	return a.preview(s, &instead, w, 1)&roomLimits == 0
 }
 
 // submit puts a request to the gate, on the record.

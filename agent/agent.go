@@ -44,6 +44,7 @@ type Agent struct {
 	alarms    alarms
 	denied    deniedSides
 
+	forced    bool   // an operator has asked for pegs
 	withdrawn string // why every order is being taken down, if it is
 	dropped   int
 }
@@ -90,6 +91,9 @@ func (a *Agent) Advance(now market.Now) {
 // Wake returns how soon [Agent.Advance] is next needed if nothing happens.
 func (a *Agent) Wake() time.Duration {
 	soonest := min(a.edges[0].Sub(a.now.Market), a.feedDeadline())
+	if until := a.feed.trouble.until; until != 0 {
+		soonest = min(soonest, until-a.now.Elapsed)
+	}
 	if len(a.alarms) > 0 {
 		soonest = min(soonest, a.alarms[0].at-a.now.Elapsed)
 	}

@@ -55,6 +55,10 @@ func (a *Agent) ring() {
 	heap.Pop(&a.alarms)
 	if s := due.side; s.alarmAt == due.at {
 		s.alarmAt = 0
+		a.watchRecovery(s.security)
+		if s.wideUntil > a.now.Elapsed {
+			a.setAlarm(s, s.wideUntil)
+		}
 		if overdue := a.expireRequests(s); overdue || s.security.calm[index(s.way)] == (span{}) {
 			a.touch(s)
 		}

@@ -1,7 +1,9 @@
 package agent
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -10,7 +12,7 @@ import (
 type feedHealth struct {
 	live    bool
 	heardAt time.Duration
-	liveAt  time.Duration
+	trouble trouble
 }
 
 // Heartbeat says that the feed is connected and that everything it sent until
@@ -23,7 +25,9 @@ func (a *Agent) Heartbeat(lag time.Duration) {
 	}
 	a.feed.heardAt = a.now.Elapsed
 	if !a.feed.live {
-		a.feed.liveAt = a.now.Elapsed
+		if a.feed.trouble.cause != "" {
+			a.feed.trouble.until = a.recoverAt()
+		}
 		a.setFeed(true, Notice{Kind: FeedLive})
 	}
 }
@@ -31,14 +35,31 @@ func (a *Agent) Heartbeat(lag time.Duration) {
 // FeedDown says that the feed is lost, and why.
 func (a *Agent) FeedDown(cause string) {
 	if a.feed.live {
+		first := a.feed.trouble.cause == ""
+		a.feed.trouble = trouble{cause: cmp.Or(a.feed.trouble.cause, "the feed is lost")}
 		a.setFeed(false, Notice{Kind: FeedLost, Cause: cause})
+		if first && a.fallsBack() {
+			a.noticeFallback(true, "", a.feed.trouble.cause)
+		}
 	}
 }
 
 func (a *Agent) watchFeed() {
-	if a.feedDeadline() <= 0 {
+	switch t := &a.feed.trouble; {
+	case a.feedDeadline() <= 0:
 		a.FeedDown("silent")
+	case t.until != 0 && a.now.Elapsed >= t.until:
+		if a.fallsBack() {
+			a.noticeFallback(false, "", t.cause)
+		}
+		*t = trouble{}
+		a.Review()
 	}
+}
+
+// fallsBack reports whether a lost feed changes any symbol's orders.
+func (a *Agent) fallsBack() bool {
+	return slices.ContainsFunc(a.securities, func(s *security) bool { return s.style.Fallback != Off && s.style.Mode != PegsOnly })
 }
 
 func (a *Agent) feedDeadline() time.Duration {

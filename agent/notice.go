@@ -20,10 +20,13 @@ const (
 	NearLimit
 	SelfHalted
 	PriceTest // Rule 201's restriction has changed
+	FallbackOn
+	FallbackOff
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
+	"fallback_on", "fallback_off",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
@@ -83,5 +86,11 @@ const (
 	whySuperseded Why = "another order has taken its place"
 	whyNoRoom     Why = "the limits leave no room for it beside its successor"
 	whyUnknown    Why = "its fate is unknown"
+	whyNear       Why = "it is too far from its place near the market"
+	whyBlind      Why = "a near quote cannot rest without market data"
+	whyFallback   Why = "a peg takes over"
+	whyStanding   Why = "a peg stands beside the quote"
+	whyReturn     Why = "the agent takes over from the peg"
+	whyPegLimit   Why = "the market has moved, and the peg's limit follows it"
 	whyWithdrawn  Why = "quoting has stopped"
 )

@@ -2,6 +2,7 @@ package agent
 
 import (
 	"slices"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -26,6 +27,7 @@ const (
 type breach struct {
 	open         bool
 	since        market.Time
+	openedAt     time.Duration
 	fault, cause string
 }
 
@@ -95,7 +97,7 @@ func (a *Agent) fault(s *side, snapshot *risk.Snapshot, reference market.Price) 
 func (a *Agent) track(s *side, fault string) {
 	switch b := &s.breach; {
 	case fault != "" && !b.open:
-		*b = breach{open: true, since: a.now.Market, fault: fault, cause: a.hindrance(s)}
+		*b = breach{open: true, since: a.now.Market, openedAt: a.now.Elapsed, fault: fault, cause: a.hindrance(s)}
 		a.noticeBreach(BreachStart, s)
 	case fault == "" && b.open:
 		a.noticeBreach(BreachEnd, s)

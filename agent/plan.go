@@ -44,26 +44,19 @@ func (a *Agent) plan(s *side) (request, bool) {
 	snapshot := s.security.book.Snapshot()
 	roles := a.roles(s)
 	wanted := a.wanted(s.security)
+	if len(wanted) == 1 { // what stood in the way of the other type no longer matters
+		*s.attempt(market.Limit + market.Peg - wanted[0]) = attempt{}
+	}
 	for _, t := range wanted {
 		if next, ok := a.maintain(s, t, &roles, &snapshot); ok {
 			return next, true
 		}
 	}
-	if next, ok := a.retire(s, wanted, &roles); ok {
+	if next, ok := a.retire(s, wanted, &roles, &snapshot); ok {
 		return next, true
 	}
 	a.settle(s, wanted, &roles, &snapshot)
 	return request{}, false
-}
-
-var limitOnly = []market.OrderType{market.Limit}
-
-// wanted lists the types of order that should rest, the chief one first.
-func (a *Agent) wanted(s *security) []market.OrderType {
-	if a.withdrawing(s) {
-		return nil
-	}
-	return limitOnly
 }
 
 func (a *Agent) withdrawing(s *security) bool {
@@ -102,7 +95,11 @@ func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snap
 // wish prices an order, and says why it is needed if it is.
 func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot, failing risk.Codes) (request, bool) {
 	keeper := roles.keeper(t)
-	price, why := a.limitPrice(s, keeper, m)
+	pricer := a.limitPrice
+	if t == market.Peg {
+		pricer = a.pegLimit
+	}
+	price, why := pricer(s, keeper, m)
 	if price == 0 {
 		return request{}, false
 	}
@@ -113,6 +110,12 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 	switch {
 	case keeper == nil && roles.spent:
 		next.why = whyReplaceCap
+	case keeper == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
+		next.why = whyStanding
+	case keeper == nil && t == market.Peg && roles.keeper(market.Limit) != nil:
+		next.why = whyFallback
+	case keeper == nil && roles.keeper(market.Peg) != nil && s.security.style.Fallback != Standing:
+		next.why = whyReturn
 	case keeper == nil && s.way == market.Buy:
 		next.why = whyNoBid
 	case keeper == nil:
@@ -137,24 +140,36 @@ func (a *Agent) limitPrice(s *side, keeper *risk.Working, m *risk.Snapshot) (mar
 	if b.anchor == 0 || m.Stale {
 		return 0, ""
 	}
+	if price := a.nearPrice(s, keeper, m, &b); price != 0 {
+		if keeper == nil || price == keeper.Displayed {
+			return price, ""
+		}
+		return price, a.strayed(s, keeper, price, &b)
+	}
 	price := widePrice(s, m, &b)
 	if keeper == nil || price == keeper.Displayed {
 		return price, ""
 	}
 	why := a.misplaced(s, keeper, &b)
 	// Rounding, or a crossed market, can put the new price on the wrong side of the old.
-	if closer := (price > keeper.Displayed) == (s.way == market.Buy); closer == (why == whyDrift) {
+	if closer(s.way, price, keeper.Displayed) == (why == whyDrift) {
 		return price, ""
 	}
 	return price, why
 }
 
 // retire cancels an order that is no longer wanted, once its successor rests.
-func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles) (request, bool) {
+func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) (request, bool) {
 	orders := s.security.book.Orders()
 	for i := range orders {
 		w := &orders[i]
-		if !w.Side.SameWay(s.way) || w.Pending != 0 || w.Unknown || kept(w, wanted, roles) {
+		if !w.Side.SameWay(s.way) || w.Pending != 0 || w.Unknown {
+			continue
+		}
+		if w.Type == market.Limit && m.Stale && s.security.style.Mode == Near && roles.keeper(market.Peg) == nil {
+			return a.cancel(s, w, whyBlind), true
+		}
+		if kept(w, wanted, roles) {
 			continue
 		}
 		if len(wanted) == 0 {
@@ -163,7 +178,7 @@ func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles) (reques
 		if successor := roles.keeper(wanted[0]); successor != nil && successor.Live() {
 			return a.cancel(s, w, whySuperseded), true
 		}
-		if denied := s.attempt(wanted[0]).denied; denied != 0 && denied&^roomLimits == 0 {
+		if a.makesRoom(s, w, wanted[0]) {
 			return a.cancel(s, w, whyNoRoom), true
 		}
 		if a.gate.Recheck(s.security.book, w) != 0 {
@@ -191,7 +206,7 @@ func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
 
 // settle lets a side that needs nothing sleep through the quotes that cannot change that.
 func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) {
-	if len(wanted) == 0 || s.breach.open || m.Stale {
+	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.style.Mode == Near {
 		return
 	}
 	for _, t := range wanted {
@@ -203,7 +218,15 @@ func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk
 	if b.anchor == 0 || b.anchor != m.Others(s.way) {
 		return
 	}
-	if calm := calmSpan(s.way, roles.keeper(market.Limit).Displayed, &b); calm.holds(b.anchor) {
+	calm := span{0, market.MaxPrice}
+	if w := roles.keeper(market.Limit); w != nil {
+		calm = calmSpan(s.way, w.Displayed, &b)
+	}
+	if w := roles.keeper(market.Peg); w != nil {
+		limit := pegCalm(s, w.Price)
+		calm = span{max(calm.low, limit.low), min(calm.high, limit.high)}
+	}
+	if calm.holds(b.anchor) {
 		s.security.calm[index(s.way)] = calm
 	}
 }

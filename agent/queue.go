@@ -37,6 +37,7 @@ func (a *Agent) Decide() {
 }
 
 func (a *Agent) serve(s *side) {
+	a.watchRate(s)
 	next, ok := a.plan(s)
 	if !ok {
 		return
@@ -96,7 +97,7 @@ func (a *Agent) enqueue(s *side) {
 		return
 	}
 	p.turns++
-	s.turn, s.queuedAt = p.turns, a.now.Elapsed
+	s.turn = p.turns
 	heap.Push(&p.queue, s)
 }
 

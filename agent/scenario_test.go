@@ -18,6 +18,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
 // TestScenarios plays testdata/ through the agent, the gate and the journal,
@@ -44,8 +45,9 @@ type scene struct {
 	skew     time.Duration // of the desk's wall clock
 	said     []string
 
-	exchange *sim.Exchange
-	port     *sim.Port
+	exchange   *sim.Exchange
+	venueRules rulebook.Rulebook
+	port       *sim.Port
 	wires
 }
 
@@ -110,7 +112,8 @@ func (s *scene) load() {
 func (s *scene) open(at market.Time) {
 	s.load()
 	s.now = market.Now{Market: at, Elapsed: s.now.Elapsed + time.Hour}
-	s.exchange = sim.New(s.desk.Config.Rulebook, s.date, s.desk.Config.Policy.Securities, s.date.String())
+	s.venueRules = *s.desk.Config.Rulebook
+	s.exchange = sim.New(&s.venueRules, s.date, s.desk.Config.Policy.Securities, s.date.String())
 	s.exchange.Advance(s.now)
 	s.wires = wires{}
 	s.exchange.Publish = s.publish

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -14,12 +15,16 @@ type security struct {
 	// calm holds, for the bid and the offer, the NBBO prices that need no
 	// action. It is empty whenever anything about that side is unsettled.
 	calm [2]span
+	// strayPrints counts those outside the quote since it last changed.
+	strayPrints int
 
 	// priceTest is on from the listing market's first regular-way trade until a halt.
-	priceTest bool
-	halted    bool
-	quoting   *Quoting
-	sides     [2]side
+	priceTest     bool
+	halted        bool
+	style         *Style
+	strayingSince time.Duration
+	trouble       trouble
+	sides         [2]side
 }
 
 type span struct{ low, high market.Price }
@@ -39,21 +44,21 @@ type side struct {
 	givenUp  []market.ClientOrderID // orders that could not be cancelled
 
 	// slack is how far the side is from a breach, and its place in the queue.
-	slack    market.Percent
-	queued   int // one more than its index in the queue, or zero
-	queuedAt time.Duration
-	turn     uint64
-	alarmAt  time.Duration
-	polled   bool
+	slack     market.Percent
+	queued    int // one more than its index in the queue, or zero
+	turn      uint64
+	alarmAt   time.Duration
+	polled    bool
+	wideUntil time.Duration
 }
 
 // attempt is what stands in the way of one type of order on one side.
 type attempt struct {
-	denied   risk.Codes // why the gate would deny it now
-	recorded risk.Codes // the reasons on record since the last approval
-	recheck  bool       // the resting order must be checked again
-	rejects  int        // in a row
-	reason   market.Reason
+	denied   risk.Codes   // why the gate would deny it now
+	recorded risk.Codes   // the reasons on record since the last approval
+	last     market.Order // the order last put to the gate
+	recheck  bool         // the resting order must be checked again
+	rejects  int          // in a row
 	retryAt  time.Duration
 }
 
@@ -64,7 +69,9 @@ func newSecurity(book *risk.Book, config *Config) *security {
 	return s
 }
 
-func (s *security) configure(config *Config) { s.quoting = &config.Quoting }
+func (s *security) configure(config *Config) {
+	s.style = cmp.Or(config.Styles[s.book.Symbol()], &config.Quoting.Style)
+}
 
 func (s *security) side(way market.Side) *side { return &s.sides[index(way)] }
 
@@ -96,6 +103,9 @@ func (s *security) retryNow() {
 
 // quoted is the hot path: most quotes fall within both calm spans.
 func (a *Agent) quoted(s *security, e *market.Event) {
+	if s.strayPrints != 0 {
+		a.thaw(s)
+	}
 	if !s.calm[0].holds(e.Bid) {
 		a.touch(&s.sides[0])
 	}
@@ -114,6 +124,7 @@ func (a *Agent) observed(s *security, e *market.Event) {
 		s.halted = false
 		s.retryNow()
 	case market.Trade:
+		a.watchPrint(s, e)
 		if !s.priceTest && !s.halted && e.Time >= a.day.Open && e.Exchange.Is(s.book.Security().Listing) && e.Conditions.RegularWay() {
 			s.priceTest, changed = true, true
 		}

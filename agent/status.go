@@ -57,6 +57,11 @@ func (a *Agent) Status() Status {
 		}
 	}
 	status.State, status.Reason = a.state(a.gate.StopOn(""), status.PortsUp == status.Ports)
+	if cause := a.feed.trouble.cause; (status.State == "quoting" || status.State == "no_feed") && (a.forced || cause != "" && a.fallsBack()) {
+		if status.State, status.Reason = "fallback", cause; a.forced {
+			status.Reason = causeOperator
+		}
+	}
 	for i, s := range a.securities {
 		status.Symbols[i] = a.symbolStatus(s)
 		status.Orders += len(s.book.Orders())
@@ -102,6 +107,8 @@ func (a *Agent) symbolStatus(s *security) SymbolStatus {
 		status.State = "unregistered"
 	case status.State == "quoting" && s.halted:
 		status.State = "halted"
+	case (status.State == "quoting" || status.State == "no_feed") && a.fallbackCause(s) != "":
+		status.State = "fallback"
 	}
 	return status
 }

@@ -61,14 +61,22 @@ func (a *Agent) learn(s *side, t market.OrderType, r *market.Report) {
 		try.recheck = true // the position or a limit may have changed meanwhile
 	case r.Reason == market.ReasonTooLate || r.Reason == market.ReasonUnknownOrder:
 	case r.Kind == market.Rejected || r.Kind == market.CancelRejected || unasked || r.Reason == market.ReasonRate:
-		try.retryAt = a.now.Elapsed + backOff(try.rejects, r.Reason)
-		try.rejects, try.reason = try.rejects+1, r.Reason
+		try.retryAt = a.now.Elapsed + backOff(try.rejects, t, r.Reason)
+		try.rejects++
+		if t == market.Limit {
+			a.retreat(s)
+		}
 	}
 }
 
-func backOff(earlier int, reason market.Reason) time.Duration {
-	const doublings = 16
+func backOff(earlier int, t market.OrderType, reason market.Reason) time.Duration {
+	// A peg refused at its limit may have met a passing spike. If the refusals
+	// go on, it is the reference that is wrong.
+	const doublings, pegPatience = 16, 30
 	wait := firstBackOff << min(earlier, doublings)
+	if t == market.Peg && earlier < pegPatience {
+		return min(wait, briefBackOff)
+	}
 	switch reason {
 	case market.ReasonHalted, market.ReasonLockOrCross, market.ReasonWouldTake, market.ReasonLULD, market.ReasonShortSalePrice:
 		return min(wait, briefBackOff)

@@ -38,7 +38,7 @@ func (a *Agent) berth(s *side, m *risk.Snapshot) berth {
 	if a.tightening() {
 		at = a.day.TightFrom
 	}
-	q := s.security.quoting
+	q := s.security.style
 	b := berth{anchor: anchor(m, s.way)}
 	b.band = a.day.Band(s.security.book.Security().Tier, b.anchor, at)
 	b.home = b.band.DesignatedPercentage - q.EntryCushion
@@ -87,14 +87,7 @@ func (a *Agent) misplaced(s *side, w *risk.Working, b *berth) Why {
 // calmSpan returns NBBO prices at which a quote at price stays in its berth.
 // It errs narrow: outside it the agent merely looks again.
 func calmSpan(way market.Side, price market.Price, b *berth) span {
-	anchorAt := func(away market.Percent) market.Price {
-		if way == market.Buy {
-			away = -away
-		}
-		return price * market.Price(market.Whole) / market.Price(market.Whole+away)
-	}
-	one, other := anchorAt(max(b.near, 0)), anchorAt(b.far)
-	calm := span{min(one, other) + 1, max(one, other)}
+	calm := between(way, price, max(b.near, 0), b.far)
 	// Tier 2's band changes at a dollar.
 	if b.anchor >= market.Dollar {
 		calm.low = max(calm.low, market.Dollar-1)
@@ -102,4 +95,16 @@ func calmSpan(way market.Side, price market.Price, b *berth) span {
 		calm.high = min(calm.high, market.Dollar)
 	}
 	return calm
+}
+
+// between returns the anchors from which a price lies between two distances.
+func between(way market.Side, price market.Price, from, to market.Percent) span {
+	anchorAt := func(away market.Percent) market.Price {
+		if way == market.Buy {
+			away = -away
+		}
+		return price * market.Price(market.Whole) / market.Price(max(market.Whole+away, 1))
+	}
+	one, other := anchorAt(from), anchorAt(to)
+	return span{min(one, other) + 1, max(one, other)}
 }

@@ -112,6 +112,13 @@ func (s *scene) disturb(words []string) bool {
 		s.requests, s.holdRequests = nil, false
 	case "hold reports", "release reports":
 		s.holdReports = words[0] == "hold"
+	case "one report":
+		s.received++
+		s.engine.Report(0, s.received, &s.reports[s.received-1])
+	case "disk full":
+		s.disk.Room = func(int) int { return 0 }
+	case "venue rate":
+		s.venueRules.MessagesPerSecond = int(transcript.Shares(s.t, words[2]))
 	case "swap reports":
 		slices.Reverse(s.reports[s.received:])
 	case "repeat fill":
@@ -135,10 +142,10 @@ func (s *scene) disturb(words []string) bool {
 	case "feed back":
 		s.feedBack()
 	case "fill buy", "fill sell": // a print that only the exchange sees, and that is no last sale
-		print, _ := transcript.Event(s.t, []string{"trade", words[3], words[4], words[2], "D", "I"})
-		print.Time = s.now.Market
+		trade, _ := transcript.Event(s.t, []string{"trade", words[3], words[4], words[2], "D", "I"})
+		trade.Time = s.now.Market
 		heard := len(s.events)
-		s.exchange.Market(&print)
+		s.exchange.Market(&trade)
 		s.events = slices.Delete(s.events, heard, min(heard+1, len(s.events)))
 	default:
 		return false

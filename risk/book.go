@@ -51,6 +51,7 @@ func (s *Snapshot) Reference(side market.Side) market.Price {
 type Book struct {
 	quote    market.NBBO
 	quoteAt  time.Duration
+	frozenAt market.Time
 	position market.Shares
 	gate     *Gate
 
@@ -117,15 +118,27 @@ func (b *Book) Snapshot() Snapshot {
 	}
 	if b.gate.feedStale {
 		s.Stale, s.AsOf = true, b.gate.feedAsOf
+	} else if b.frozenAt != 0 {
+		s.Stale, s.AsOf = true, b.frozenAt
 	}
 	return s
 }
+
+// Outside reports whether a price lies further than that outside a two-sided quote.
+func (b *Book) Outside(price market.Price, by market.Percent) bool {
+	q := &b.quote
+	return q.Bid != 0 && q.Ask != 0 && (price < q.Bid.Away(market.Buy, by) || price > q.Ask.Away(market.Sell, by))
+}
+
+// Freeze says that this symbol's quote has stopped, though its trades are
+// current. The quote is forgotten, and the data is stale until the next one.
+func (b *Book) Freeze() { b.quote, b.frozenAt = market.NBBO{}, b.gate.now.Market }
 
 // Observe takes one valid event in this book's symbol.
 func (b *Book) Observe(e *market.Event) {
 	switch e.Kind {
 	case market.Quote:
-		b.quote, b.quoteAt = e.NBBO, b.gate.now.Elapsed
+		b.quote, b.quoteAt, b.frozenAt = e.NBBO, b.gate.now.Elapsed, 0
 	case market.Trade:
 		if e.Conditions.SetsLastSale() {
 			b.lastSale = e.Price

@@ -27,6 +27,15 @@ type Rulebook struct {
 	MessagesPerSecond int `toml:"messages_per_second" json:"messages_per_second"`
 	ReplacesPerOrder  int `toml:"replaces_per_order" json:"replaces_per_order"`
 
+	// PegDrift is how far the market may come toward a peg before it is moved away.
+	PegDrift market.Percent `toml:"peg_drift" json:"peg_drift"`
+	// ExchangeQuotes turns on the proposed Rule 11.21(e) in the simulator.
+	ExchangeQuotes bool `toml:"exchange_quotes" json:"exchange_quotes,omitempty"`
+	// MarketWideHalt is the fall that stops every security in a generated market.
+	MarketWideHalt market.Percent `toml:"market_wide_halt" json:"market_wide_halt,omitempty"`
+	Pause          Pause          `toml:"pause" json:"pause,omitzero"`
+	LULD           LULD           `toml:"luld" json:"luld,omitzero"`
+
 	Closures []market.Date `toml:"closures" json:"closures,omitempty"`
 	Bands    Bands         `toml:"bands" json:"bands"`
 }
@@ -84,6 +93,7 @@ func (r *Rulebook) validate(doc *tomlfile.Doc) error {
 	require(r.Venue != "", "venue", "is required")
 	require(r.Fine >= 0, "fine", "must not be negative")
 	require(r.TightFrom > 0 && r.TightFrom <= r.TightUntil, "tight_from", "is required, and must not be after tight_until")
+	require(r.PegDrift > 0, "peg_drift", "must be above zero")
 	require(r.MessagesPerSecond > 0, "messages_per_second", "must be above zero")
 	require(r.ReplacesPerOrder > 0, "replaces_per_order", "must be above zero")
 	for _, row := range []struct {

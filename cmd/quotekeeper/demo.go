@@ -17,6 +17,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
@@ -25,7 +26,8 @@ import (
 
 func demoCommand() *cobra.Command {
 	p := play{seed: 1}
-	options := server.Options{From: market.Clock(9, 29), Until: market.Clock(10, 8), Speed: 60}
+	options := server.Options{From: market.Clock(9, 29), Until: market.Clock(10, 14), Speed: 60}
+	options.Silences = []fault.Fault{{Kind: fault.FeedSilent, At: market.Clock(9, 58), For: 3 * time.Minute}}
 	c := &cobra.Command{
 		Use:     "demo",
 		Short:   "Run the simulator and the daemon together, over FIX on loopback, on a generated day",
@@ -77,7 +79,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	if err != nil {
 		return err
 	}
-	c.PrintErrf("%s, from %s to %s at speed %g, over FIX on loopback.\nEach symbol shows our bid and offer.\n\n", p.title, options.From, options.Until, options.Speed)
+	c.PrintErrf("%s, from %s to %s at speed %g, over FIX on loopback.\nEach symbol shows our bid and offer. The feed goes silent from 09:58 to 10:01.\n\n", p.title, options.From, options.Until, options.Speed)
 	trading, fail := context.WithCancel(c.Context())
 	var daemonErr error
 	done := make(chan struct{})
@@ -119,6 +121,8 @@ func watch(ctx context.Context, d *daemon.Daemon, w io.Writer) {
 			quote := fmt.Sprintf("%s x %s", s.Bid.Price, s.Offer.Price)
 			if s.State == "halted" {
 				quote = s.State
+			} else if s.Bid.Type == market.Peg && s.Offer.Type == market.Peg {
+				quote = "pegs"
 			}
 			fmt.Fprintf(&line, "  %s %-15s", s.Symbol, quote)
 		}

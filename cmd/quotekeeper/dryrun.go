@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
+	"github.com/quotekeeper/quotekeeper/internal/fault"
 )
 
 func dryRunCommand() *cobra.Command {
@@ -33,7 +34,7 @@ func dryRunCommand() *cobra.Command {
 			if err := p.open(c); err != nil {
 				return err
 			}
-			options.Desk, options.Tape, options.Disk = p.desk, p.tape, disk
+			options.Desk, options.Tape, options.Disk, options.Crowd = p.desk, p.tape, disk, p.crowd
 			options.Venue, options.Record, options.Day = p.venue, p.tally.Record, p.tally.Day
 			if err := dryrun.Run(c.Context(), options); err != nil {
 				return err
@@ -53,5 +54,6 @@ func dryRunCommand() *cobra.Command {
 	c.Flags().StringVar(&p.source.File, "config", "", "the desk file; what it leaves out is the starter desk's")
 	c.Flags().StringVar(&p.source.Symbols, "symbols", "", "a symbols file to use in place of the desk's")
 	c.Flags().DurationVar(&options.Latency, "latency", 500*time.Microsecond, "the delay between the desk and the exchange, each way")
+	c.Flags().Var((*fault.List)(&options.Faults), "fault", "play a failure: feed-silent, venue-down or crash; may be repeated")
 	return c
 }

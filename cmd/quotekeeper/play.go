@@ -29,12 +29,14 @@ type play struct {
 	asJSON        bool
 	progress      io.Writer
 
-	desk  *desk.Desk
-	title string
-	file  *textfile.File
-	tape  sim.Tape
-	log   *sim.VenueLog
-	tally *summary.Tally
+	desk   *desk.Desk
+	title  string
+	file   *textfile.File
+	tape   sim.Tape
+	log    *sim.VenueLog
+	tally  *summary.Tally
+	crowd  func(*sim.Exchange) func(*market.Event)
+	others map[string]*sim.VenueLog // by member
 }
 
 func (p *play) flags(c *cobra.Command) {
@@ -68,6 +70,7 @@ func (p *play) openTape() (err error) {
 	if p.tapeFile == "" {
 		const baseEvents, eventsPerSymbol = 50_000, 40
 		config := p.desk.Config
+		p.crowd = func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, p.seed) }
 		p.title, p.tapeFile = fmt.Sprintf("A generated day (seed %d), not market data", p.seed), filepath.Join(p.out, "generated-tape.csv")
 		if err := generate.New(generate.Options{
 			Seed: p.seed, Date: generate.DefaultDate, Rules: config.Rulebook, Securities: config.Policy.Securities,
@@ -118,6 +121,9 @@ func printJSON[T any](c *cobra.Command, value T) error {
 func (p *play) close() {
 	if p.file != nil {
 		p.file.Close()
+	}
+	for _, log := range p.others {
+		_ = log.Close()
 	}
 	if p.log != nil {
 		_ = p.log.Close() // a run that succeeded has flushed it

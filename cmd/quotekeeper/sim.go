@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
 	"github.com/quotekeeper/quotekeeper/internal/summary"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -54,8 +56,29 @@ func (p *play) serve(options server.Options) (*server.Server, error) {
 	if p.desk.Venue.Kind != desk.Simulated {
 		return nil, fmt.Errorf("%s: venue.kind is not \"simulator\", so its addresses are not the simulator's to listen on", p.source.File)
 	}
-	options.Desk, options.Tape, options.Flush = p.desk, p.tape, p.log.Flush
-	options.Venue = func(_ string, r *market.Report) { p.venue(r) }
+	p.others = map[string]*sim.VenueLog{}
+	for _, name := range p.desk.Simulator.Members {
+		log, err := sim.CreateVenueLog(filepath.Join(p.out, "venue-"+name+".csv"))
+		if err != nil {
+			return nil, err
+		}
+		p.others[name] = log
+	}
+	options.Desk, options.Tape, options.Crowd = p.desk, p.tape, p.crowd
+	options.Venue = func(member string, r *market.Report) {
+		if log := p.others[member]; log != nil {
+			log.Write(r)
+		} else {
+			p.venue(r)
+		}
+	}
+	options.Flush = func() error {
+		err := p.log.Flush()
+		for _, log := range p.others {
+			err = errors.Join(err, log.Flush())
+		}
+		return err
+	}
 	return server.Open(options)
 }
 
@@ -67,7 +90,15 @@ func (p *play) score(ctx context.Context, exchange *server.Server, ending func()
 	}
 	p.tally.Day(scores[0].Symbols)
 	result, err := p.finish()
-	if err == nil && speed != 1 {
+	for _, member := range scores[1:] {
+		var total sim.Score
+		for i := range member.Symbols {
+			total.Add(&member.Symbols[i])
+		}
+		result.Notes = append(result.Notes, fmt.Sprintf("Member %s: %s uncovered, %d violations, $%s in fines, %d fills.",
+			member.Member, total.Uncovered, total.Violations, p.desk.Config.Rulebook.Fine*market.Money(total.Violations), total.Fills))
+	}
+	if speed != 1 {
 		result.Notes = append(result.Notes, fmt.Sprintf("Times are market time: at this speed, 1 ms of wall time counts as %g ms.", speed))
 	}
 	return result, err

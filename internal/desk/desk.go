@@ -66,11 +66,12 @@ func Load(source Source) (*Desk, error) {
 		return nil, err
 	}
 	l.readRulebook()
-	l.Config.Quoting = l.Quoting
+	l.Config.Quoting = l.Quoting.Quoting
 	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
 	l.validate()
 	l.readLists()
 	l.readOverrides()
+	l.readStyles()
 	if err := errors.Join(l.problems...); err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 type Settings struct {
 	Rulebook   string        `toml:"rulebook"`
 	Symbols    string        `toml:"symbols"`
-	Quoting    agent.Quoting `toml:"quoting"`
+	Quoting    Quoting       `toml:"quoting"`
 	Limits     risk.Limits   `toml:"limits"`
 	ShortSales ShortSales    `toml:"short_sales"`
 	Lists      Lists         `toml:"lists"`
@@ -27,6 +27,19 @@ type Settings struct {
 	Venue      Venue         `toml:"venue"`
 	Feed       Feed          `toml:"feed"`
 	Simulator  Simulator     `toml:"simulator"`
+}
+
+// Quoting is the desk's way of quoting, and the exceptions to it.
+type Quoting struct {
+	agent.Quoting
+	Groups   map[string]Group       `toml:"group"`
+	BySymbol map[string]agent.Style `toml:"symbol"`
+}
+
+// Group is a style that several symbols share.
+type Group struct {
+	agent.Style
+	Symbols []string `toml:"symbols"`
 }
 
 // ShortSales holds the firm's Regulation SHO files and choices.
@@ -119,6 +132,9 @@ type Feed struct {
 // Simulator holds what only the simulator reads.
 type Simulator struct {
 	sim.PortOptions
+	// Members are the SenderCompIDs of other firms that may log on.
+	Members           []string `toml:"members"`
+	ExchangeQuotesFor []string `toml:"exchange_quotes_for"`
 }
 
 // FeedSubID is the SenderSubID of a session with the simulator's feed.

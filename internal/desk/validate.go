@@ -3,17 +3,15 @@ package desk
 import (
 	"net"
 	"regexp"
+	"slices"
 	"strconv"
-	"time"
-
-	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/market"
 )
 
 var identifier = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,16}$`)
 
 func (l *loader) validate() {
-	l.validateQuoting("quoting", &l.Quoting)
+	l.validateQuoting()
+	l.validateSimulator()
 	l.validateLimits()
 	l.validateConnections()
 	l.validateFirm()
@@ -27,24 +25,6 @@ func positive[N ~int | ~int64](l *loader, key string, value N) {
 
 func (l *loader) requireIdentifier(key, value string) {
 	l.require(identifier.MatchString(value), key, "must be 1 to 16 letters, digits, dots, dashes or underscores")
-}
-
-func (l *loader) validateQuoting(table string, q *agent.Quoting) {
-	const maxLots = 10_000
-	l.require(q.Lots >= 1 && q.Lots <= maxLots, table+".lots", "must be from 1 to %d", maxLots)
-	positive(l, table+".drift", q.Drift)
-	l.require(q.FeedSilence >= market.Duration(150*time.Millisecond), table+".feed_silence", "must be at least 150ms, since heartbeats come every 100ms")
-	positive(l, table+".feed_lag", q.FeedLag)
-	positive(l, table+".answer_within", q.AnswerWithin)
-	if l.Config.Rulebook == nil {
-		return
-	}
-	b := &l.Config.Rulebook.Bands
-	narrowest := min(b.Tier1Tight.DesignatedPercentage, b.Tier1.DesignatedPercentage, b.Tier2.DesignatedPercentage, b.Tier2UnderDollar.DesignatedPercentage)
-	gap := min(b.Tier1Tight.Gap(), b.Tier1.Gap(), b.Tier2.Gap(), b.Tier2UnderDollar.Gap())
-	l.require(q.EntryCushion >= 0 && q.EntryCushion < narrowest, table+".entry_cushion", "must be from 0 to under %s, the narrowest Designated Percentage", narrowest)
-	l.require(q.RepriceCushion >= 0 && q.RepriceCushion < q.EntryCushion+gap, table+".reprice_cushion",
-		"must be from 0 to under %s, or a quote would be moved as soon as it was entered", q.EntryCushion+gap)
 }
 
 func (l *loader) validateConnections() {
@@ -73,4 +53,16 @@ func (l *loader) requireAddress(key, address string) {
 	host, port, err := net.SplitHostPort(address)
 	number, _ := strconv.ParseUint(port, 10, 32)
 	l.require(err == nil && host != "" && number > 0 && number < 1<<16, key, "%q is not a host and a port, such as 127.0.0.1:9880", address)
+}
+
+func (l *loader) validateSimulator() {
+	s := &l.Simulator
+	l.require(s.AmendEvery >= 0, "simulator.amend_every", "must not be negative")
+	for i, name := range s.Members {
+		l.requireIdentifier("simulator.members", name)
+		l.require(name != l.Venue.SenderCompID && !slices.Contains(s.Members[:i], name), "simulator.members", "%s is a member already", name)
+	}
+	for _, name := range s.ExchangeQuotesFor {
+		l.require(slices.Contains(s.Members, name), "simulator.exchange_quotes_for", "%s is not in members; the desk itself never uses them, since they skip its checks", name)
+	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -26,6 +27,9 @@ type Options struct {
 	Disk journal.Disk
 	// Latency is one way, each way.
 	Latency time.Duration
+	Faults  []fault.Fault
+	// Crowd, if set, returns other participants, who are shown each event.
+	Crowd func(*sim.Exchange) func(*market.Event)
 
 	// Venue receives each change to an order, Record each journal record, and
 	// Day the scores at each close.
@@ -45,7 +49,13 @@ type run struct {
 	exchange *sim.Exchange
 	member   *sim.Member
 	lines    []*line
-	engine   *engine.Engine
+	crowd    func(*market.Event)
+	engine   *engine.Engine // nil while crashed
+	settings engine.Options
+
+	changes []change
+	failing [fault.Kinds]int
+	meddler meddler
 
 	events      fifo[market.Event] // with no kind, a heartbeat
 	reports     fifo[delivery]
@@ -55,13 +65,16 @@ type run struct {
 }
 
 // Run plays a tape to the close of its last day.
-func Run(ctx context.Context, options Options) (err error) {
-	r := &run{Options: options}
-	r.engine, err = engine.Open(r.Disk, r.Desk.Config, engine.Options{Durability: engine.Rehearsal, Observe: r.Record})
-	if err != nil {
+func Run(ctx context.Context, options Options) error {
+	r := &run{Options: options, settings: engine.Options{Durability: engine.Rehearsal, Observe: options.Record}}
+	if len(r.Faults) > 0 {
+		r.settings.Durability = engine.Written
+	}
+	err := r.play(ctx)
+	if r.engine == nil {
 		return err
 	}
-	return errors.Join(r.play(ctx), r.engine.Failure(), r.engine.Close())
+	return errors.Join(err, r.engine.Failure(), r.engine.Close())
 }
 
 func (r *run) play(ctx context.Context) error {
@@ -77,8 +90,12 @@ func (r *run) play(ctx context.Context) error {
 				return err
 			}
 		}
-		r.advance(e.Time)
-		r.exchange.Market(&e)
+		if err := r.advance(e.Time); err != nil {
+			return err
+		}
+		if r.exchange.Market(&e); r.crowd != nil {
+			r.crowd(&e)
+		}
 	}
 	return ctx.Err()
 }
@@ -86,7 +103,7 @@ func (r *run) play(ctx context.Context) error {
 // openDay starts a day ahead of its first event, as a desk would.
 func (r *run) openDay(first market.Time) error {
 	config, date := r.Desk.Config, first.Date()
-	begin := max(min(first.Add(-time.Second), date.At(market.Clock(9, 0))), date.At(0))
+	begin := max(first.Add(-time.Second-2*r.Latency), date.At(0))
 	if r.exchange == nil {
 		r.start = begin.Add(-time.Second)
 	} else if err := r.closeDay(); err != nil {
@@ -106,19 +123,27 @@ func (r *run) openDay(first market.Time) error {
 	for number := range config.Policy.Ports {
 		r.lines = append(r.lines, r.newLine(number))
 	}
+	if r.Crowd != nil {
+		r.crowd = r.Crowd(r.exchange)
+	}
 	r.setClock(begin)
+	r.scheduleFaults(date)
 	return r.startDesk()
 }
 
-func (r *run) startDesk() error {
+func (r *run) startDesk() (err error) {
+	if r.engine == nil {
+		if r.engine, err = engine.Open(r.Disk, r.Desk.Config, r.settings); err != nil {
+			return err
+		}
+	}
 	morning := engine.Morning{Day: journal.Day{Date: r.now.Market.Date()}, Config: r.Desk.Config, Positions: r.Desk.Positions}
 	if _, err := r.engine.StartDay(morning, r.now); err != nil {
 		return err
 	}
 	r.wakeAt = r.now.Market
-	for _, l := range r.lines {
-		r.connect(l)
-	}
+	r.connectAll()
+	r.exchange.Snapshot()
 	return nil
 }
 
@@ -126,9 +151,9 @@ func (r *run) closeDay() error {
 	if r.exchange == nil {
 		return errors.New("the tape has no events")
 	}
-	r.advance(max(r.now.Market, r.exchange.Day().Close).Add(time.Second + 4*r.Latency))
+	err := r.advance(max(r.now.Market, r.exchange.Day().Close).Add(time.Second + 4*r.Latency))
 	r.Day(r.member.Scores())
-	return nil
+	return err
 }
 
 func (r *run) setClock(t market.Time) {
@@ -137,9 +162,9 @@ func (r *run) setClock(t market.Time) {
 }
 
 // advance plays everything due before t, so that the tape wins a tie.
-func (r *run) advance(t market.Time) {
+func (r *run) advance(t market.Time) error {
 	for {
-		next := min(r.events.due(), r.reports.due(), r.orders.due(), r.heartbeatAt, r.wakeAt)
+		next := min(r.events.due(), r.reports.due(), r.orders.due(), r.heartbeatAt, r.wakeAt, r.nextChange())
 		if edge, ok := r.exchange.NextEdge(); ok {
 			next = min(next, edge)
 		}
@@ -147,18 +172,34 @@ func (r *run) advance(t market.Time) {
 			break
 		}
 		r.setClock(next)
-		if r.heartbeatAt <= next {
-			r.heartbeatAt = next.Add(heartbeatEvery)
-			r.publish(&market.Event{})
-		}
-		for r.orders.due() <= next {
-			r.arrive(r.orders.pop())
-		}
-		if min(r.events.due(), r.reports.due(), r.wakeAt) <= next {
-			r.turn()
+		if err := r.step(next); err != nil {
+			return err
 		}
 	}
 	r.setClock(t)
+	return nil
+}
+
+func (r *run) step(now market.Time) error {
+	for ; r.nextChange() <= now; r.changes = r.changes[1:] {
+		if err := r.apply(r.changes[0]); err != nil {
+			return err
+		}
+	}
+	if r.heartbeatAt <= now {
+		r.heartbeatAt = now.Add(heartbeatEvery)
+		r.publish(&market.Event{})
+	}
+	for r.orders.due() <= now {
+		r.arrive(r.orders.pop())
+	}
+	if min(r.events.due(), r.reports.due(), r.wakeAt) <= now {
+		r.turn()
+	}
+	if r.meddler != nil {
+		return r.meddler.stepped()
+	}
+	return nil
 }
 
 // turn gives the desk all that has reached it, and sends what it decides.
@@ -180,4 +221,8 @@ func (r *run) turn() {
 	r.wakeAt = r.now.Market.Add(min(max(r.engine.Agent.Wake(), 1), time.Hour))
 }
 
-func (r *run) publish(e *market.Event) { *r.events.push(r.now.Market.Add(r.Latency)) = *e }
+func (r *run) publish(e *market.Event) {
+	if r.engine != nil && r.failing[fault.FeedSilent] == 0 {
+		*r.events.push(r.arrival()) = *e
+	}
+}

@@ -10,18 +10,21 @@ import (
 // effect even if it cannot be recorded.
 func (e *Engine) Control(c journal.Control) error {
 	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
-	applyControl(e.Agent.Gate(), &c)
+	e.applyControl(e.Agent.Gate(), &c)
+	e.Agent.ForceFallback(e.state.Fallback)
 	e.Agent.Review()
 	e.fail(e.journal.Sync())
 	return e.failure
 }
 
-func applyControl(gate *risk.Gate, c *journal.Control) {
+func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 	switch c.Action {
 	case journal.Kill:
 		gate.Kill(c.Symbol, c.Reason)
 	case journal.Resume:
 		gate.Resume(c.Symbol)
+	case journal.FallbackOn, journal.FallbackOff:
+		e.state.Fallback = c.Action == journal.FallbackOn
 	default:
 	}
 }

@@ -61,6 +61,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 		return nil, err
 	}
 	e.Agent.Advance(now)
+	e.Agent.ForceFallback(e.state.Fallback)
 	for port := range ports {
 		e.Agent.PortDown(port)
 	}
@@ -76,7 +77,7 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 		ledger.SetPositions(m.Positions)
 	}
 	e.state = journal.Checkpoint{
-		Day: m.Day, Run: e.state.Run, Ledger: ledger,
+		Day: m.Day, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
 		Opening: positionsOf(ledger.Holdings), Ports: make([]journal.Sequence, ports),
 	}
 }

@@ -106,7 +106,7 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 			gate.ReplayAlert(alert)
 		}
 	case journal.KindControl:
-		applyControl(gate, r.Control)
+		e.applyControl(gate, r.Control)
 	case journal.KindPort:
 		if !knownPort(r.Port.Port) {
 			return false

@@ -27,6 +27,7 @@ const (
 	tagMarketTime  quickfix.Tag = 9001 // nanoseconds since the Unix epoch
 	tagRestriction quickfix.Tag = 9002
 	tagSpeed       quickfix.Tag = 9003
+	tagNoLastSale  quickfix.Tag = 9004
 )
 
 // Clock is the simulator's word on market time.

@@ -86,7 +86,11 @@ func (d *decoder) decodeRequest(action market.Action, raw []byte) (sim.Request, 
 		case tag.LocateReqd:
 			d.require(t, string(value) == "N")
 		case tagRoutingInst:
-			r.PostOnly = string(value) == "P"
+			r.PostOnly, r.BookOnly = string(value) == "P", string(value) == "B"
+		case tag.TimeInForce:
+			r.Immediate = string(value) == "3"
+		case tagNoLastSale:
+			r.NoLastSale = string(value) == "Y"
 		}
 	}
 	r.Symbol = d.symbol(root, suffix)

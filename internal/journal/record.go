@@ -64,6 +64,8 @@ type Checkpoint struct {
 	// Opening is the positions that the day began with.
 	Opening map[market.Symbol]market.Shares `json:"opening,omitempty"`
 	Ports   []Sequence                      `json:"ports"`
+	// Fallback says that an operator has put the desk on pegs.
+	Fallback bool `json:"fallback,omitempty"`
 	// Configs are the hashes of the configurations stored so far today.
 	Configs []string `json:"configs,omitempty"`
 }
@@ -156,9 +158,11 @@ type Action string
 
 // The actions.
 const (
-	Kill   Action = "kill"
-	Resume Action = "resume"
-	Reload Action = "reload"
+	Kill        Action = "kill"
+	Resume      Action = "resume"
+	Reload      Action = "reload"
+	FallbackOn  Action = "fallback_on"
+	FallbackOff Action = "fallback_off"
 )
 
 // Control is an operator's action, with who and why.

@@ -14,12 +14,13 @@ type book struct {
 	// sides holds the bids and the offers, each in price-time order.
 	sides   [2][]*order
 	watches []watch // one for each member
+	pegs    int
 
-	halted, everHalted, priceTest bool
-	restriction                   market.EventKind // the latest of SSROn and SSROff
-	prevClose                     market.Price
-	bands                         market.NBBO
-	security                      market.Security
+	halted, everHalted, everBanded, priceTest bool
+	restriction                               market.EventKind // the latest of SSROn and SSROff
+	prevClose                                 market.Price
+	bands                                     market.NBBO
+	security                                  market.Security
 }
 
 type order struct {
@@ -72,7 +73,7 @@ func (b *book) observe(e *market.Event, open market.Time) {
 	case market.SSROn, market.SSROff:
 		b.restriction = e.Kind
 	case market.LULD:
-		b.bands = market.NBBO{Bid: e.Bid, Ask: e.Ask}
+		b.bands, b.everBanded = market.NBBO{Bid: e.Bid, Ask: e.Ask}, true
 	case market.PrevClose:
 		b.prevClose = e.Price
 	}

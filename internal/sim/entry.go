@@ -11,6 +11,15 @@ type Request struct {
 	market.Order
 	// PostOnly refuses the order rather than let it trade, lock or cross on arrival.
 	PostOnly bool
+	// BookOnly is "EDGX Only": the order is cancelled rather than routed.
+	BookOnly bool
+	// Immediate cancels what cannot trade on arrival.
+	Immediate bool
+	// NoLastSale has a peg cancelled rather than priced from the last sale.
+	NoLastSale bool
+
+	// forMember marks a quote that the exchange entered itself.
+	forMember bool
 }
 
 // refusal is why the exchange will not do something. The zero value is none.
@@ -24,7 +33,7 @@ func (p *Port) Submit(r Request) {
 	x := p.member.exchange
 	overRate := p.overRate()
 	_, duplicate := p.orders[r.ID]
-	if !duplicate {
+	if !duplicate && p.member.index >= 0 {
 		p.orders[r.ID] = nil
 	}
 	if r.Action == market.New {
@@ -52,9 +61,13 @@ func (p *Port) Submit(r Request) {
 	x.settle(o.book)
 }
 
-func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
+func (x *Exchange) newOrder(p *Port, r Request) *order {
 	x.orders++
-	o := &order{Request: r, port: p, book: x.bySymbol[r.Symbol], orderID: x.id('O', x.orders), leaves: r.Quantity}
+	return &order{Request: r, port: p, book: x.bySymbol[r.Symbol], orderID: x.id('O', x.orders), leaves: r.Quantity}
+}
+
+func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
+	o := x.newOrder(p, r)
 	price, no := r.Price, refusal{}
 	switch {
 	case duplicate:
@@ -71,11 +84,17 @@ func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
 		x.tell(o, market.Report{Kind: market.Rejected, Reason: no.reason, Text: no.text})
 		return
 	}
-	p.orders[r.ID] = o
-	x.post(o, price)
-	x.tell(o, market.Report{Kind: market.Accepted})
+	x.accept(o, price)
 	x.take(o)
 	x.settle(o.book)
+}
+
+func (x *Exchange) accept(o *order, price market.Price) {
+	if o.port.orders[o.ID] = o; o.Type == market.Peg {
+		o.book.pegs++
+	}
+	x.post(o, price)
+	x.tell(o, market.Report{Kind: market.Accepted})
 }
 
 // vet returns the price at which a request would rest, or why it is refused.
@@ -87,23 +106,45 @@ func (x *Exchange) vet(b *book, r *Request) (market.Price, refusal) {
 		return 0, refusal{market.ReasonHalted, "halted"}
 	case r.Quantity <= 0:
 		return 0, refusal{text: "the quantity must be above zero"}
-	case r.Type != market.Limit:
-		return 0, refusal{text: "unsupported order type"}
-	case r.Price <= 0 || r.Price%b.tick(r.Price) != 0:
+	case r.fleeting() && !x.trading(b):
+		return 0, refusal{text: "such an order trades only in regular hours"}
+	case r.Type == market.AtMarket && b.lastSale == 0:
+		return 0, refusal{text: "there is no last sale to collar it by"}
+	case r.Type == market.AtMarket:
+		return collar(r.Side, b.lastSale), x.vetShortSale(b, r, 0)
+	case !r.forMember && (r.Price <= 0 || r.Price%b.tick(r.Price) != 0):
 		return 0, refusal{text: "the price is not on the tick"}
+	case r.Type == market.Limit:
+		return r.Price, x.vetPrice(b, r, r.Price)
+	case !x.trading(b):
+		return 0, refusal{} // a peg is not priced before the open
 	}
-	return r.Price, x.vetPrice(b, r, r.Price)
+	price, no := x.pegPrice(b, r)
+	if no == (refusal{}) {
+		no = x.vetPrice(b, r, price)
+	}
+	return price, no
+}
+
+// vetShortSale applies Rule 201 to a sale at a price, which for a market order is none.
+func (x *Exchange) vetShortSale(b *book, r *Request, price market.Price) refusal {
+	if bid := x.consolidate(b).Bid; r.Side == market.SellShort && b.restriction == market.SSROn && price <= bid {
+		return refusal{market.ReasonShortSalePrice, "a short sale must be above the national best bid"}
+	}
+	return refusal{}
 }
 
 func (x *Exchange) vetPrice(b *book, r *Request, price market.Price) refusal {
 	resting, away := b.best(r.Side.Opposite()), b.away.Contra(r.Side)
-	switch {
+	switch band := b.bands.Contra(r.Side); {
+	case band != 0 && !atOrBetter(r.Side, band, price):
+		return refusal{market.ReasonLULD, "outside the LULD band"}
 	case resting != nil && atOrBetter(r.Side, price, resting.price) && (r.PostOnly || !x.trading(b)):
 		return refusal{market.ReasonWouldTake, "would take liquidity"}
 	case r.PostOnly && x.trading(b) && away != 0 && atOrBetter(r.Side, price, away):
 		return refusal{market.ReasonLockOrCross, "would lock or cross the market"}
 	}
-	return refusal{}
+	return x.vetShortSale(b, r, price)
 }
 
 func (b *book) tick(price market.Price) market.Price {

@@ -36,8 +36,9 @@ type Exchange struct {
 	// scoredFrom is when surveillance starts, if later than the open.
 	scoredFrom market.Time
 
-	event  market.Event // reused for what the exchange itself publishes
-	report Report
+	event   market.Event // reused for what the exchange itself publishes
+	report  Report
+	scratch []*order
 }
 
 // New returns an exchange for a date. The session starts each id that it gives out.
@@ -78,6 +79,7 @@ func (x *Exchange) Advance(now market.Now) {
 				x.expire(b)
 			}
 			x.fillAgainstQuote(b)
+			x.repeg(b)
 			x.settle(b)
 		}
 	}
@@ -101,6 +103,7 @@ func (x *Exchange) Market(e *market.Event) {
 		x.fillAgainstQuote(b)
 	default:
 	}
+	x.repeg(b)
 	x.settle(b)
 }
 
@@ -135,7 +138,7 @@ func (x *Exchange) Snapshot() {
 		if b.restriction != 0 {
 			x.publish(b, market.Event{Kind: b.restriction})
 		}
-		if b.bands != (market.NBBO{}) {
+		if b.everBanded {
 			x.publish(b, market.Event{Kind: market.LULD, NBBO: b.bands})
 		}
 		if b.lastSale != 0 {

@@ -35,27 +35,50 @@ func (x *Exchange) fillAgainstQuote(b *book) {
 	}
 }
 
-// take trades an arriving order with the book, never through the away market,
-// and then routes what can still trade there.
+// collar is the worst price at which a market order may trade, by Rule
+// 11.5(a)(2): the greater of $0.50 and 5% from the last sale at its arrival.
+func collar(side market.Side, lastSale market.Price) market.Price {
+	const twentieth = 20
+	return max(lastSale+market.Price(side.Signed(market.Shares(max(50*market.Cent, lastSale/twentieth)))), 1)
+}
+
+// take trades an arriving order with the book, and routes what can still trade
+// away. What may not rest is then cancelled.
 func (x *Exchange) take(o *order) {
 	b := o.book
-	if !x.trading(b) || o.PostOnly {
-		return
+	if x.trading(b) && !o.PostOnly {
+		x.cross(o)
+		away, size := b.away.Best(o.Side.Opposite())
+		reaches := o.leaves > 0 && away != 0 && atOrBetter(o.Side, o.price, away)
+		switch {
+		case reaches && (o.BookOnly || o.Type == market.Peg):
+			x.remove(o, market.Report{Kind: market.Canceled, Reason: market.ReasonLockOrCross, Text: "it would have to be routed"})
+		case reaches && o.fleeting():
+			x.fill(o, away, min(o.leaves, max(size, 1)))
+		case reaches:
+			x.fill(o, away, o.leaves)
+		}
 	}
-	away := b.away.Contra(o.Side)
+	if o.leaves > 0 && o.fleeting() {
+		x.remove(o, market.Report{Kind: market.Canceled, Text: "no more could trade at once"})
+	}
+}
+
+// cross trades an order with the book, never through the away market.
+func (x *Exchange) cross(o *order) {
+	away := o.book.away.Contra(o.Side)
 	for o.leaves > 0 {
-		resting := b.best(o.Side.Opposite())
+		resting := o.book.best(o.Side.Opposite())
 		if resting == nil || !atOrBetter(o.Side, o.price, resting.price) || away != 0 && !atOrBetter(o.Side, away, resting.price) {
-			break
+			return
 		}
 		shares := min(o.leaves, resting.leaves)
 		x.fill(resting, resting.price, shares)
 		x.fill(o, resting.price, shares)
 	}
-	if o.leaves > 0 && away != 0 && atOrBetter(o.Side, o.price, away) {
-		x.fill(o, away, o.leaves)
-	}
 }
+
+func (r *Request) fleeting() bool { return r.Immediate || r.Type == market.AtMarket }
 
 func (x *Exchange) fill(o *order, price market.Price, shares market.Shares) {
 	if o.leaves -= shares; o.leaves == 0 {
@@ -63,6 +86,28 @@ func (x *Exchange) fill(o *order, price market.Price, shares market.Shares) {
 	}
 	o.filled += shares
 	o.cost += price.Times(shares)
-	o.book.watches[o.port.member.index].trade(o.Side, price, shares)
 	x.tell(o, market.Report{Kind: market.Filled, LastPrice: price, LastShares: shares})
+	if o.port.member.index < 0 {
+		return
+	}
+	w := &o.book.watches[o.port.member.index]
+	w.score.Fills++
+	if w.trade(o.Side, price, shares); o.forMember {
+		w.entered.executions--
+	}
+	o.port.fills++
+	if every := o.port.options.AmendEvery; every > 0 && o.port.fills%every == 0 {
+		x.amend(o, w, x.report.Report, o.port.fills/every%2 == 1)
+	}
+}
+
+// amend busts a fill, or corrects it to half its shares. Neither reopens the order.
+func (x *Exchange) amend(o *order, w *watch, fill market.Report, bust bool) {
+	w.trade(o.Side, fill.LastPrice, -fill.LastShares)
+	r := market.Report{Kind: market.Busted, RefExecID: fill.ExecID, LastPrice: fill.LastPrice, LastShares: fill.LastShares}
+	if !bust {
+		r.Kind, r.LastShares = market.Corrected, (fill.LastShares+1)/2
+		w.trade(o.Side, r.LastPrice, r.LastShares)
+	}
+	x.tell(o, r)
 }

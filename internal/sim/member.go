@@ -27,6 +27,9 @@ func (x *Exchange) Join(name string) *Member {
 	return m
 }
 
+// Visit adds a participant that is no market maker, and only takes liquidity.
+func (x *Exchange) Visit() *Member { return &Member{exchange: x, index: -1} }
+
 // Report is a report with the totals that the wire adds to it.
 type Report struct {
 	market.Report
@@ -40,6 +43,12 @@ type Report struct {
 // PortOptions are what a member asks the exchange to set on a port.
 type PortOptions struct {
 	CancelOnDisconnect bool `toml:"cancel_on_disconnect"`
+	// ReportReprices sends a report each time that a peg moves.
+	ReportReprices bool `toml:"report_reprices"`
+	// AmendEvery busts or corrects, in turn, one in that many fills. The
+	// member is told only with ReportAmendments.
+	AmendEvery       int  `toml:"amend_every"`
+	ReportAmendments bool `toml:"report_amendments"`
 }
 
 // Port is one of a member's order sessions.
@@ -52,6 +61,7 @@ type Port struct {
 	orders   map[market.ClientOrderID]*order
 	finished map[market.ClientOrderID]bool
 	arrivals []time.Duration // within the last second
+	fills    int
 }
 
 // Open adds a port. Each report goes to deliver, and is valid only during the call.
@@ -70,7 +80,7 @@ func (p *Port) Disconnect() {
 	x := p.member.exchange
 	for _, b := range x.books {
 		for _, o := range b.all() {
-			if o.port == p {
+			if o.port == p && !o.forMember {
 				x.remove(o, market.Report{Kind: market.Canceled, Text: "cancel on disconnect"})
 			}
 		}
@@ -95,6 +105,9 @@ func (p *Port) overRate() bool {
 func (x *Exchange) tell(o *order, r market.Report) {
 	r.ID, r.OrderID, r.Symbol, r.Side, r.Type = o.ID, o.orderID, o.Symbol, o.Side, o.Type
 	r.Price, r.Quantity, r.Leaves = o.price, o.Quantity, o.leaves
+	if o.Type == market.AtMarket {
+		r.Price = 0 // its collar is not displayed
+	}
 	x.send(o.port, Report{Report: r, Limit: o.Price, Filled: o.filled, Cost: o.cost})
 }
 
@@ -105,7 +118,10 @@ func (x *Exchange) send(p *Port, r Report) {
 	if p.member.Log != nil && r.Kind <= market.Rejected {
 		p.member.Log(&x.report.Report)
 	}
-	p.deliver(&x.report)
+	amends := r.Kind == market.Busted || r.Kind == market.Corrected
+	if (r.Kind != market.Repriced || p.options.ReportReprices) && (!amends || p.options.ReportAmendments) {
+		p.deliver(&x.report)
+	}
 }
 
 func (x *Exchange) id(kind byte, n int64) string {
@@ -122,5 +138,12 @@ func (x *Exchange) remove(o *order, r market.Report) {
 
 func (o *order) finish() {
 	o.book.unlink(o)
-	o.port.orders[o.ID], o.port.finished[o.ID] = nil, true
+	if o.Type == market.Peg && o.port.orders[o.ID] == o {
+		o.book.pegs--
+	}
+	if o.port.member.index < 0 {
+		delete(o.port.orders, o.ID)
+	} else {
+		o.port.orders[o.ID], o.port.finished[o.ID] = nil, true
+	}
 }

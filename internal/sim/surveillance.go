@@ -40,8 +40,9 @@ type Score struct {
 
 // watch follows one member in one security.
 type watch struct {
-	sides [2]sideWatch
-	score Score
+	sides   [2]sideWatch
+	entered *enteredQuotes
+	score   Score
 }
 
 // standing is how a side stands against the obligation.
@@ -57,7 +58,6 @@ type sideWatch struct {
 }
 
 func (w *watch) trade(side market.Side, price market.Price, shares market.Shares) {
-	w.score.Fills++
 	w.score.Position += side.Signed(shares)
 	w.score.Cash -= price.Times(side.Signed(shares))
 }
@@ -68,6 +68,9 @@ func (x *Exchange) ScoreFrom(t market.Time) { x.scoredFrom = t }
 func (x *Exchange) surveil(b *book) {
 	for member := range b.watches {
 		w := &b.watches[member]
+		if w.entered != nil {
+			x.refresh(b, w.entered)
+		}
 		for i, side := range [...]market.Side{market.Buy, market.Sell} {
 			if now := x.standing(b, member, side); now != w.sides[i].standing {
 				x.turn(&w.sides[i], &w.score, now)

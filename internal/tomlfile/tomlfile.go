@@ -20,6 +20,8 @@ type Doc struct {
 	file  string
 	meta  toml.MetaData
 	lines []string
+	// keys are joined with dots, whether or not a part has one, as BRK.B does.
+	keys map[string]bool
 }
 
 // Decode fills the struct that target points to, and leaves alone what the
@@ -36,12 +38,17 @@ func Decode[T any](file string, text []byte, target *T) (*Doc, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
-	doc := &Doc{file, meta, strings.Split(string(text), "\n")}
+	doc := &Doc{file, meta, strings.Split(string(text), "\n"), map[string]bool{}}
+	for _, key := range meta.Keys() {
+		for i := range key {
+			doc.keys[strings.Join(key[:i+1], ".")] = true
+		}
+	}
 	return doc, doc.table("", top, reflect.ValueOf(target).Elem())
 }
 
 // Has reports whether the file sets a dotted key.
-func (d *Doc) Has(key string) bool { return d.meta.IsDefined(strings.Split(key, ".")...) }
+func (d *Doc) Has(key string) bool { return d.keys[key] }
 
 // Values returns the dotted key of each value that the file sets, in its order.
 func (d *Doc) Values() (keys []string) {

@@ -26,6 +26,8 @@ type Options struct {
 	Securities []market.Security
 	// Events is about how many rows the tape has. Each symbol adds three.
 	Events int
+	// Drop, if set, is how far the whole market falls at 11:00.
+	Drop market.Percent
 }
 
 // Tape is a generated day, made as it is read.
@@ -49,7 +51,7 @@ type cue struct {
 	play func()
 }
 
-// New starts a day. It has an opening, a burst after it, a jump, a halt and,
+// New starts a day. It has an opening, a burst after it, a jump, a pause and,
 // given a Tier 2 security, a stock that crosses a dollar.
 func New(o Options) *Tape {
 	t := &Tape{rules: o.Rules, day: o.Rules.Day(o.Date), random: rand.New(rand.NewPCG(o.Seed, 0)), events: o.Events}
@@ -64,6 +66,9 @@ func New(o Options) *Tape {
 		t.stocks = append(t.stocks, t.newStock(security, int64(o.Events)*weights[i]/total))
 	}
 	t.script()
+	if o.Drop > 0 {
+		t.at(o.Date.At(market.Clock(11, 0)), func() { t.drop(o.Drop) })
+	}
 	return t
 }
 

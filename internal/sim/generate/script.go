@@ -28,8 +28,15 @@ func (t *Tape) script() {
 	t.at(afterOpen(22), func() { t.sweep(jumper, market.Buy, 30) })
 	t.at(afterOpen(26), func() { t.sweep(jumper, market.Sell, 100) })
 
-	halted := &t.stocks[len(t.stocks)/2]
-	t.at(afterOpen(30), func() { t.halt(halted, 5*time.Minute, 12*market.Point) })
+	// A run of 38% in a minute pauses a stock of either tier, under either regime.
+	runner := &t.stocks[len(t.stocks)/2]
+	for step := range time.Duration(7) {
+		t.at(afterOpen(29).Add(step*10*time.Second), func() {
+			if t.jump(runner, 47*market.Point/10); !runner.halted {
+				t.trade(runner, onTick(runner.value), runner.Listing)
+			}
+		})
+	}
 }
 
 func (t *Tape) each(do func(*stock)) {
@@ -45,7 +52,7 @@ func (t *Tape) preOpen(s *stock) {
 }
 
 func (t *Tape) openingPrint(s *stock) {
-	t.emit(s, market.Event{Kind: market.Trade, Price: onTick(s.value), Size: 20 * s.RoundLot, Exchange: s.Listing})
+	t.trade(s, onTick(s.value), s.Listing)
 }
 
 func (t *Tape) jump(s *stock, by market.Percent) {
@@ -66,19 +73,4 @@ func (t *Tape) sweep(s *stock, resting market.Side, size market.Shares) {
 	for ; size > 0 && !s.halted; size -= 50 {
 		t.emit(s, market.Event{Kind: market.Trade, Price: onTick(s.value.Away(resting, depth)), Size: min(size, 50), Exchange: 'D', Conditions: oddLot})
 	}
-}
-
-// halt stops a stock, and reopens it after a move.
-func (t *Tape) halt(s *stock, length time.Duration, move market.Percent) {
-	if s.halted {
-		return
-	}
-	s.halted = true
-	t.emit(s, market.Event{Kind: market.Halt})
-	t.at(t.now.Add(length), func() {
-		s.halted = false
-		t.jump(s, move)
-		t.emit(s, market.Event{Kind: market.Resume})
-		t.openingPrint(s)
-	})
 }

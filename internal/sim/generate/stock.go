@@ -12,8 +12,15 @@ type stock struct {
 	market.Security
 	value, prevClose market.Price
 	// step is the most that one quote moves the value, in millionths of it.
-	step   int64
-	halted bool
+	step               int64
+	halted, restricted bool
+
+	recent recent
+	// reference is the mean that the LULD bands were last set from.
+	reference           market.Price
+	bands               market.NBBO
+	closing, limitState bool
+	limitStates         int
 }
 
 // newStock sizes the steps so that a day's range does not depend on how busy it is.
@@ -36,18 +43,22 @@ func (t *Tape) tick(s *stock) {
 		t.quote(s)
 	default:
 		bid, ask := s.spread()
-		t.trade(s, [...]market.Price{bid, ask}[draw])
+		t.trade(s, [...]market.Price{bid, ask}[draw], [...]market.Exchange{s.Listing, 'D', 'Z', 'P'}[t.random.IntN(4)])
 	}
 }
 
 func (t *Tape) quote(s *stock) {
 	bid, ask := s.spread()
+	bid, ask = t.confine(s, bid, ask)
 	t.emit(s, market.Event{Kind: market.Quote, NBBO: market.NBBO{Bid: bid, Ask: ask, BidSize: t.lots(s), AskSize: t.lots(s)}})
 }
 
-func (t *Tape) trade(s *stock, price market.Price) {
-	venues := [...]market.Exchange{s.Listing, 'D', 'Z', 'P'}
-	t.emit(s, market.Event{Kind: market.Trade, Price: price, Size: t.lots(s), Exchange: venues[t.random.IntN(len(venues))]})
+func (t *Tape) trade(s *stock, price market.Price, on market.Exchange) {
+	if s.bands.Ask != 0 {
+		price = min(max(price, s.bands.Bid), s.bands.Ask)
+	}
+	t.emit(s, market.Event{Kind: market.Trade, Price: price, Size: t.lots(s), Exchange: on})
+	t.traded(s, price)
 }
 
 func (t *Tape) lots(s *stock) market.Shares {

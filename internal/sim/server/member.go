@@ -1,11 +1,13 @@
 package server
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -14,6 +16,7 @@ import (
 // member is a firm's sessions.
 type member struct {
 	*sim.Member
+	port    *sim.Port // any one of them
 	portsUp int
 
 	feed       *fix.Guest
@@ -21,13 +24,31 @@ type member struct {
 	subscribed map[market.Symbol]bool // nil while it is not
 }
 
-func (s *Server) listen() error {
+// admitAll returns every member's sessions, by address.
+func (s *Server) admitAll() (map[string][]*fix.Guest, error) {
 	password, err := s.Desk.Password()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	guests := map[string][]*fix.Guest{}
 	s.admit(s.Desk.Venue.SenderCompID, password, guests)
+	for _, name := range s.Desk.Simulator.Members {
+		s.admit(name, "", guests)
+	}
+	for _, m := range s.members {
+		if !slices.Contains(s.Desk.Simulator.ExchangeQuotesFor, m.Name) {
+			continue
+		}
+		for _, security := range s.Desk.Config.Policy.RegisteredOn(s.exchange.Day().Date) {
+			if err := m.port.RequestQuotes(security.Symbol); err != nil {
+				return nil, fmt.Errorf("simulator.exchange_quotes_for: %w", err)
+			}
+		}
+	}
+	return guests, nil
+}
+
+func (s *Server) listen(guests map[string][]*fix.Guest) error {
 	for _, address := range slices.Sorted(maps.Keys(guests)) {
 		listener, err := fix.Listen(address, guests[address], s.Log)
 		if err != nil {
@@ -61,6 +82,7 @@ func (s *Server) admit(name, password string, guests map[string][]*fix.Guest) {
 func (s *Server) orderSession(m *member, password string) *fix.Guest {
 	guest := &fix.Guest{Password: password}
 	port := m.Open(s.Desk.Simulator.PortOptions, func(r *sim.Report) { guest.Send(fix.EncodeReport(r)) })
+	m.port = port
 	guest.Request = func(r sim.Request) { s.do(func() { port.Submit(r) }) }
 	guest.Connected = func(up bool) {
 		s.do(func() {
@@ -85,7 +107,9 @@ func (s *Server) startIfReady() {
 }
 
 func (s *Server) subscribe(m *member, symbols map[market.Symbol]bool) {
-	m.subscribed = symbols
+	if m.subscribed = symbols; s.silent {
+		return
+	}
 	m.batch.Clock(s.clock(), false)
 	s.only, m.batch.Snapshot = m, true
 	s.exchange.Snapshot()
@@ -94,9 +118,23 @@ func (s *Server) subscribe(m *member, symbols map[market.Symbol]bool) {
 	s.startIfReady()
 }
 
+// watchSilence follows the faults. When the feed speaks again, it starts with a snapshot.
+func (s *Server) watchSilence() {
+	was := s.silent
+	s.silent = !s.started.IsZero() && slices.ContainsFunc(s.Silences, func(f fault.Fault) bool {
+		from, until := f.Span(s.exchange.Day().Date)
+		return from <= s.now && s.now < until
+	})
+	for _, m := range s.members {
+		if was && !s.silent && m.subscribed != nil {
+			s.subscribe(m, m.subscribed)
+		}
+	}
+}
+
 func (s *Server) publish(e *market.Event) {
 	for _, m := range s.members {
-		if m.subscribed[e.Symbol] && (s.only == nil || s.only == m) {
+		if !s.silent && m.subscribed[e.Symbol] && (s.only == nil || s.only == m) {
 			m.batch.Add(e)
 		}
 	}
@@ -116,7 +154,7 @@ func (s *Server) flushFeeds() {
 		s.heartbeatAt = time.Now().Add(heartbeatEvery)
 	}
 	for _, m := range s.members {
-		if beat && m.subscribed != nil {
+		if beat && m.subscribed != nil && !s.silent {
 			m.batch.Clock(s.clock(), true)
 		}
 		if messages := m.batch.Take(); len(messages) > 0 {

@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -31,6 +32,10 @@ type Options struct {
 	// From and Until are zero for just before the open, and the close.
 	From, Until market.TimeOfDay
 	Speed       float64
+	// Silences are the faults that the server can play.
+	Silences []fault.Fault
+	// Crowd, if set, returns other participants, who are shown each event.
+	Crowd func(*sim.Exchange) func(*market.Event)
 	// Venue receives each change to a member's orders, and Flush follows each batch of them.
 	Venue func(member string, r *market.Report)
 	Flush func() error
@@ -54,7 +59,9 @@ type Server struct {
 	next        market.Event // with no kind once the tape has ended
 	heartbeatAt time.Time
 	// only is the member that a snapshot is being published to.
-	only *member
+	only   *member
+	silent bool
+	crowd  func(*market.Event)
 }
 
 // Open applies what lies before the start, and listens.
@@ -71,6 +78,13 @@ func Open(options Options) (*Server, error) {
 	if err := s.setHours(); err != nil {
 		return nil, err
 	}
+	guests, err := s.admitAll()
+	if err != nil {
+		return nil, err
+	}
+	if s.Crowd != nil {
+		s.crowd = s.Crowd(s.exchange)
+	}
 	for s.next.Kind != 0 && s.next.Time < s.from {
 		if err := s.playNext(); err != nil {
 			return nil, err
@@ -78,7 +92,7 @@ func Open(options Options) (*Server, error) {
 	}
 	s.setClock(s.from)
 	s.exchange.Publish = s.publish
-	if err := s.listen(); err != nil {
+	if err := s.listen(guests); err != nil {
 		s.close()
 		return nil, err
 	}
@@ -185,7 +199,9 @@ func (s *Server) running() bool {
 
 func (s *Server) playNext() error {
 	s.setClock(s.next.Time)
-	s.exchange.Market(&s.next)
+	if s.exchange.Market(&s.next); s.crowd != nil {
+		s.crowd(&s.next)
+	}
 	err := s.Tape.Next(&s.next)
 	if errors.Is(err, io.EOF) {
 		s.next.Kind = 0
@@ -197,6 +213,7 @@ func (s *Server) playNext() error {
 func (s *Server) setClock(t market.Time) {
 	s.now = max(s.now, t)
 	s.exchange.Advance(market.Now{Market: s.now, Elapsed: time.Since(s.opened)})
+	s.watchSilence()
 }
 
 // idle returns how long there is nothing to do.

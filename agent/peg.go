@@ -1,0 +1,30 @@
+package agent
+
+import (
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+// pegLimit returns a peg's limit, and why the resting one should take it if it
+// should. A stale snapshot still holds the last good reference; the gate says
+// how long that may be trusted.
+func (a *Agent) pegLimit(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
+	// In regular hours the exchange would refuse a peg with only a prior close to go by.
+	from := anchor(m, s.way)
+	if from == 0 || a.now.Market >= a.day.Open && m.Reference(s.way) == 0 {
+		return 0, ""
+	}
+	limit := rulebook.AwayFromMarket(s.security.book.Security(), s.way, min(from.Away(s.way, -s.security.style.PegLimit), market.MaxPrice))
+	if keeper == nil || m.Stale || limit == keeper.Price || pegCalm(s, keeper.Price).holds(from) {
+		return limit, ""
+	}
+	return limit, whyPegLimit
+}
+
+// pegCalm returns the references at which a limit is still through by between
+// a half and one and a half times what was meant.
+func pegCalm(s *side, limit market.Price) span {
+	through := s.security.style.PegLimit
+	return between(s.way, limit, -through/2, -through*3/2)
+}
