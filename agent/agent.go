@@ -7,6 +7,7 @@
 package agent
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -61,8 +62,8 @@ func New(config *Config, date market.Date, run int, out Output) *Agent {
 		out:      out,
 		bySymbol: make(map[market.Symbol]*security, len(config.Policy.Securities)),
 		ports:    make([]port, max(config.Policy.Ports, 1)),
-		ids:      newIDSource(date, run),
 	}
+	a.ids.prefix = a.gate.IDPrefix() + strconv.Itoa(run) + "-"
 	a.adoptBooks()
 	a.planDay()
 	return a

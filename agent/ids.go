@@ -1,7 +1,6 @@
 package agent
 
 import (
-	"fmt"
 	"strconv"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -12,11 +11,6 @@ import (
 type idSource struct {
 	prefix string
 	count  int64
-}
-
-func newIDSource(date market.Date, run int) idSource {
-	year, month, day := date.Parts()
-	return idSource{prefix: fmt.Sprintf("%02d%02d%02d-%d-", year%100, month, day, run)}
 }
 
 func (s *idSource) next() market.ClientOrderID {

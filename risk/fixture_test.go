@@ -3,38 +3,16 @@ package risk_test
 import (
 	"fmt"
 	"testing"
-	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
-	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
-var today = market.NewDate(2026, time.March, 10) // a Tuesday
+var today = desktest.Date
 
 const dollar = market.Money(market.Dollar)
-
-// roomy is a policy under which an ordinary order in ACME or BOLT passes.
-func roomy() *risk.Policy {
-	registered := risk.Registration{Status: risk.Registered}
-	plenty := risk.Activity{Rejects: 1e6, Fills: 1e6, Shares: 1e9}
-	return &risk.Policy{
-		Securities: []market.Security{{Symbol: "ACME", Tier: 1, Listing: 'N', RoundLot: 100}, {Symbol: "BOLT", Tier: 2, Listing: 'Q', RoundLot: 100}},
-		Firm:       risk.Firm{Registration: registered, Account: "MM1", Clearing: "SELF", NetCapital: 1e9 * dollar, MinNetCapital: dollar},
-		MMAT:       risk.MMAT{Registration: registered, ID: "T1", Qualified: true, Accounts: []string{"MM1"}},
-		SelfHalt:   risk.SelfHalt{Window: market.Duration(10 * time.Second), Symbol: plenty, Desk: plenty},
-		ShortSales: risk.ShortSales{EasyToBorrow: []market.Symbol{"ACME", "BOLT"}, MaxListAge: market.Duration(24 * time.Hour)},
-		Limits: risk.Limits{
-			SymbolLimits: risk.SymbolLimits{
-				MaxOrderShares: 1e6, MaxOrderNotional: 1e9 * dollar, MaxPositionShares: 1e6, MaxSymbolRate: 1e9, MaxRepeats: 1e9,
-				CollarPassive: 35 * market.Point, CollarThrough: 10 * market.Point, CollarLastSale: 50 * market.Point, CollarPeg: 40 * market.Point,
-			},
-			MaxGrossNotional: 1e9 * dollar, MaxNetNotional: 1e9 * dollar, MaxDailyLoss: 1e9 * dollar, MaxPortRate: 1e9,
-			Haircut: 15 * market.Point, SellPegMargin: 25 * market.Point, MaxReferenceAge: market.Duration(45 * time.Minute),
-		},
-	}
-}
 
 // bench is a gate at 10:00 with ACME and BOLT at 100.00 x 100.10, and one order to try on it.
 type bench struct {
@@ -47,12 +25,8 @@ type bench struct {
 }
 
 func newBench(t testing.TB) *bench {
-	rules, err := rulebook.Builtin("edgx-2012")
-	if err != nil {
-		t.Fatal(err)
-	}
-	b := &bench{TB: t, policy: roomy()}
-	b.Gate = risk.New(b.policy, rules, today)
+	b := &bench{TB: t, policy: desktest.Policy()}
+	b.Gate = risk.New(b.policy, desktest.Rules(t, "edgx-2012"), today)
 	b.at("10:00")
 	b.SetFeedLive(true)
 	b.see("quote", "ACME", "100.00", "x", "100.10")

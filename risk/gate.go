@@ -7,6 +7,7 @@
 package risk
 
 import (
+	"fmt"
 	"hash/fnv"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -45,6 +46,7 @@ type Gate struct {
 	total      exposure
 
 	tomorrow market.Date // the next trading day
+	idPrefix string
 	alerts   []Alert
 	warned   [2]Codes
 	activity activity
@@ -76,9 +78,15 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 		tomorrow:   rules.NextTradingDay(date),
 		feedStale:  true,
 	}
+	year, month, day := date.Parts()
+	g.idPrefix = fmt.Sprintf("%02d%02d%02d-", year%100, month, day)
 	g.SetPolicy(policy)
 	return g
 }
+
+// IDPrefix is how today's client order ids should start. The gate then knows a
+// repeated report on an order long finished from one that is not the desk's.
+func (g *Gate) IDPrefix() string { return g.idPrefix }
 
 // Advance tells the gate the time.
 func (g *Gate) Advance(now market.Now) { g.now = now }

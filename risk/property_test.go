@@ -5,6 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -139,7 +140,7 @@ func (m *model) deliver(t *rapid.T) {
 }
 
 func (m *model) changeLimits(t *rapid.T) {
-	m.policy = roomy()
+	m.policy = desktest.Policy()
 	m.policy.Limits.MaxPositionShares = market.Shares(rapid.Int64Range(100, 1000).Draw(t, "position limit"))
 	m.policy.Limits.MaxGrossNotional = dollar * market.Money(rapid.Int64Range(10_000, 200_000).Draw(t, "gross limit"))
 	located := market.Shares(rapid.Int64Range(0, 1000).Draw(t, "located"))

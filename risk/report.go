@@ -2,6 +2,7 @@ package risk
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -153,7 +154,10 @@ func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
 			}
 			b.takeNext(w) // it may live on under the replace's id
 		}
-		return w.Adopted && r.Reason == market.ReasonTooLate
+		if r.Reason == market.ReasonTooLate && r.OrigID == w.ID {
+			w.Next = Form{} // it ended under this id, so the replace never took
+			return w.Adopted
+		}
 	case w.ID:
 		return !w.Acknowledged
 	}
@@ -177,7 +181,7 @@ func (b *Book) applyStray(r *market.Report, asked bool) {
 	borrow := Located
 	if late >= 0 {
 		borrow = b.finished[late].borrow
-	} else if !asked && r.Kind != market.CancelRejected {
+	} else if repeated := r.Kind != market.Filled && strings.HasPrefix(string(r.ID), b.gate.idPrefix); !asked && !repeated && r.Kind != market.CancelRejected {
 		b.gate.selfHalt(b.Symbol(), "the venue reported an order that is not the desk's: "+string(r.ID))
 	}
 	if r.Side == 0 {

@@ -5,22 +5,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
-	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
-func builtin(t *testing.T, name string) *rulebook.Rulebook {
-	t.Helper()
-	rules, err := rulebook.Builtin(name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rules
-}
-
 func TestCalendarMatchesThePublishedOne(t *testing.T) {
-	rules := builtin(t, "edgx-2012")
+	rules := desktest.Rules(t, "edgx-2012")
 	for year, want := range map[int][2]string{
 		2026: {"01-01 01-19 02-16 04-03 05-25 06-19 07-03 09-07 11-26 12-25", "11-27 12-24"},
 		2027: {"01-01 01-18 02-15 03-26 05-31 06-18 07-05 09-06 11-25 12-24", "11-26"},
@@ -43,7 +34,7 @@ func TestCalendarMatchesThePublishedOne(t *testing.T) {
 }
 
 func TestColumbusDayTradesButDoesNotSettle(t *testing.T) {
-	rules, friday := builtin(t, "edgx-2012"), market.NewDate(2026, time.October, 9)
+	rules, friday := desktest.Rules(t, "edgx-2012"), market.NewDate(2026, time.October, 9)
 	if next, settles := rules.NextTradingDay(friday), rules.AddSettlementDays(friday, 1); next != friday+3 || settles != friday+4 {
 		t.Errorf("trades next on %s and settles on %s", next, settles)
 	}
@@ -52,7 +43,7 @@ func TestColumbusDayTradesButDoesNotSettle(t *testing.T) {
 func TestBandsAtTheirEdges(t *testing.T) {
 	date := market.NewDate(2026, time.March, 10)
 	for _, name := range []string{"edgx-2012", "edga-2012"} {
-		day := builtin(t, name).Day(date)
+		day := desktest.Rules(t, name).Day(date)
 		for _, c := range []struct {
 			tier                market.Tier
 			reference, at, want string

@@ -54,3 +54,20 @@ func TestADenialThatLastsAllDayIsAFewRecords(t *testing.T) {
 		t.Errorf("exit status %d, %d denials, and the summary:\n%s", status, denials, &stdout)
 	}
 }
+
+func TestQuotesAreBackWithinTwoSecondsOfAFault(t *testing.T) {
+	for _, kind := range []string{"crash", "venue-down"} {
+		out := t.TempDir()
+		var stdout strings.Builder
+		status := run(t.Context(), []string{"dry-run", "--json", "--out", out, "--fault", kind + "@09:51:30+1m"}, &stdout, io.Discard)
+		var result summary.Summary
+		if err := json.Unmarshal([]byte(stdout.String()), &result); err != nil {
+			t.Fatal(err)
+		}
+		// Cancel on disconnect takes all ten sides for the minute.
+		if status != 1 || result.Violations != 10 || result.LongestBreachMS < 60_000 || result.LongestBreachMS > 62_000 {
+			t.Errorf("%s: exit status %d, %+v", kind, status, result.Figures)
+		}
+		requireEveryOrderChecked(t, filepath.Join(out, "venue.csv"), filepath.Join(out, "journal"))
+	}
+}
