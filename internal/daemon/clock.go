@@ -14,6 +14,10 @@ type clock struct {
 	wall    func() time.Time
 	started time.Time
 
+	// offset is the wall clock less the monotonic one. It changes only in a step.
+	offset time.Duration
+	steppedAt time.Time
+
 	following *reading
 	last      market.Time
 	end       market.Time // of the simulator's day
@@ -25,11 +29,27 @@ type reading struct {
 	heard time.Time
 }
 
-func newClock(wall func() time.Time) clock { return clock{wall: wall, started: time.Now()} }
+func newClock(wall func() time.Time) clock {
+	c := clock{wall: wall, started: time.Now()}
+	c.offset = c.skew()
+	return c
+}
+
+func (c *clock) skew() time.Duration { return time.Duration(c.wall().UnixNano()) - time.Since(c.started) }
+
+// today returns the wall's date, and whether the wall has run long enough
+// without a step to end a trading day on its word.
+func (c *clock) today() (date market.Date, steady bool) {
+	const step, settle = time.Minute, 10 * time.Minute
+	if skew := c.skew(); (skew - c.offset).Abs() > step {
+		c.offset, c.steppedAt = skew, time.Now()
+	}
+	return market.TimeOf(c.wall()).Date(), time.Since(c.steppedAt) > settle
+}
 
 // follow takes the simulator's latest word, and returns the day that it is playing.
 func (c *clock) follow(r *reading) journal.Day {
-	if c.following == nil || c.following.Session != r.Session {
+	if c.following == nil || c.following.Session != r.Session || r.Time > c.end {
 		c.last, c.end = 0, (r.Time.Date()+1).At(0)-1
 	}
 	c.following = r

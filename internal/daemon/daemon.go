@@ -11,6 +11,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
@@ -28,6 +29,9 @@ type Options struct {
 	TrustPositions bool
 	// Record, if set, sees each journal record on the core's goroutine.
 	Record func(*journal.Record)
+	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
+	Wall func() time.Time
+	Source feed.Source
 }
 
 // Daemon is one running desk.
@@ -51,8 +55,11 @@ type Daemon struct {
 
 // Open claims the journal and recovers from it. It connects to nothing.
 func Open(options Options) (d *Daemon, err error) {
+	if options.Wall == nil {
+		options.Wall = time.Now
+	}
 	d = &Daemon{
-		Options: options, clock: newClock(time.Now), stopFeed: func() {},
+		Options: options, clock: newClock(options.Wall), stopFeed: func() {},
 		wake: make(chan struct{}, 1), commands: make(chan func(), 64), stopped: make(chan struct{}),
 	}
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
@@ -98,10 +105,13 @@ func (d *Daemon) loop(done func() bool) error {
 		if news.failure != nil {
 			return news.failure
 		}
+		inbox := d.feed
 		if err := d.keepDay(news.clock); err != nil {
 			return err
 		}
-		d.turn(news)
+		if d.feed == inbox { // or else the news is yesterday's
+			d.turn(news)
+		}
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
@@ -13,10 +14,19 @@ const cancelWithin = 3 * time.Second
 
 // keepDay starts the first day, and each new one.
 func (d *Daemon) keepDay(simulated *reading) error {
-	if simulated == nil {
+	current := d.engine.Day()
+	day, turned := current, false
+	switch {
+	case d.Desk.Venue.Kind.IsReal():
+		date, steady := d.clock.today()
+		day, turned = journal.Day{Date: date}, steady && date > current.Date
+	case simulated == nil:
 		return nil
+	default:
+		day = d.clock.follow(simulated)
+		turned = day != current
 	}
-	if day := d.clock.follow(simulated); d.engine.Agent == nil || day != d.engine.Day() {
+	if turned || d.engine.Agent == nil {
 		return d.startDay(day)
 	}
 	return nil
@@ -24,8 +34,11 @@ func (d *Daemon) keepDay(simulated *reading) error {
 
 func (d *Daemon) startDay(day journal.Day) error {
 	if d.engine.Agent != nil {
-		d.closePorts()
+		d.windDown("the day has ended")
 		d.rereadDesk()
+		// Its snapshot went to yesterday's agent, and the symbols may have changed.
+		d.stopFeed()
+		d.startFeed()
 	}
 	morning := engine.Morning{Day: day, Config: d.Desk.Config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
@@ -45,6 +58,10 @@ func (d *Daemon) rereadDesk() {
 	next, err := desk.Load(d.Desk.Source)
 	if err != nil {
 		d.Log.Error().Err(err).Msg("the desk's files cannot be read for the new day, so yesterday's stay in force")
+		return
+	}
+	if !slices.Equal(next.Venue.PortIDs(), d.Desk.Venue.PortIDs()) || next.Config.Rulebook.Venue != d.Desk.Config.Rulebook.Venue {
+		d.Log.Error().Msg("the venue or its ports have changed, which takes a restart, so yesterday's files stay in force")
 		return
 	}
 	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions

@@ -20,6 +20,9 @@ func (d *Daemon) startFeed() {
 		Names: d.Desk.Names(desk.FeedSubID), Address: d.Desk.Feed.Address, Clock: inbox.setClock,
 		Log: d.Log.With().Str("feed", "simulator").Logger(),
 	}
+	if d.Source != nil {
+		source = d.Source
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() {

@@ -76,9 +76,14 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	if !carried {
 		ledger.SetPositions(m.Positions)
 	}
+	sequences := make([]journal.Sequence, ports)
+	// A port may have logged on to a new simulator before the feed said that it was new.
+	for i := 0; m.Session != "" && i < min(ports, len(e.state.Ports)); i++ {
+		sequences[i].Reserved = e.state.Ports[i].Reserved
+	}
 	e.state = journal.Checkpoint{
 		Day: m.Day, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
-		Opening: positionsOf(ledger.Holdings), Ports: make([]journal.Sequence, ports),
+		Opening: positionsOf(ledger.Holdings), Ports: sequences,
 	}
 }
 
