@@ -32,6 +32,7 @@ func (a *Agent) passEdges(before market.Time) {
 	if len(a.edges) != len(a.edgesAfter(before)) {
 		for _, s := range a.securities {
 			a.touchBoth(s)
+			a.sample(s)
 		}
 	}
 }

@@ -22,11 +22,12 @@ const (
 	PriceTest // Rule 201's restriction has changed
 	FallbackOn
 	FallbackOff
+	Sample // the market now and then, for charts
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
-	"fallback_on", "fallback_off",
+	"fallback_on", "fallback_off", "sample",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
@@ -48,6 +49,10 @@ type Notice struct {
 	What        string           `json:"what,omitempty"`
 	Cause       string           `json:"cause,omitempty"`
 	Restriction risk.Restriction `json:"restriction,omitzero"`
+	// Bid and Ask are a sample's references.
+	Bid    market.Price `json:"bid,omitempty"`
+	Ask    market.Price `json:"ask,omitempty"`
+	Halted bool         `json:"halted,omitempty"`
 }
 
 // Alert returns the gate's alert that the notice passed on, if it did.

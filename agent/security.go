@@ -15,6 +15,8 @@ type security struct {
 	// calm holds, for the bid and the offer, the NBBO prices that need no
 	// action. It is empty whenever anything about that side is unsettled.
 	calm [2]span
+	// sampled holds those that are not worth a sample.
+	sampled [2]span
 	// strayPrints counts those outside the quote since it last changed.
 	strayPrints int
 
@@ -23,6 +25,7 @@ type security struct {
 	halted        bool
 	style         *Style
 	strayingSince time.Duration
+	sampler       sampler
 	trouble       trouble
 	sides         [2]side
 }
@@ -112,6 +115,9 @@ func (a *Agent) quoted(s *security, e *market.Event) {
 	if !s.calm[1].holds(e.Ask) {
 		a.touch(&s.sides[1])
 	}
+	if !s.sampled[0].holds(e.Bid) || !s.sampled[1].holds(e.Ask) {
+		a.sample(s)
+	}
 }
 
 // observed handles every event but a quote.
@@ -134,6 +140,9 @@ func (a *Agent) observed(s *security, e *market.Event) {
 		if changed || s.calm[i] == (span{}) {
 			a.touch(&s.sides[i])
 		}
+	}
+	if changed || !s.sampled[0].holds(e.Price) && !s.sampled[1].holds(e.Price) {
+		a.sample(s)
 	}
 }
 

@@ -2,7 +2,6 @@ package feed
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -48,18 +47,11 @@ func NewTapeReader(r io.Reader, name string) (*TapeReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &TapeReader{rows: rows, symbols: map[string]market.Symbol{}}
-	found, err := rows.Header(func(names []string) bool {
-		for i, column := range strings.Split(tapeHeader, ",") {
-			t.columns[i] = slices.Index(names, textfile.Key(column))
-		}
-		t.width = slices.Max(t.columns[:]) + 1
-		return slices.Min(t.columns[:]) >= 0
-	})
-	if !found {
-		return nil, cmp.Or(err, fmt.Errorf("%s:1: a tape starts with the header %s", name, tapeHeader))
+	columns, err := rows.Columns(strings.Split(tapeHeader, ","))
+	if err != nil {
+		return nil, err
 	}
-	return t, nil
+	return &TapeReader{rows: rows, columns: [numColumns]int(columns), width: slices.Max(columns) + 1, symbols: map[string]market.Symbol{}}, nil
 }
 
 // Next reads one event into e. At the end it returns io.EOF.

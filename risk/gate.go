@@ -175,6 +175,23 @@ func (g *Gate) Recompute(facts *Facts) *Verdict {
 	return &g.verdict
 }
 
+// Dispute names a recorded fact that this gate's ledger contradicts, if there is one.
+func (g *Gate) Dispute(facts *Facts) string {
+	b, own := g.open(facts.Symbol), &g.verdict.Facts
+	b.gather(own, &facts.Order)
+	switch {
+	case own.Position != facts.Position:
+		return "position"
+	case own.Leaves != facts.Leaves || own.OtherOpen != facts.OtherOpen:
+		return "number of open shares"
+	case own.LocatesTaken > facts.LocatesTaken:
+		return "use of locates"
+	case facts.Action != market.Cancel && facts.WorstPrice != b.terms.worstPrice(facts):
+		return "price for exposure"
+	}
+	return ""
+}
+
 func (g *Gate) judge(b *Book, order *market.Order) *Verdict {
 	b.gather(&g.verdict.Facts, order)
 	b.terms.judge(&g.verdict)

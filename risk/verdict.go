@@ -2,6 +2,7 @@ package risk
 
 import (
 	"iter"
+	"math"
 	"strconv"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -44,6 +45,17 @@ func (f Finding) AppendValue(b []byte) []byte { return checks[f.Code].unit.appen
 
 // AppendLimit writes what the value was held against.
 func (f Finding) AppendLimit(b []byte) []byte { return checks[f.Code].unit.append(b, f.limit) }
+
+// Use returns the value as a share of its limit.
+func (f Finding) Use() market.Percent {
+	if f.limit <= 0 || f.value <= 0 {
+		return 0
+	}
+	if f.limit > math.MaxInt32 {
+		return market.Percent(f.value / (f.limit / int64(market.Whole)))
+	}
+	return market.Percent(min(f.value, math.MaxInt32)) * market.Whole / market.Percent(f.limit)
+}
 
 type unit uint8
 

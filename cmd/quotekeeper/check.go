@@ -38,7 +38,6 @@ func checkCommand() *cobra.Command {
 		},
 	}
 	required(c, &source.File, "config", "the desk file")
-	c.Flags().TextVar(&date, "date", date, "judge lists, locates and registrations on this `YYYY-MM-DD`; today if not given")
-	c.Flag("date").DefValue = ""
+	optionalText(c, &date, "date", "judge lists, locates and registrations on this `YYYY-MM-DD`; today if not given")
 	return c
 }

@@ -72,7 +72,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	defer stop()
 	record := func(r *journal.Record) {
 		if ctx.Err() == nil { // what the stop itself causes is not scored
-			p.tally.Record(r)
+			p.record(r)
 		}
 	}
 	d, err := daemon.Open(daemon.Options{Desk: p.desk, Log: options.Log, Record: record})
@@ -97,7 +97,9 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	if finish(); errors.Join(err, daemonErr) != nil {
 		return errors.Join(err, daemonErr)
 	}
-	result.Notes = append(result.Notes, "Journal:   "+p.desk.Journal.Directory)
+	if err := p.saveReport(result, p.desk.Journal.Directory); err != nil {
+		return err
+	}
 	c.PrintErrln()
 	return result.Print(c.OutOrStdout())
 }

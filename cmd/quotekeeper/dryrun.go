@@ -35,7 +35,7 @@ func dryRunCommand() *cobra.Command {
 				return err
 			}
 			options.Desk, options.Tape, options.Disk, options.Crowd = p.desk, p.tape, disk, p.crowd
-			options.Venue, options.Record, options.Day = p.venue, p.tally.Record, p.tally.Day
+			options.Venue, options.Record, options.Day = p.venue, p.record, p.tally.Day
 			if err := dryrun.Run(c.Context(), options); err != nil {
 				return err
 			}
@@ -46,7 +46,9 @@ func dryRunCommand() *cobra.Command {
 			if result.CompliancePercent == nil {
 				c.PrintErrln("warning:", errNothingOwed)
 			}
-			result.Notes = append(result.Notes, "Journal:   "+folder)
+			if err := p.saveReport(result, folder); err != nil {
+				return err
+			}
 			return p.print(c, result)
 		},
 	}

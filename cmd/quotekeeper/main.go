@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
 	"io"
@@ -71,6 +72,16 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 func required(c *cobra.Command, value *string, name, usage string) {
 	c.Flags().StringVar(value, name, "", usage+" (required)")
 	_ = c.MarkFlagRequired(name) // it was defined just above
+}
+
+// optionalText adds a flag whose zero value is no default worth showing.
+func optionalText(c *cobra.Command, value interface {
+	encoding.TextMarshaler
+	encoding.TextUnmarshaler
+}, name, usage string,
+) {
+	c.Flags().TextVar(value, name, value, usage)
+	c.Flag(name).DefValue = ""
 }
 
 // logger is readable on a terminal, and JSON otherwise.

@@ -92,6 +92,7 @@ func requireEveryOrderChecked(t *testing.T, venueLog, journal string) {
 			}
 		}
 	}
+	quotekeeper(t, "audit", "verify", journal, "--venue", venueLog)
 	if seen == 0 {
 		t.Error("the venue saw no order")
 	}

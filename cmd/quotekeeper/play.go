@@ -12,7 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/audit"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
@@ -34,6 +36,7 @@ type play struct {
 	file   *textfile.File
 	tape   sim.Tape
 	log    *sim.VenueLog
+	report *audit.Report
 	tally  *summary.Tally
 	crowd  func(*sim.Exchange) func(*market.Event)
 	others map[string]*sim.VenueLog // by member
@@ -60,6 +63,7 @@ func (p *play) open(c *cobra.Command) (err error) {
 	if err := p.openTape(); err != nil {
 		return err
 	}
+	p.report = audit.NewReport()
 	p.tally = summary.New(p.desk.Config.Policy.Securities, p.desk.Positions)
 	p.log, err = sim.CreateVenueLog(filepath.Join(p.out, "venue.csv"))
 	return err
@@ -89,6 +93,18 @@ func (p *play) openTape() (err error) {
 func (p *play) venue(r *market.Report) {
 	p.log.Write(r)
 	p.tally.Venue(r)
+}
+
+func (p *play) record(r *journal.Record) {
+	p.tally.Record(r)
+	p.report.See(r)
+}
+
+// saveReport adds the desk's own outputs to a summary.
+func (p *play) saveReport(result *summary.Summary, journalFolder string) error {
+	path := filepath.Join(p.out, "report.html")
+	result.Notes = append(result.Notes, "Journal:   "+journalFolder, "Report:    "+path)
+	return p.report.Save(path, "Simulated: "+p.title+".", nil)
 }
 
 func (p *play) finish() (*summary.Summary, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -45,9 +46,8 @@ func simCommand() *cobra.Command {
 	}
 	required(c, &p.source.File, "config", "the desk file")
 	p.flags(c)
-	c.Flags().TextVar(&options.From, "from", market.TimeOfDay(0), "start at this `HH:MM`, having applied what lies before it; 09:29 if not given")
-	c.Flags().TextVar(&options.Until, "until", market.TimeOfDay(0), "stop at this `HH:MM`; the close if not given")
-	c.Flag("from").DefValue, c.Flag("until").DefValue = "", ""
+	optionalText(c, &options.From, "from", "start at this `HH:MM`, having applied what lies before it; 09:29 if not given")
+	optionalText(c, &options.Until, "until", "stop at this `HH:MM`; the close if not given")
 	c.Flags().Float64Var(&options.Speed, "speed", 1, "market seconds to each second of wall time")
 	return c
 }
@@ -99,7 +99,7 @@ func (p *play) score(ctx context.Context, exchange *server.Server, ending func()
 			member.Member, total.Uncovered, total.Violations, p.desk.Config.Rulebook.Fine*market.Money(total.Violations), total.Fills))
 	}
 	if speed != 1 {
-		result.Notes = append(result.Notes, fmt.Sprintf("Times are market time: at this speed, 1 ms of wall time counts as %g ms.", speed))
+		result.Notes = slices.Insert(result.Notes, 0, fmt.Sprintf("Times are market time: at this speed, 1 ms of wall time counts as %g ms.", speed))
 	}
 	return result, err
 }

@@ -15,7 +15,7 @@ type clock struct {
 	started time.Time
 
 	// offset is the wall clock less the monotonic one. It changes only in a step.
-	offset time.Duration
+	offset    time.Duration
 	steppedAt time.Time
 
 	following *reading
@@ -35,7 +35,9 @@ func newClock(wall func() time.Time) clock {
 	return c
 }
 
-func (c *clock) skew() time.Duration { return time.Duration(c.wall().UnixNano()) - time.Since(c.started) }
+func (c *clock) skew() time.Duration {
+	return time.Duration(c.wall().UnixNano()) - time.Since(c.started)
+}
 
 // today returns the wall's date, and whether the wall has run long enough
 // without a step to end a trading day on its word.

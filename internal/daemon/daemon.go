@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os/user"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -30,7 +31,7 @@ type Options struct {
 	// Record, if set, sees each journal record on the core's goroutine.
 	Record func(*journal.Record)
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
-	Wall func() time.Time
+	Wall   func() time.Time
 	Source feed.Source
 }
 
@@ -73,7 +74,10 @@ func Open(options Options) (d *Daemon, err error) {
 	if d.lock, err = folder.Lock(); err != nil {
 		return nil, err
 	}
-	settings := engine.Options{Durability: engine.Written, Observe: d.observe}
+	settings := engine.Options{Durability: engine.Written, Observe: d.observe, Key: d.Desk.SealKey}
+	if account, err := user.Current(); err == nil {
+		settings.User = account.Username
+	}
 	if d.Desk.Journal.Sync {
 		settings.Durability = engine.Synced
 	}

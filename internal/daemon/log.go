@@ -28,7 +28,7 @@ func (d *Daemon) observe(r *journal.Record) {
 
 func (d *Daemon) logNotice(n *agent.Notice) {
 	// A breach with nothing in the way is mended in a round trip.
-	if n.Kind == agent.BreachEnd || n.Kind == agent.BreachStart && n.Cause == "" {
+	if n.Kind == agent.Sample || n.Kind == agent.BreachEnd || n.Kind == agent.BreachStart && n.Cause == "" {
 		return
 	}
 	log, level := &d.Log, zerolog.WarnLevel

@@ -3,6 +3,8 @@
 package desk
 
 import (
+	"cmp"
+	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"os"
@@ -10,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -46,6 +49,8 @@ type Desk struct {
 	Config *agent.Config
 	// Positions is nil if the desk has no such file.
 	Positions []risk.Holding
+	// SealKey is nil if seals are not signed.
+	SealKey ed25519.PrivateKey
 	// Assumed lists what was taken from the starter desk.
 	Assumed  []string
 	Warnings []string
@@ -72,6 +77,7 @@ func Load(source Source) (*Desk, error) {
 	l.readLists()
 	l.readOverrides()
 	l.readStyles()
+	l.readSealKey()
 	if err := errors.Join(l.problems...); err != nil {
 		return nil, err
 	}
@@ -117,6 +123,14 @@ func (l *loader) readRulebook() {
 		l.Config.Rulebook, err = rulebook.Builtin(l.Rulebook)
 	}
 	l.require(err == nil, "rulebook", "%v", err)
+}
+
+func (l *loader) readSealKey() {
+	if path := l.Path(l.Journal.SigningKey); path != "" {
+		var err error
+		_, l.SealKey, err = journal.ReadKey(path)
+		l.require(l.SealKey != nil, "journal.signing_key", "%v", cmp.Or(err, errors.New("signing takes the private key")))
+	}
 }
 
 // Path resolves a path that the desk file gives.

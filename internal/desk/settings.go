@@ -70,8 +70,9 @@ type Lists struct {
 
 // Journal says where and how the record is kept.
 type Journal struct {
-	Directory string `toml:"directory"`
-	Sync      bool   `toml:"sync"`
+	Directory  string `toml:"directory"`
+	Sync       bool   `toml:"sync"`
+	SigningKey string `toml:"signing_key"`
 }
 
 // VenueKind says where orders go.

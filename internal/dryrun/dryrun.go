@@ -66,7 +66,7 @@ type run struct {
 
 // Run plays a tape to the close of its last day.
 func Run(ctx context.Context, options Options) error {
-	r := &run{Options: options, settings: engine.Options{Durability: engine.Rehearsal, Observe: options.Record}}
+	r := &run{Options: options, settings: engine.Options{Durability: engine.Rehearsal, Observe: options.Record, Key: options.Desk.SealKey}}
 	if len(r.Faults) > 0 {
 		r.settings.Durability = engine.Written
 	}

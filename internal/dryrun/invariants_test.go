@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/audit"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -160,4 +161,11 @@ func (w *watcher) requireCovered(before, after *sim.Score) {
 	}
 }
 
-func (w *watcher) audited(*testing.T) error { return w.failure }
+// audited holds that the journal proves itself, crashes and all.
+func (w *watcher) audited(t *testing.T) error {
+	integrity, err := audit.Verify(t.Context(), w.storm.disk, audit.VerifyOptions{})
+	if err == nil && integrity.Problem != "" {
+		return fmt.Errorf("the journal verifies: %s", integrity.Problem)
+	}
+	return err
+}

@@ -2,8 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -56,6 +54,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	}
 	start := e.start
 	start.Version, start.Run, e.start = version.String(), e.state.Run, journal.Start{}
+	start.User, e.sealedAt = e.options.User, now.Elapsed
 	e.write(journal.Record{Kind: journal.KindStart, Start: &start})
 	if err := e.recordConfig(); err != nil {
 		return nil, err
@@ -131,8 +130,7 @@ func (e *Engine) recordConfig() error {
 	if err != nil {
 		return err
 	}
-	sum := sha256.Sum256(content)
-	record := journal.Config{Hash: hex.EncodeToString(sum[:])}
+	record := journal.Config{Hash: journal.Hash(content)}
 	if e.rememberConfig(record.Hash) {
 		record.Content = content
 	}

@@ -3,6 +3,7 @@
 package engine
 
 import (
+	"crypto/ed25519"
 	"slices"
 	"time"
 
@@ -27,6 +28,8 @@ const (
 	defaultFileSize = 32 << 20
 	flushAt         = 1 << 20
 	syncEvery       = time.Second
+	// sealEvery also bounds how long before a crash the last record can be.
+	sealEvery = 10 * time.Second
 )
 
 // Options are the driver's choices.
@@ -36,6 +39,10 @@ type Options struct {
 	Observe func(*journal.Record)
 	// FileSize is how far a journal file grows before the next starts.
 	FileSize int64
+	// Key, if set, signs the seals.
+	Key ed25519.PrivateKey
+	// User is recorded with each start.
+	User string
 }
 
 // Engine is one desk's core and journal. One goroutine owns it.
@@ -52,6 +59,7 @@ type Engine struct {
 	start    journal.Start // what the next start record has to tell
 	now      market.Now
 	syncedAt time.Duration
+	sealedAt time.Duration
 	failure  error
 
 	outbox []risk.Approved
@@ -112,6 +120,9 @@ func (e *Engine) Commit() []risk.Approved {
 }
 
 func (e *Engine) persist() error {
+	if e.now.Elapsed-e.sealedAt >= sealEvery && len(e.outbox) == 0 {
+		e.seal(false)
+	}
 	switch durability := e.options.Durability; {
 	case e.journal.Grown() >= e.options.FileSize:
 		return e.rotate()
@@ -151,9 +162,14 @@ func (e *Engine) Day() journal.Day { return e.state.Day }
 // Close marks a clean stop.
 func (e *Engine) Close() error {
 	if e.Agent != nil {
-		e.write(journal.Record{Kind: journal.KindSeal, Seal: &journal.Seal{Closing: true}})
+		e.seal(true)
 	}
 	return e.journal.Close()
+}
+
+func (e *Engine) seal(closing bool) {
+	e.sealedAt = e.now.Elapsed
+	e.write(journal.Record{Kind: journal.KindSeal, Seal: e.journal.NewSeal(e.now.Market, closing, e.options.Key)})
 }
 
 func (e *Engine) rotate() error {

@@ -174,6 +174,9 @@ func (f fields) notice(n *agent.Notice) *zerolog.Event {
 	f.time("since", n.Since)
 	f.text("what", n.What)
 	f.text("cause", n.Cause)
+	f.price("bid", n.Bid)
+	f.price("ask", n.Ask)
+	f.flag("halted", n.Halted)
 	if n.Restriction != (risk.Restriction{}) {
 		f.Interface("restriction", n.Restriction)
 	}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 )
@@ -33,13 +34,15 @@ type Reader struct {
 	// anchored says that the next file must follow on from the chain so far.
 	anchored bool
 
-	file   io.ReadCloser
-	in     *bufio.Reader
-	number int   // of the current line
-	offset int64 // just past it
-	line   []byte
-	tail   []byte // a line not yet ended
-	chain  chain
+	file     io.ReadCloser
+	in       *bufio.Reader
+	number   int   // of the current line
+	offset   int64 // just past it
+	line     []byte
+	tail     []byte // a line not yet ended
+	chain    chain
+	previous []byte // the hash before the current record
+	needle   []byte
 }
 
 // NewReader starts at a journal's first file.
@@ -57,6 +60,23 @@ func (r *Reader) Files() []string { return r.names }
 // SkipTo starts instead at the file with that index, trusting its header for what came before.
 func (r *Reader) SkipTo(index int) { r.index, r.anchored = index-1, false }
 
+// SkipToRecord starts at the last file that begins no later than that record.
+func (r *Reader) SkipToRecord(seq uint64) {
+	r.SkipTo(max(sort.Search(len(r.names), func(i int) bool {
+		file, err := r.disk.Open(r.names[i])
+		if err != nil {
+			return true
+		}
+		defer file.Close()
+		line, _ := bufio.NewReader(file).ReadSlice('\n')
+		first, _, ok := envelope(line)
+		return !ok || first > seq
+	})-1, 0))
+}
+
+// Containing has Next pass over the records without that text, once it has checked them.
+func (r *Reader) Containing(text string) { r.needle = []byte(text) }
+
 // Next moves to the next record and returns its kind. A broken chain is a
 // [*Damage]. At the end it returns io.EOF, and may be called again to follow
 // a journal that is still being written.
@@ -64,7 +84,11 @@ func (r *Reader) Next() (Kind, error) {
 	for {
 		if r.file != nil {
 			if err := r.readLine(); err == nil {
-				return r.verify()
+				kind, err := r.verify()
+				if err == nil && !bytes.Contains(r.line, r.needle) {
+					continue
+				}
+				return kind, err
 			} else if !errors.Is(err, io.EOF) {
 				return "", err
 			}
@@ -150,6 +174,7 @@ func (r *Reader) verify() (Kind, error) {
 		return "", r.Damagef("record %d stands where %d belongs: a record was removed, inserted or moved", seq, r.chain.seq+1)
 	}
 	body, trailer := r.line[:len(r.line)-trailerLen], r.line[len(r.line)-trailerLen:]
+	r.previous = append(r.previous[:0], r.chain.head...)
 	r.chain.link(body)
 	if !bytes.Equal(r.chain.head, trailer[len(hashKey):len(hashKey)+hashLen]) {
 		return "", r.Damagef("record %d does not match its hash: it was changed", seq)
@@ -243,7 +268,7 @@ func (r *Reader) Torn() []byte { return r.tail }
 
 // Damagef describes a problem with the current record.
 func (r *Reader) Damagef(format string, args ...any) error {
-	return &Damage{r.File(), r.number, fmt.Sprintf(format, args...)}
+	return &Damage{r.File(), max(r.number, 1), fmt.Sprintf(format, args...)}
 }
 
 // Close lets go of the current file.

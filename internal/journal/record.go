@@ -3,6 +3,8 @@
 package journal
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -89,6 +91,8 @@ type Sequence struct {
 type Start struct {
 	Version string `json:"version"`
 	Run     int    `json:"run"`
+	// User is the system account that started a daemon.
+	User string `json:"user,omitempty"`
 	// Crashed says that the run before this one did not close the journal.
 	Crashed bool `json:"crashed,omitempty"`
 	// Findings are what recovery wants a person to know.
@@ -100,6 +104,12 @@ type Start struct {
 type Config struct {
 	Hash    string          `json:"hash"`
 	Content json.RawMessage `json:"content,omitempty"`
+}
+
+// Hash names a configuration's content.
+func Hash(content []byte) string {
+	sum := sha256.Sum256(content)
+	return hex.EncodeToString(sum[:])
 }
 
 // Check is a verdict.
@@ -145,6 +155,11 @@ type Report struct {
 	Duplicate bool `json:"duplicate,omitempty"`
 }
 
+// IsExecution reports whether the report changed a position.
+func (r *Report) IsExecution() bool {
+	return !r.Duplicate && (r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected)
+}
+
 // Port records a change on an order port.
 type Port struct {
 	Port int `json:"port"`
@@ -174,10 +189,4 @@ type Control struct {
 	Symbol market.Symbol `json:"symbol,omitempty"`
 	// Changes are the differences that the action made to the configuration.
 	Changes []string `json:"changes,omitempty"`
-}
-
-// Seal vouches for everything before it.
-type Seal struct {
-	// Closing marks a clean stop.
-	Closing bool `json:"closing,omitempty"`
 }

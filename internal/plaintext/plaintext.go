@@ -3,6 +3,7 @@
 package plaintext
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode"
@@ -25,4 +26,17 @@ func Cell(text string) string {
 		return "'" + text
 	}
 	return text
+}
+
+// JSON escapes, in encoded JSON, what the encoder leaves that a terminal could act on.
+func JSON(encoded []byte) []byte {
+	var safe []byte
+	for _, c := range string(encoded) {
+		if unicode.IsPrint(c) || c > 0xffff {
+			safe = utf8.AppendRune(safe, c)
+		} else {
+			safe = fmt.Appendf(safe, `\u%04x`, c)
+		}
+	}
+	return safe
 }

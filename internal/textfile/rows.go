@@ -3,10 +3,12 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -64,6 +66,21 @@ func (r *Rows) Header(accept func(names []string) bool) (found bool, err error) 
 		}
 	}
 	return false, r.readError()
+}
+
+// Columns finds a header that has all of those names, and returns where each is.
+func (r *Rows) Columns(wanted []string) ([]int, error) {
+	columns := make([]int, len(wanted))
+	found, err := r.Header(func(names []string) bool {
+		for i, name := range wanted {
+			columns[i] = slices.Index(names, Key(name))
+		}
+		return slices.Min(columns) >= 0
+	})
+	if !found {
+		return nil, cmp.Or(err, fmt.Errorf("%s:1: the file must start with a header that has %s", r.name, strings.Join(wanted, ",")))
+	}
+	return columns, nil
 }
 
 // Next returns the next row that is not blank, valid until the next call.

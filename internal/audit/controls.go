@@ -1,0 +1,57 @@
+package audit
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// control is a change to how the desk is run, by a person or by the desk itself.
+type control struct {
+	Time                             market.Time
+	Action, Operator, Reason, Detail string
+	Symbol                           market.Symbol
+}
+
+// controls picks them out of the records.
+type controls struct {
+	emit func(control)
+	// start waits for its configuration, so that a change made by restarting shows too.
+	start  *control
+	before *agent.Config
+}
+
+var controlKinds = []journal.Kind{journal.KindCheckpoint, journal.KindConfig, journal.KindStart, journal.KindNotice, journal.KindControl}
+
+func (c *controls) see(r *journal.Record, config *agent.Config) {
+	switch n := r.Notice; {
+	case r.Start != nil:
+		c.start = &control{Time: r.Time, Action: "start", Operator: r.Start.User, Reason: fmt.Sprintf("run %d, version %s", r.Start.Run, r.Start.Version), Detail: strings.Join(r.Start.Findings, "; ")}
+		if r.Start.Crashed {
+			c.start.Action = "restart_after_crash"
+		}
+	case r.Config != nil:
+		if c.start != nil {
+			c.emitStart(config)
+		}
+		c.before = config
+	case r.Control != nil:
+		k := r.Control
+		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, strings.Join(k.Changes, "; "), k.Symbol})
+	case n == nil:
+	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
+		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})
+	}
+}
+
+func (c *controls) emitStart(config *agent.Config) {
+	if c.before != nil {
+		changes, _ := journal.Differences(c.before, config) // both were read from JSON
+		c.start.Detail = strings.Trim(c.start.Detail+"; "+strings.Join(changes, "; "), "; ")
+	}
+	c.emit(*c.start)
+	c.start = nil
+}

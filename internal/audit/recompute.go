@@ -1,0 +1,161 @@
+package audit
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// verifier replays a journal through a gate of its own.
+type verifier struct {
+	Integrity
+	configs
+	gate *risk.Gate // nil until the day's first configuration
+	// opening is the ledger that the gate will start from.
+	opening risk.State
+	// stopped follows only what is on record, not what the replay would itself halt.
+	stopped   map[market.Symbol]bool
+	approvals approvals
+	fills     map[market.Symbol]fills
+
+	// onVerdict sees each verdict that has been reached again.
+	onVerdict func(*risk.Verdict)
+	again     journal.Check
+}
+
+func newVerifier() *verifier {
+	return &verifier{approvals: newApprovals(), fills: map[market.Symbol]fills{}, onVerdict: func(*risk.Verdict) {}}
+}
+
+// see says what is wrong with the next record, if anything is.
+func (v *verifier) see(r *journal.Record) error {
+	v.Records++
+	v.Closed = r.Seal != nil && r.Seal.Closing
+	newDay := r.Checkpoint != nil && (v.stored == nil || r.Checkpoint.Day != v.day)
+	if err := v.configs.see(r); err != nil {
+		return err
+	}
+	switch {
+	case newDay:
+		v.startDay(r.Checkpoint)
+	case r.Seal != nil:
+		v.Seals++
+	case r.Start != nil && r.Start.Crashed:
+		v.Crashes++
+	case r.Config != nil:
+		v.reconfigure()
+	case r.Header != nil || r.Start != nil || v.gate == nil && r.Checkpoint != nil:
+	case v.gate == nil:
+		return errors.New("no configuration is in force; the day's first file may be missing")
+	default:
+		return v.replay(r)
+	}
+	return nil
+}
+
+// reconfigure makes a new gate, since a restart may have changed the rulebook too.
+func (v *verifier) reconfigure() {
+	if v.gate != nil {
+		v.opening = v.gate.State()
+	}
+	v.gate = risk.New(&v.current.Policy, v.current.Rulebook, v.day.Date)
+	v.gate.Load(v.opening)
+}
+
+func (v *verifier) startDay(c *journal.Checkpoint) {
+	v.gate, v.opening, v.stopped = nil, c.Ledger, map[market.Symbol]bool{"": c.Ledger.Stop != risk.Stop{}}
+	for _, h := range c.Ledger.Holdings {
+		v.stopped[h.Symbol] = h.Stop != risk.Stop{}
+	}
+}
+
+func (v *verifier) replay(r *journal.Record) error {
+	v.gate.Advance(market.Now{Market: r.Time})
+	switch {
+	case r.Check != nil:
+		return v.recompute(r.Check)
+	case r.Report != nil:
+		return v.apply(r.Report)
+	case r.Checkpoint != nil:
+		return v.compare(&r.Checkpoint.Ledger)
+	case r.Notice != nil && r.Notice.Kind == agent.SelfHalted:
+		v.stopped[r.Notice.Symbol] = true
+	case r.Control != nil && (r.Control.Action == journal.Kill || r.Control.Action == journal.Resume):
+		v.stopped[r.Control.Symbol] = r.Control.Action == journal.Kill
+	}
+	return nil
+}
+
+func (v *verifier) recompute(c *journal.Check) error {
+	v.Verdicts++
+	if c.Action == 0 || c.Side == 0 {
+		return fmt.Errorf("%s is no order", c.ID)
+	}
+	if fact := v.gate.Dispute(&c.Facts); fact != "" {
+		return fmt.Errorf("the %s recorded for %s does not follow from the records before it", fact, c.ID)
+	}
+	if !c.Stopped && (v.stopped[""] || v.stopped[c.Symbol]) {
+		return fmt.Errorf("%s was checked as if the desk were not stopped", c.ID)
+	}
+	verdict := v.gate.Recompute(&c.Facts)
+	v.onVerdict(verdict)
+	again := &v.again
+	again.Fill(c.Why, verdict, v.current.Policy.MMAT.ID)
+	switch {
+	case again.Verdict != c.Verdict:
+		return fmt.Errorf("%s is recorded as %s, but its facts give %s %s", c.ID, c.Verdict, again.Verdict, verdict.Failed)
+	case !slices.Equal(again.Reasons, c.Reasons) || !bytes.Equal(again.Findings, c.Findings):
+		return fmt.Errorf("the findings recorded for %s are not those that its facts give", c.ID)
+	case again.Borrow != c.Borrow || again.Lender != c.Lender || again.Trader != c.Trader:
+		return fmt.Errorf("the borrow or the MMAT recorded for %s is not the one in force", c.ID)
+	case c.Verdict == journal.Denied:
+		return nil
+	case v.approvals.get(c.ID) != 0:
+		return fmt.Errorf("the id %s was approved twice", c.ID)
+	}
+	v.approvals.set(c.ID, fingerprint(c.Symbol, c.Side, c.Type, c.Price))
+	v.gate.Replay(&c.Facts, c.Borrow)
+	return nil
+}
+
+func (v *verifier) apply(r *journal.Report) error {
+	if r.Duplicate != v.gate.Counted(r.ExecID) {
+		return fmt.Errorf("execution %s is wrongly marked as new or as a duplicate", r.ExecID)
+	}
+	if r.Kind == market.Accepted || r.Kind == market.Replaced {
+		v.Acknowledged++
+		switch approved := v.approvals.get(r.ID); {
+		case approved == 0:
+			return fmt.Errorf("the venue acknowledged %s, which has no approval", r.ID)
+		case r.Type != 0 && r.Side != 0 && (r.Price != 0 || r.Type == market.Peg) && approved != fingerprint(r.Symbol, r.Side, r.Type, r.Price):
+			return fmt.Errorf("the venue acknowledged %s on other terms than were approved", r.ID)
+		}
+	}
+	if r.Kind == market.Filled && !r.Duplicate {
+		v.fills[r.Symbol] = v.fills[r.Symbol].plus(r.Side, r.LastShares, r.LastPrice)
+	}
+	v.gate.Apply(&r.Report)
+	v.gate.Alerts()
+	return nil
+}
+
+func (v *verifier) compare(ledger *risk.State) error {
+	stated := map[market.Symbol]market.Shares{}
+	for _, h := range ledger.Holdings {
+		if stated[h.Symbol] = h.Position; v.gate.Book(h.Symbol) == nil && h.Position != 0 {
+			return fmt.Errorf("the checkpoint holds %s, which no fill accounts for", h.Symbol)
+		}
+	}
+	for _, book := range v.gate.Books() {
+		if stated[book.Symbol()] != book.Position() {
+			return fmt.Errorf("the checkpoint has %d %s, and the fills before it come to %d", stated[book.Symbol()], book.Symbol(), book.Position())
+		}
+	}
+	return nil
+}
