@@ -70,7 +70,7 @@ func (p *play) open(c *cobra.Command) (err error) {
 }
 
 func (p *play) openTape() (err error) {
-	p.title = p.tapeFile
+	p.title = filepath.Base(p.tapeFile)
 	if p.tapeFile == "" {
 		const baseEvents, eventsPerSymbol = 50_000, 40
 		config := p.desk.Config

@@ -40,8 +40,8 @@ func (h *Histories) Chart(security *market.Security, hours *rulebook.Day, from, 
 		return `<p class="none">No market was recorded.</p>`
 	}
 	fmt.Fprintf(c, `<svg class="chart" viewBox="0 0 1000 250" role="img" aria-label="%s: the market and our quotes">`, html.EscapeString(string(security.Symbol)))
-	c.shade("fallback", "pegs", top+24, slices.Concat(h.fallbacks, c.fallbacks))
-	c.shade("halt", "halted", top+10, c.halts)
+	c.shade("fallback", "pegs", bottom-5, slices.Concat(h.fallbacks, c.fallbacks))
+	c.shade("halt", "halted", top-4, c.halts)
 	c.axes()
 	for side := range 2 {
 		c.band(steps, side)
@@ -90,8 +90,13 @@ func (c *chart) steps() (steps []step) {
 		for side, reference := range next.reference {
 			next.bands[side] = c.hours.Band(c.tier, reference, next.at)
 		}
-		if next.at >= c.from && next.at <= c.until {
-			steps = append(steps, next)
+		if next.at < c.from || next.at > c.until {
+			continue
+		}
+		steps = append(steps, next)
+		// Quotes in a halt are only indications, and nothing is owed.
+		if slices.ContainsFunc(c.halts, func(s stretch) bool { return s.from <= next.at && next.at < cmp.Or(s.until, c.until) }) {
+			steps[len(steps)-1].reference = [2]market.Price{}
 		}
 	}
 	return steps
@@ -157,14 +162,15 @@ func (c *chart) shade(class, label string, labelAt float64, stretches []stretch)
 // band shades where a quote may rest: from the reference to the Defined Limit.
 func (c *chart) band(steps []step, side int) {
 	var out, back []string
-	for i := 0; i+1 < len(steps); i++ {
-		if s, from, until := &steps[i], c.x(steps[i].at), c.x(steps[i+1].at); s.reference[side] != 0 {
+	for i := range steps {
+		if s := &steps[i]; s.reference[side] != 0 && i+1 < len(steps) {
+			from, until := c.x(s.at), c.x(steps[i+1].at)
 			out = append(out, fmt.Sprintf("%.1f %.1fH%.1f", from, c.y(s.reference[side]), until))
 			back = append(back, fmt.Sprintf("%.1f %.1fH%.1f", until, c.y(s.limit(side)), from))
+		} else if slices.Reverse(back); len(out) > 0 {
+			fmt.Fprintf(c, `<path class="band" d="M%sZ"/>`, strings.Join(append(out, back...), "L"))
+			out, back = nil, nil
 		}
-	}
-	if slices.Reverse(back); len(out) > 0 {
-		fmt.Fprintf(c, `<path class="band" d="M%sZ"/>`, strings.Join(append(out, back...), "L"))
 	}
 }
 

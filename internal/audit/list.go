@@ -53,7 +53,7 @@ var listings = map[string]listing{
 		},
 	},
 	"controls": {
-		columns("time:35 action:14 symbol:7 operator:10 reason:30 detail"),
+		columns("time:35 action:19 symbol:7 operator:10 reason:30 detail"),
 		controlKinds, func(l *lister) (func(*journal.Record), func()) {
 			c := &controls{emit: l.control}
 			return func(r *journal.Record) { c.see(r, l.current) }, nil
@@ -127,7 +127,7 @@ func (l *lister) fill(r *journal.Record) {
 func (l *lister) breach(b *breach) {
 	if l.current != nil && l.matches(b.from, b.until, b.symbol, b.side) && l.mentions(b.what, b.cause) {
 		violation := b.length() > time.Duration(l.current.Rulebook.Grace)
-		l.out.row(b.from, b.symbol, b.side, fmt.Sprintf("%.3f", b.length().Seconds()*1000), violation, !b.open, b.what, cmp.Or(b.cause, "the round trip to the venue"))
+		l.out.row(b.from, b.symbol, b.side, fmt.Sprintf("%.3f", b.length().Seconds()*1000), violation, !b.open, b.what, cmp.Or(b.cause, "waiting for its turn, or for the venue"))
 	}
 }
 

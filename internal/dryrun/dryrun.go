@@ -143,7 +143,7 @@ func (r *run) startDesk() (err error) {
 	}
 	r.wakeAt = r.now.Market
 	r.connectAll()
-	r.exchange.Snapshot()
+	r.resubscribe()
 	return nil
 }
 
@@ -219,6 +219,11 @@ func (r *run) turn() {
 		r.send(approved)
 	}
 	r.wakeAt = r.now.Market.Add(min(max(r.engine.Agent.Wake(), 1), time.Hour))
+}
+
+func (r *run) resubscribe() {
+	r.exchange.Snapshot()
+	r.heartbeatAt = r.now.Market
 }
 
 func (r *run) publish(e *market.Event) {

@@ -58,7 +58,7 @@ func (r *run) apply(c change) error {
 	case c.kind == fault.VenueDown && ends:
 		r.connectAll()
 	case c.kind == fault.FeedSilent && ends:
-		r.exchange.Snapshot()
+		r.resubscribe()
 	}
 	return nil
 }

@@ -91,3 +91,12 @@ func (f *File) Sync() error {
 
 // Close implements [journal.File].
 func (*File) Close() error { return nil }
+
+// Clone returns a copy that can be changed by itself.
+func (d *Disk) Clone() *Disk {
+	clone := New()
+	for name, file := range d.Files {
+		_ = clone.Create(name, file.Data) // it has room
+	}
+	return clone
+}
