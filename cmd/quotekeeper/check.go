@@ -25,7 +25,7 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if _, err := d.Password(); err != nil {
+			if err := d.CheckSecrets(); err != nil {
 				return err
 			}
 			d.Preflight(cmp.Or(date, market.TimeOf(time.Now()).Date()), market.TimeOf(time.Now()))

@@ -34,7 +34,7 @@ var errFound = errors.New("found a problem")
 // run returns the exit status: 0 fine, 1 something was found, 2 it could not run.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := group("quotekeeper", "Keep a market maker's quotes compliant, and every order checked and recorded",
-		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), auditCommand())
+		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), tapeCommand(), auditCommand())
 	root.Example = "  quotekeeper demo\n  quotekeeper init desk && quotekeeper dry-run --config desk/desk.toml --out day"
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {

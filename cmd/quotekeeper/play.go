@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -60,7 +61,7 @@ func (p *play) open(c *cobra.Command) (err error) {
 	if err := os.MkdirAll(p.out, 0o750); err != nil {
 		return err
 	}
-	if err := p.openTape(); err != nil {
+	if err := p.openTape(c.Context()); err != nil {
 		return err
 	}
 	p.report = audit.NewReport()
@@ -69,7 +70,7 @@ func (p *play) open(c *cobra.Command) (err error) {
 	return err
 }
 
-func (p *play) openTape() (err error) {
+func (p *play) openTape(ctx context.Context) (err error) {
 	p.title = filepath.Base(p.tapeFile)
 	if p.tapeFile == "" {
 		const baseEvents, eventsPerSymbol = 50_000, 40
@@ -79,7 +80,7 @@ func (p *play) openTape() (err error) {
 		if err := generate.New(generate.Options{
 			Seed: p.seed, Date: generate.DefaultDate, Rules: config.Rulebook, Securities: config.Policy.Securities,
 			Events: baseEvents + eventsPerSymbol*len(config.Policy.Securities),
-		}).Save(p.tapeFile); err != nil {
+		}).Save(ctx, p.tapeFile); err != nil {
 			return err
 		}
 	}

@@ -32,5 +32,6 @@ func runCommand() *cobra.Command {
 	}
 	required(c, &source.File, "config", "the desk file")
 	c.Flags().BoolVar(&options.TrustPositions, "accept-positions", false, "open a new day with the positions file, even where the journal carries others")
+	c.Flags().StringVar(&options.Tape, "record", "", "record the market data as a tape in this new file")
 	return c
 }

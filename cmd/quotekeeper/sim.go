@@ -56,6 +56,9 @@ func (p *play) serve(options server.Options) (*server.Server, error) {
 	if p.desk.Venue.Kind != desk.Simulated {
 		return nil, fmt.Errorf("%s: venue.kind is not \"simulator\", so its addresses are not the simulator's to listen on", p.source.File)
 	}
+	if p.desk.IsPaper() {
+		return nil, fmt.Errorf("%s: a desk with a live feed trades on a simulator inside `run`, and needs no other", p.source.File)
+	}
 	p.others = map[string]*sim.VenueLog{}
 	for _, name := range p.desk.Simulator.Members {
 		log, err := sim.CreateVenueLog(filepath.Join(p.out, "venue-"+name+".csv"))

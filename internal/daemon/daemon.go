@@ -30,6 +30,8 @@ type Options struct {
 	TrustPositions bool
 	// Record, if set, sees each journal record on the core's goroutine.
 	Record func(*journal.Record)
+	// Tape, if set, is a new file in which to record the market data.
+	Tape string
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
 	Wall   func() time.Time
 	Source feed.Source
@@ -50,6 +52,8 @@ type Daemon struct {
 	stopFeed func()
 	venue    *venueInbox
 	ports    []*port
+	paper    *paper
+	recorder *recorder
 	alarmed  bool
 	sampled  zerolog.Logger
 }
@@ -65,6 +69,9 @@ func Open(options Options) (d *Daemon, err error) {
 	}
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
 	if d.password, err = d.Desk.Password(); err != nil {
+		return nil, err
+	}
+	if err := d.chooseSource(); err != nil {
 		return nil, err
 	}
 	folder := journal.Dir(d.Desk.Journal.Directory)
@@ -84,6 +91,11 @@ func Open(options Options) (d *Daemon, err error) {
 	if d.engine, err = engine.Open(folder, d.Desk.Config, settings); err != nil {
 		return nil, errors.Join(err, d.lock.Close())
 	}
+	if d.Tape != "" {
+		if d.recorder, err = newRecorder(d.Tape); err != nil {
+			return nil, errors.Join(err, d.engine.Close(), d.lock.Close())
+		}
+	}
 	return d, nil
 }
 
@@ -93,7 +105,9 @@ func (d *Daemon) Run(ctx context.Context) error {
 	d.startFeed()
 	err := d.loop(func() bool { return ctx.Err() != nil })
 	d.windDown("the desk is stopping")
-	d.stopFeed()
+	if d.stopFeed(); d.recorder != nil {
+		err = errors.Join(err, d.recorder.close())
+	}
 	return errors.Join(err, d.engine.Failure(), d.engine.Close(), d.lock.Close())
 }
 
@@ -126,12 +140,16 @@ func (d *Daemon) turn(news *feedNews) {
 	if d.engine.Agent == nil {
 		return
 	}
-	d.engine.Advance(d.clock.now(news.latest))
+	now := d.clock.now(news.latest)
+	d.engine.Advance(now)
 	for range len(d.commands) {
 		(<-d.commands)()
 	}
+	if d.paper != nil {
+		d.complain("the paper venue's log", d.paper.play(now, news))
+	}
 	d.takeVenue()
-	d.takeFeed(news)
+	d.takeFeed(news, now.Market)
 	for _, approved := range d.engine.Commit() {
 		if !d.ports[approved.Port()].Send(approved) {
 			d.engine.Agent.Unsent(approved.Order())

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/feed"
@@ -10,12 +11,35 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
+// chooseSource sets up a live feed, if the desk has one.
+func (d *Daemon) chooseSource() error {
+	if d.Source != nil {
+		return nil
+	}
+	sources, err := d.Desk.AlpacaSources()
+	for i, source := range sources {
+		if source.Log = d.Log.With().Str("feed", [...]string{"alpaca", "standby"}[i]).Logger(); !d.Desk.IsPaper() {
+			source.Wall = d.Wall
+		}
+	}
+	switch len(sources) {
+	case 1:
+		d.Source = sources[0]
+	case 2:
+		d.Source = feed.WithStandby(sources[0], sources[1], time.Duration(d.Desk.Quoting.FeedSilence)*5/8)
+	}
+	return err
+}
+
 func (d *Daemon) startFeed() {
 	var symbols []market.Symbol
 	for _, security := range d.Desk.Config.Policy.Securities {
 		symbols = append(symbols, security.Symbol)
 	}
 	inbox := newFeedInbox(symbols, d.nudge)
+	if d.Desk.IsPaper() {
+		inbox.paperSession = strconv.FormatInt(d.clock.started.UnixMilli(), 36)
+	}
 	var source feed.Source = &fix.Source{
 		Names: d.Desk.Names(desk.FeedSubID), Address: d.Desk.Feed.Address, Clock: inbox.setClock,
 		Log: d.Log.With().Str("feed", "simulator").Logger(),
@@ -36,12 +60,14 @@ func (d *Daemon) startFeed() {
 	}
 }
 
-func (d *Daemon) takeFeed(news *feedNews) {
+func (d *Daemon) takeFeed(news *feedNews, now market.Time) {
 	core := d.engine.Agent
 	for i := range news.items {
 		switch item := &news.items[i]; {
 		case item.event.Kind != 0:
-			core.Market(&item.event)
+			if core.Market(&item.event); d.recorder != nil {
+				d.recorder.record(item.event, now, core.Gate().Book(item.event.Symbol))
+			}
 		case item.down != nil:
 			core.FeedDown(item.down.Error())
 		default:

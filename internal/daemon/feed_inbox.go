@@ -41,7 +41,9 @@ type feedInbox struct {
 	waiting map[market.Symbol]*slot
 	round   int
 	closed  bool
-	nudge   func()
+	// paperSession, if set, has market time follow the events.
+	paperSession string
+	nudge        func()
 }
 
 type slot struct{ round, index int }
@@ -67,6 +69,9 @@ func (in *feedInbox) Event(e market.Event) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.news.latest = max(in.news.latest, e.Time)
+	if c := in.news.clock; in.paperSession != "" && (c == nil || e.Time > c.Time.Add(time.Since(c.heard))) {
+		in.news.clock = &reading{fix.Clock{Session: in.paperSession, Time: e.Time, Speed: 1}, time.Now()}
+	}
 	if e.Kind == market.Quote && last.round == in.round {
 		in.news.items[last.index].event = e
 		return

@@ -46,3 +46,9 @@ func (d *Daemon) logNotice(n *agent.Notice) {
 	}
 	line.Msg(n.Kind.String())
 }
+
+func (d *Daemon) complain(what string, err error) {
+	if err != nil {
+		d.sampled.Error().Err(err).Msg(what + " cannot be written")
+	}
+}

@@ -6,14 +6,23 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // reserveAhead is how many outbound sequence numbers one journal record reserves.
 const reserveAhead = 100_000
 
 type port struct {
-	*fix.Port
+	orderPort
 	up bool
+}
+
+// orderPort is a [fix.Port], or a paper one.
+type orderPort interface {
+	Send(risk.Approved) bool
+	NextOut() int
+	Reserve(next int)
+	Close()
 }
 
 // venueItem is one thing heard from a port.
@@ -93,6 +102,9 @@ func (d *Daemon) takeVenue() {
 // openPorts goes on from the journal's numbers: inbound from the last report
 // in it, and outbound from above anything that can have been sent.
 func (d *Daemon) openPorts() error {
+	if d.Desk.IsPaper() {
+		return d.openPaper()
+	}
 	venue := &d.Desk.Venue
 	for number, id := range venue.PortIDs() {
 		sequence := d.engine.Sequence(number)
@@ -109,14 +121,14 @@ func (d *Daemon) openPorts() error {
 		if err != nil {
 			return err
 		}
-		d.ports = append(d.ports, &port{Port: opened})
+		d.ports = append(d.ports, &port{orderPort: opened})
 	}
 	return nil
 }
 
 func (d *Daemon) keepReserved() {
 	for number, p := range d.ports {
-		if next := p.NextOut(); next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
+		if next := p.NextOut(); next != 0 && next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
 			if d.engine.Reserve(number, next+reserveAhead); d.engine.Failure() == nil {
 				p.Reserve(next + reserveAhead)
 			}
@@ -133,5 +145,8 @@ func (d *Daemon) closePorts() {
 	if d.engine.Agent != nil {
 		d.takeVenue()
 	}
-	d.ports = nil
+	if d.ports = nil; d.paper != nil {
+		d.complain("the paper venue's log", d.paper.log.Close())
+		d.paper = nil
+	}
 }

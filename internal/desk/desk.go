@@ -141,25 +141,6 @@ func (d *Desk) Path(path string) string {
 	return filepath.Join(filepath.Dir(d.Source.File), path)
 }
 
-// Password returns the logon password, if the desk names one. It is read only
-// when needed, so that it is in nothing that is logged or journaled.
-func (d *Desk) Password() (string, error) {
-	switch v := &d.Venue; {
-	case v.PasswordEnv != "":
-		if password := os.Getenv(v.PasswordEnv); password != "" {
-			return password, nil
-		}
-		return "", fmt.Errorf("%s: venue.password_env: the environment has no %s", d.Source.File, v.PasswordEnv)
-	case v.PasswordFile != "":
-		text, err := os.ReadFile(d.Path(v.PasswordFile))
-		if err != nil {
-			return "", fmt.Errorf("%s: venue.password_file: %w", d.Source.File, err)
-		}
-		return strings.TrimRight(string(text), "\r\n"), nil
-	}
-	return "", nil
-}
-
 func (l *loader) problem(err error) {
 	if err != nil {
 		l.problems = append(l.problems, err)

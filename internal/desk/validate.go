@@ -1,7 +1,9 @@
 package desk
 
 import (
+	"cmp"
 	"net"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -46,8 +48,25 @@ func (l *loader) validateConnections() {
 	l.require((v.TLS.Certificate == "") == (v.TLS.Key == ""), "venue.tls", "needs both a certificate and its key, or neither")
 	l.require(v.TLS.Enabled || v.TLS.Authority+v.TLS.Certificate == "", "venue.tls", "names files, but enabled is not true")
 	l.requireAddress("feed.address", l.Feed.Address)
+	l.require(l.Feed.Kind == Alpaca || l.Feed.Standby == AlpacaAccount{}, "feed.standby", "needs a live feed to stand by for")
+	for i, address := range []string{l.Feed.StreamURL, l.Feed.DataURL, l.Feed.Standby.StreamURL, l.Feed.Standby.DataURL} {
+		l.requireURL([]string{"feed.stream_url", "feed.data_url", "feed.standby.stream_url", "feed.standby.data_url"}[i], address)
+	}
+	if v.Kind == Production && cmp.Or(l.Feed.Stream, "sip") != "sip" {
+		l.warnf("%v", l.doc.Errorf("feed.stream", "is not the consolidated tape, so its quote is not the NBBO"))
+	}
 	l.require(v.Kind == Simulated || l.Feed.Kind != SimulatorFeed, "feed.kind", "cannot be the simulator when orders go to a real venue")
 }
+
+// requireURL keeps keys from crossing a network in the clear.
+func (l *loader) requireURL(key, address string) {
+	u, err := url.Parse(address)
+	sound := err == nil && u.Host != "" && (u.Scheme == "https" || u.Scheme == "wss" || (u.Scheme == "http" || u.Scheme == "ws") && IsLoopback(u.Hostname()))
+	l.require(sound || address == "", key, "must be an https URL, or an http one on loopback")
+}
+
+// IsLoopback reports whether a host is this machine alone.
+func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
 func (l *loader) requireAddress(key, address string) {
 	host, port, err := net.SplitHostPort(address)

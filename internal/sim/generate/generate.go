@@ -2,9 +2,13 @@
 package generate
 
 import (
+	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"sort"
 	"time"
@@ -17,6 +21,12 @@ import (
 
 // DefaultDate is an ordinary trading day.
 var DefaultDate = market.NewDate(2026, time.March, 10)
+
+// The bounds on a day.
+const (
+	MaxSecurities = 200_000
+	MaxDrop       = 50 * market.Point
+)
 
 // Options describe a day.
 type Options struct {
@@ -86,14 +96,14 @@ func (t *Tape) Next(e *market.Event) error {
 }
 
 // Save writes the whole day to a file.
-func (t *Tape) Save(path string) error {
+func (t *Tape) Save(ctx context.Context, path string) error {
 	file, err := textfile.Create(path)
 	if err != nil {
 		return err
 	}
 	tape := feed.NewTapeWriter(file)
 	for e := new(market.Event); err == nil && t.Next(e) == nil; {
-		err = tape.Write(e)
+		err = cmp.Or(tape.Write(e), ctx.Err())
 	}
 	return errors.Join(err, tape.Flush(), file.Close())
 }
@@ -154,4 +164,13 @@ func Securities(n int) []market.Security {
 		}
 	}
 	return securities
+}
+
+// SaveSecurities writes a symbols file.
+func SaveSecurities(path string, securities []market.Security) error {
+	text := []byte("symbol,tier,listing,round_lot\n")
+	for _, s := range securities {
+		text = fmt.Appendf(text, "%s,%d,%s,%d\n", s.Symbol, s.Tier, s.Listing, s.RoundLot)
+	}
+	return os.WriteFile(path, text, 0o644)
 }
