@@ -148,6 +148,7 @@ func (a *Agent) Review() {
 	a.adoptBooks()
 	for _, s := range a.securities {
 		s.recheck()
+		s.book.ForgiveCancels()
 		a.touchBoth(s)
 	}
 }

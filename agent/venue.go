@@ -8,9 +8,10 @@ import (
 )
 
 const (
-	// maxCancels bounds the tries to cancel one order on one connection.
-	maxCancels  = 3
-	cancelPause = 100 * time.Millisecond
+	// A cancel is tried a few times quickly while its side waits, and then slowly.
+	// A new connection or an operator's action starts the count again.
+	quickCancels, maxCancels = 3, 6
+	quickPause, slowPause    = 100 * time.Millisecond, 5 * time.Second
 
 	firstBackOff = 2 * time.Millisecond
 	// briefBackOff caps the wait after a reject that the market may undo at any
@@ -125,25 +126,33 @@ func (a *Agent) expireRequests(s *side) (overdue bool) {
 }
 
 // settleDoubts cancels an order whose fate is unknown. The side waits for the
-// answer, unless the tries run out: then it quotes again beside that order.
+// answer, until the quick tries run out: then it quotes again beside that order.
 func (a *Agent) settleDoubts(s *side) (next request, ok, wait bool) {
 	orders := s.security.book.Orders()
 	for i := range orders {
-		switch w := &orders[i]; {
-		case !w.Side.SameWay(s.way) || !w.Unknown:
-		case w.Pending != 0:
-			wait = true
-		case w.Cancels >= maxCancels:
-			if !slices.Contains(s.givenUp, w.ID) {
-				s.givenUp = append(s.givenUp, w.ID)
-				a.out.Noticed(Notice{Kind: OrderUnknown, Symbol: s.security.book.Symbol(), Side: s.way, What: string(w.ID)})
-			}
-		case w.Cancels > 0 && a.now.Elapsed < w.SentAt+cancelPause:
-			a.setAlarm(s, w.SentAt+cancelPause)
-			wait = true
+		w := &orders[i]
+		if !w.Side.SameWay(s.way) || !w.Unknown {
+			continue
+		}
+		pause, lost := quickPause, w.Cancels > quickCancels || w.Cancels == quickCancels && w.Pending == 0
+		if wait = wait || !lost; lost {
+			pause = slowPause
+			a.noticeUnknown(s, w.ID)
+		}
+		switch {
+		case w.Pending != 0 || w.Cancels >= maxCancels:
+		case w.Cancels > 0 && a.now.Elapsed < w.SentAt+pause:
+			a.setAlarm(s, w.SentAt+pause)
 		default:
 			return a.cancel(s, w, whyUnknown), true, false
 		}
 	}
 	return request{}, false, wait && !a.withdrawing(s.security)
+}
+
+func (a *Agent) noticeUnknown(s *side, id market.ClientOrderID) {
+	if !slices.Contains(s.givenUp, id) {
+		s.givenUp = append(s.givenUp, id)
+		a.out.Noticed(Notice{Kind: OrderUnknown, Symbol: s.security.book.Symbol(), Side: s.way, What: string(id)})
+	}
 }

@@ -115,6 +115,8 @@ func (s *scene) disturb(words []string) bool {
 	case "one report":
 		s.received++
 		s.engine.Report(0, s.received, &s.reports[s.received-1])
+	case "blank id":
+		s.reports[len(s.reports)-1].ID = ""
 	case "disk full":
 		s.disk.Room = func(int) int { return 0 }
 	case "venue rate":

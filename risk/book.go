@@ -152,6 +152,7 @@ func (b *Book) Observe(e *market.Event) {
 		b.lowerBand, b.upperBand = e.Bid, e.Ask
 	case market.PrevClose:
 		b.prevClose = e.Price
+		b.watchRestriction(e)
 	}
 	if b.position != 0 {
 		b.remark()

@@ -72,7 +72,7 @@ func (b *Book) exposure(open *interests) exposure {
 		gross:  max(held, -held) + open.buys.beyond(-b.position) + open.sells.beyond(b.position),
 		long:   held + open.buys.value,
 		short:  open.sells.value - held,
-		profit: b.cash + b.mark.Times(b.position),
+		profit: b.cash + b.mark.Times(b.position-b.opened),
 	}
 }
 

@@ -70,6 +70,8 @@ func (b *Book) fairPrice() market.Price {
 	bid, ask := b.quote.Bid, b.quote.Ask
 	price := cmp.Or(b.lastSale, b.prevClose)
 	switch {
+	case (bid == 0 || bid > ask) && b.opened != 0:
+		return price
 	case bid == 0 || bid > ask:
 		return cmp.Or(b.lastSale, b.mark, b.prevClose)
 	case price == 0 && ask > 2*bid:
@@ -81,7 +83,7 @@ func (b *Book) fairPrice() market.Price {
 }
 
 func (b *Book) remark() {
-	if price := b.fairPrice(); price != 0 && price != b.mark {
+	if price := b.fairPrice(); price != 0 && (price != b.mark || b.opened != 0) {
 		b.setMark(price)
 		b.recount()
 	}

@@ -79,7 +79,7 @@ func (b *Book) update(w *Working, r *market.Report) (done bool) {
 	case market.Rejected, market.CancelRejected:
 		return b.refuse(w, r)
 	case market.Accepted, market.Replaced:
-		if r.ID == w.Next.ID {
+		if w.becomes(r.ID) {
 			b.takeNext(w)
 		}
 		// A second copy of an old acknowledgement answers nothing.
@@ -105,7 +105,7 @@ func (b *Book) update(w *Working, r *market.Report) (done bool) {
 
 func (b *Book) fill(w *Working, r *market.Report) (done bool) {
 	// A fill under the new id proves the replace, ahead of its acknowledgement.
-	if r.ID == w.Next.ID {
+	if w.becomes(r.ID) {
 		b.takeNext(w)
 	}
 	b.remember(w)
@@ -141,6 +141,7 @@ func (b *Book) display(w *Working, r *market.Report) {
 func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
 	notOpen := r.Reason == market.ReasonUnknownOrder || r.Reason == market.ReasonTooLate
 	switch r.ID {
+	case "":
 	case w.Next.ID:
 		if w.Pending == market.Replace {
 			w.Pending = 0

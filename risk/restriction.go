@@ -2,12 +2,12 @@ package risk
 
 import "github.com/quotekeeper/quotekeeper/market"
 
-// Restriction is Rule 201's price test, as the gate has learned of it from market data.
+// Restriction is Rule 201's price test, as the gate has learned of it.
 type Restriction struct {
 	// Through is its last day.
 	Through market.Date `json:"through"`
-	// Inferred says that the gate saw the fall itself. The feed cannot then lift it.
-	Inferred bool `json:"inferred,omitempty"`
+	// Firm says that the gate saw the fall itself, or in the published list. The feed cannot then lift it.
+	Firm bool `json:"firm,omitempty"`
 }
 
 func (b *Book) shortSaleRestricted() bool {
@@ -21,18 +21,22 @@ func (b *Book) watchRestriction(e *market.Event) {
 	const fall = 10 * market.Point
 	g, next := b.gate, b.restriction
 	switch {
-	case e.Kind == market.SSROff && !next.Inferred:
+	case e.Kind == market.SSROff && !next.Firm:
 		next = Restriction{}
 	case e.Kind == market.SSROn && e.Time < g.day.Open:
 		next.Through = max(next.Through, g.day.Date)
 	case e.Kind == market.SSROn:
 		next.Through = g.tomorrow
-	case e.Kind == market.Trade && b.prevClose != 0 && g.day.RegularHours(e.Time) &&
-		e.Price*market.Price(market.Whole) <= b.prevClose*market.Price(market.Whole-fall):
+	case e.Kind != market.SSROff && b.prevClose != 0 && b.lastSale != 0 && g.day.RegularHours(e.Time) &&
+		b.lastSale*market.Price(market.Whole) <= b.prevClose*market.Price(market.Whole-fall):
 		next = Restriction{g.tomorrow, true}
 	}
+	b.restrict(next)
+}
+
+func (b *Book) restrict(next Restriction) {
 	if next != b.restriction {
 		b.restriction = next
-		g.alerts = append(g.alerts, Alert{Kind: PriceTest, Symbol: b.Symbol(), Restriction: next})
+		b.gate.alerts = append(b.gate.alerts, Alert{Kind: PriceTest, Symbol: b.Symbol(), Restriction: next})
 	}
 }

@@ -22,14 +22,19 @@ type Holding struct {
 	// Mark is a share's value, or zero if unknown.
 	Mark market.Price `json:"mark,omitempty"`
 	// Cash is the day's proceeds, less its costs and the opening position's value.
-	Cash        market.Money `json:"cash,omitempty"`
-	Orders      []Working    `json:"orders,omitempty"`
-	Stop        Stop         `json:"stop,omitzero"`
-	Restriction Restriction  `json:"restriction,omitzero"`
+	Cash market.Money `json:"cash,omitempty"`
+	// Unvalued is the opening position, while its value is not yet in Cash.
+	Unvalued    market.Shares `json:"unvalued,omitempty"`
+	Orders      []Working     `json:"orders,omitempty"`
+	Stop        Stop          `json:"stop,omitzero"`
+	Restriction Restriction   `json:"restriction,omitzero"`
 }
 
 // Opening returns a holding that starts the day. The price may be zero.
 func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Holding {
+	if price == 0 {
+		return Holding{Symbol: symbol, Position: shares, Unvalued: shares}
+	}
 	return Holding{Symbol: symbol, Position: shares, Mark: price, Cash: -price.Times(shares)}
 }
 
@@ -37,7 +42,7 @@ func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Hol
 func (g *Gate) State() State {
 	state := State{Stop: g.stop, Executions: maps.Clone(g.executions)}
 	for _, b := range g.books {
-		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Orders: slices.Clone(b.orders), Stop: b.stop}
+		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
 		if b.restriction.Through >= g.day.Date {
 			h.Restriction = b.restriction
 		}
@@ -55,8 +60,8 @@ func (g *Gate) Load(state State) {
 	for _, h := range state.Holdings {
 		b := g.open(h.Symbol)
 		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
-		if b.restriction = h.Restriction; h.Mark == 0 {
-			b.opened = h.Position
+		if b.opened = h.Unvalued; h.Restriction.Through >= b.restriction.Through {
+			b.restriction = h.Restriction
 		}
 		for _, w := range b.orders {
 			for _, id := range []market.ClientOrderID{w.Next.ID, w.CancelID} {
@@ -90,8 +95,9 @@ func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 func (s State) Overnight() State {
 	next := State{Stop: s.Stop}
 	for _, h := range s.Holdings {
-		carried := Opening(h.Symbol, h.Position, h.Mark)
-		carried.Stop, carried.Restriction = h.Stop, h.Restriction
+		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
+		carried := Opening(h.Symbol, h.Position, 0)
+		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
 		next.Holdings = append(next.Holdings, carried)
 	}
 	return next
@@ -102,12 +108,12 @@ func (s *State) SetPositions(opening []Holding) {
 	index := map[market.Symbol]int{}
 	for i := range s.Holdings {
 		h := &s.Holdings[i]
-		index[h.Symbol], h.Position, h.Mark, h.Cash = i, 0, 0, 0
+		index[h.Symbol], h.Position, h.Mark, h.Cash, h.Unvalued = i, 0, 0, 0, 0
 	}
 	for _, o := range opening {
 		if i, ok := index[o.Symbol]; ok {
 			h := &s.Holdings[i]
-			h.Position, h.Mark, h.Cash = o.Position, o.Mark, o.Cash
+			h.Position, h.Mark, h.Cash, h.Unvalued = o.Position, o.Mark, o.Cash, o.Unvalued
 		} else {
 			s.Holdings = append(s.Holdings, o)
 		}

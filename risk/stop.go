@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -32,8 +33,10 @@ func (b *Book) Stopped() Stop {
 	return b.stop
 }
 
-// Kill stops a symbol, or with no symbol, the desk. The reason must not be empty.
-func (g *Gate) Kill(symbol market.Symbol, reason string) { g.stopOn(symbol).Killed = reason }
+// Kill stops a symbol, or with no symbol, the desk.
+func (g *Gate) Kill(symbol market.Symbol, reason string) {
+	g.stopOn(symbol).Killed = cmp.Or(reason, "no reason was given")
+}
 
 // Resume lifts the kill and the self-halt on a symbol, or with no symbol, on the desk.
 func (g *Gate) Resume(symbol market.Symbol) {

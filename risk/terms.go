@@ -66,7 +66,9 @@ func (g *Gate) setShortSaleTerms(s *ShortSales) {
 	for _, b := range g.books {
 		triggered, listed := s.CircuitBreakers[b.Symbol()]
 		b.terms.circuitBreaker = staleBreakers || listed && triggered <= today && !stale(triggered)
-		b.terms.threshold = staleThreshold
+		if b.terms.threshold = staleThreshold; listed && triggered == today {
+			b.restrict(Restriction{g.tomorrow, true}) // tomorrow's list need not repeat it
+		}
 	}
 	for _, symbol := range s.EasyToBorrow {
 		g.termsOf(symbol).easyToBorrow = true

@@ -56,6 +56,8 @@ func (w *Working) Live() bool { return w.Acknowledged && !w.Unknown && w.Leaves(
 // atRisk is the most that could still fill, whichever form the order takes.
 func (w *Working) atRisk() market.Shares { return max(w.Leaves(), w.Next.Quantity-w.Filled) }
 
+func (w *Working) becomes(id market.ClientOrderID) bool { return id != "" && id == w.Next.ID }
+
 func (w *Working) answersTo(id market.ClientOrderID) bool {
 	return id != "" && (id == w.ID || id == w.Next.ID || id == w.CancelID || id == w.PreviousID)
 }
@@ -106,4 +108,11 @@ func (b *Book) DoubtAll() {
 		w.Unknown, w.Pending, w.Cancels = true, 0, 0
 	}
 	b.recount()
+}
+
+// ForgiveCancels lets orders that could not be cancelled be tried afresh.
+func (b *Book) ForgiveCancels() {
+	for i := range b.orders {
+		b.orders[i].Cancels = min(b.orders[i].Cancels, 1)
+	}
 }

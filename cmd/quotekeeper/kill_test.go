@@ -141,7 +141,7 @@ func recovered(t *testing.T, file string) *engine.Engine {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = e.Close() })
-	if _, err := e.StartDay(engine.Morning{Day: e.Day(), Config: d.Config}, market.Now{}); err != nil {
+	if _, err := e.StartDay(engine.Morning{Day: e.Day(), Venue: d.Venue.Kind.String(), Config: d.Config}, market.Now{}); err != nil {
 		t.Fatal(err)
 	}
 	return e

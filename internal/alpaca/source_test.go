@@ -105,7 +105,7 @@ func TestAStreamThatStopsAnsweringIsLeft(t *testing.T) {
 
 func TestWrongKeysAreNotRetried(t *testing.T) {
 	_, _, ended := start(t, "wrong")
-	if err := <-ended; err == nil || !strings.Contains(err.Error(), "retrying will not help") || !strings.Contains(err.Error(), "auth failed") {
+	if err := <-ended; err == nil || !strings.Contains(err.Error(), "retrying will not help") || !strings.Contains(err.Error(), "invalid credentials") {
 		t.Error(err)
 	}
 }

@@ -171,7 +171,7 @@ func venue(t *testing.T, d *desk.Desk, logons *atomic.Int32) (closeDay func()) {
 func TestMidnightStartsANewDayButAClockStepDoesNot(t *testing.T) {
 	t.Parallel()
 	server := alpacatest.New(t, (desktest.Date + 1).At(0).Add(-6*time.Second).Eastern())
-	d := newDesk(t, server, "[venue]\nkind = \"simulator\"", "[venue]\nkind = \"certification\"")
+	d := newDesk(t, server, "[venue]\nkind = \"simulator\"", "[venue]\nkind = \"certification\"", `"04:00"`, `"00:00"`)
 	must(t, os.WriteFile(d.Path("positions.csv"), []byte("ACME,300\n"), 0o600))
 	d, err := desk.Load(d.Source)
 	must(t, err)
@@ -193,6 +193,13 @@ func TestMidnightStartsANewDayButAClockStepDoesNot(t *testing.T) {
 	r.stop()
 	if names, _ := journal.Dir(d.Journal.Directory).List(); strings.Join(names, " ") != "000001-2026-03-10.jsonl 000002-2026-03-11.jsonl" || logons.Load() != 2 {
 		t.Errorf("%d logons, and files %s", logons.Load(), names)
+	}
+
+	d.Venue.Kind = desk.Production
+	again, err := daemon.Open(daemon.Options{Desk: d, Wall: server.Now, Source: silent{}})
+	must(t, err)
+	if err := again.Run(t.Context()); err == nil || !strings.Contains(err.Error(), "the journal is a certification desk's") {
+		t.Error(err)
 	}
 }
 

@@ -1,12 +1,12 @@
 package daemon
 
 import (
-	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // cancelWithin is how long a stop waits for the venue, once its cancels have had time to leave.
@@ -27,20 +27,27 @@ func (d *Daemon) keepDay(simulated *reading) error {
 		turned = day != current
 	}
 	if turned || d.engine.Agent == nil {
-		return d.startDay(day)
+		if err := d.startDay(day); err != nil {
+			return err
+		}
+	}
+	// Any earlier, a real venue might still be in yesterday's session, and resend it.
+	if d.ports == nil && (!d.Desk.Venue.Kind.IsReal() || market.TimeOf(d.Wall()) >= d.engine.Day().Date.At(d.Desk.Venue.SessionStart)) {
+		return d.openPorts()
 	}
 	return nil
 }
 
 func (d *Daemon) startDay(day journal.Day) error {
+	var unread error
 	if d.engine.Agent != nil {
 		d.windDown("the day has ended")
-		d.rereadDesk()
+		unread = d.rereadDesk()
 		// Its snapshot went to yesterday's agent, and the symbols may have changed.
 		d.stopFeed()
 		d.startFeed()
 	}
-	morning := engine.Morning{Day: day, Config: d.Desk.Config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
+	morning := engine.Morning{Day: day, Venue: d.Desk.Venue.Kind.String(), Config: d.Desk.Config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
 	if err != nil {
 		return err
@@ -50,21 +57,23 @@ func (d *Daemon) startDay(day journal.Day) error {
 		d.Log.Warn().Msg(finding)
 	}
 	d.Log.Info().Stringer("date", day.Date).Int("symbols", len(d.Desk.Config.Policy.Securities)).Msg("the day starts")
-	return d.openPorts()
+	if unread == nil {
+		return nil
+	}
+	d.Log.Error().Err(unread).Msg("the new day's files cannot be used, so the desk is stopped; mend them, reload and resume")
+	return d.engine.Control(journal.Control{Action: journal.Kill, Operator: "quotekeeper", Reason: "the new day's files cannot be used"})
 }
 
-// rereadDesk takes up a new day's files. If they are wrong the old ones stay.
-func (d *Daemon) rereadDesk() {
+func (d *Daemon) rereadDesk() error {
 	next, err := desk.Load(d.Desk.Source)
 	if err != nil {
-		d.Log.Error().Err(err).Msg("the desk's files cannot be read for the new day, so yesterday's stay in force")
-		return
+		return err
 	}
-	if !slices.Equal(next.Venue.PortIDs(), d.Desk.Venue.PortIDs()) || next.Config.Rulebook.Venue != d.Desk.Config.Rulebook.Venue {
-		d.Log.Error().Msg("the venue or its ports have changed, which takes a restart, so yesterday's files stay in force")
-		return
+	if err := d.Desk.SameConnections(next); err != nil {
+		return err
 	}
 	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions
+	return nil
 }
 
 // windDown cancels every order, waits a bounded time for the answers, and logs out.

@@ -1,7 +1,9 @@
 package desk
 
 import (
+	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -90,6 +92,8 @@ var venueKinds = word.List[VenueKind]{"simulator", "certification", "production"
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (k *VenueKind) UnmarshalText(text []byte) error { return venueKinds.Parse(k, text) }
 
+func (k VenueKind) String() string { return venueKinds.Name(k) }
+
 // IsReal reports whether orders reach an exchange.
 func (k VenueKind) IsReal() bool { return k == Certification || k == Production }
 
@@ -97,10 +101,12 @@ func (k VenueKind) IsReal() bool { return k == Certification || k == Production 
 type Venue struct {
 	Kind         VenueKind `toml:"kind"`
 	SenderCompID string    `toml:"sender_comp_id"`
-	Username     string    `toml:"username"`
-	PasswordEnv  string    `toml:"password_env"`
-	PasswordFile string    `toml:"password_file"`
-	TLS          fix.TLS   `toml:"tls"`
+	// SessionStart is when a real venue has started its sequence numbers afresh.
+	SessionStart market.TimeOfDay `toml:"session_start"`
+	Username     string           `toml:"username"`
+	PasswordEnv  string           `toml:"password_env"`
+	PasswordFile string           `toml:"password_file"`
+	TLS          fix.TLS          `toml:"tls"`
 	// Ports are keyed by SenderSubID.
 	Ports map[string]Port `toml:"ports"`
 }
@@ -169,4 +175,13 @@ func (d *Desk) Names(subID string) fix.Names {
 		names.TargetSubID = "PROD"
 	}
 	return names
+}
+
+// SameConnections says why a running desk cannot take up another's settings, if it cannot.
+func (d *Desk) SameConnections(next *Desk) error {
+	same := reflect.DeepEqual(d.Venue, next.Venue) && d.Feed == next.Feed && d.Journal == next.Journal && d.Config.Rulebook.Venue == next.Config.Rulebook.Venue
+	if !same {
+		return fmt.Errorf("%s: a change to the venue, the feed or the journal takes a restart", d.Source.File)
+	}
+	return nil
 }

@@ -44,6 +44,9 @@ func (l *loader) validateConnections() {
 			l.requireAddress(key+".backup_address", backup)
 		}
 	}
+	for _, key := range []string{"lists.restricted", "short_sales.threshold", "short_sales.circuit_breakers"} {
+		l.require(v.Kind != Production || l.doc.Has(key), key, "is required in production, since without it nothing would be found on that list")
+	}
 	l.require(v.PasswordEnv == "" || v.PasswordFile == "", "venue.password_file", "cannot be given along with password_env")
 	l.require((v.TLS.Certificate == "") == (v.TLS.Key == ""), "venue.tls", "needs both a certificate and its key, or neither")
 	l.require(v.TLS.Enabled || v.TLS.Authority+v.TLS.Certificate == "", "venue.tls", "names files, but enabled is not true")

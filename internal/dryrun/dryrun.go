@@ -137,7 +137,7 @@ func (r *run) startDesk() (err error) {
 			return err
 		}
 	}
-	morning := engine.Morning{Day: journal.Day{Date: r.now.Market.Date()}, Config: r.Desk.Config, Positions: r.Desk.Positions}
+	morning := engine.Morning{Day: journal.Day{Date: r.now.Market.Date()}, Venue: desk.Simulated.String(), Config: r.Desk.Config, Positions: r.Desk.Positions}
 	if _, err := r.engine.StartDay(morning, r.now); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +18,8 @@ import (
 // Morning is what a desk brings to the start of a day.
 type Morning struct {
 	journal.Day
+	// Venue keeps simulated fills out of a real position, and the reverse.
+	Venue  string
 	Config *agent.Config
 	// Positions is the start-of-day file, or nil if the desk has none.
 	Positions []risk.Holding
@@ -32,6 +35,10 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	}
 	newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1)
 	switch {
+	case e.state.Run > 0 && m.Venue != e.state.Venue:
+		return nil, fmt.Errorf("the journal is a %s desk's, and this desk is %s; give it a journal.directory of its own", e.state.Venue, m.Venue)
+	case m.TrustPositions && m.Positions == nil:
+		return nil, errors.New("there is no positions file to accept; name one in lists.positions")
 	case newDay && m.Date < e.state.Date && m.Session == "":
 		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; set the clock right", m.Date, e.state.Date)
 	case newDay:
@@ -74,6 +81,8 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	ledger := e.state.Ledger.Overnight()
 	if !carried {
 		ledger.SetPositions(m.Positions)
+	} else if m.Session == "" {
+		haltUnsettled(&ledger, &e.state, m.Positions)
 	}
 	sequences := make([]journal.Sequence, ports)
 	// A port may have logged on to a new simulator before the feed said that it was new.
@@ -81,8 +90,19 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 		sequences[i].Reserved = e.state.Ports[i].Reserved
 	}
 	e.state = journal.Checkpoint{
-		Day: m.Day, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
+		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
 		Opening: positionsOf(ledger.Holdings), Ports: sequences,
+	}
+}
+
+// haltUnsettled stops each symbol whose day ended with an order unaccounted for,
+// since its fills can no longer be asked for, unless the positions file agrees.
+func haltUnsettled(ledger *risk.State, yesterday *journal.Checkpoint, file []risk.Holding) {
+	stated := positionsOf(file)
+	for i, h := range yesterday.Ledger.Holdings {
+		if stop := &ledger.Holdings[i].Stop; len(h.Orders) > 0 && (file == nil || stated[h.Symbol] != h.Position) {
+			stop.SelfHalt = cmp.Or(stop.SelfHalt, fmt.Sprintf("%s ended with orders unaccounted for, so the position may be wrong", yesterday.Date))
+		}
 	}
 }
 

@@ -227,12 +227,15 @@ func (d *decoder) validate(r *market.Report, w *wireReport) {
 	d.require(tag.ExecType, r.Kind != 0)
 	switch r.Kind {
 	case market.Filled:
+		// Whatever else is wrong with it, a fill counts if these are sound.
+		if !w.hasLeaves || d.err != nil {
+			d.err, r.Leaves = nil, 1 // its order stays open until its fills add up
+		}
 		d.require(tag.ExecID, r.ExecID != "")
 		d.require(tag.Symbol, r.Symbol != "")
 		d.require(tag.Side, r.Side != 0)
 		d.require(tag.LastShares, r.LastShares > 0)
 		d.require(tag.LastPx, r.LastPrice > 0)
-		d.require(tag.LeavesQty, w.hasLeaves)
 	case market.Repriced:
 		d.require(tag.LeavesQty, w.hasLeaves)
 	case market.Busted, market.Corrected:

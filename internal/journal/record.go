@@ -60,6 +60,8 @@ type Header struct {
 // Checkpoint follows each header, so that recovery need replay only one file.
 type Checkpoint struct {
 	Day
+	// Venue is the kind of venue that the whole journal is of.
+	Venue string `json:"venue,omitempty"`
 	// Run counts the starts and new days in this journal.
 	Run    int        `json:"run"`
 	Ledger risk.State `json:"ledger"`
