@@ -1,11 +1,13 @@
 GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
-BUILD = CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X github.com/quotekeeper/quotekeeper/internal/version.stamped=$(VERSION)'
+LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/version.stamped=$(VERSION)
 
-.PHONY: build demo test race soak interop fuzz clean
+PREFIX ?= /usr/local
+
+.PHONY: build demo test race soak interop browser fuzz bench install dist clean
 
 build:
-	$(BUILD) -o bin/quotekeeper ./cmd/quotekeeper
+	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/quotekeeper ./cmd/quotekeeper
 
 demo: build
 	bin/quotekeeper demo
@@ -24,6 +26,21 @@ soak:
 # Needs g++ and QuickFIX C++ (Debian's libquickfix-dev).
 interop:
 	$(GO) test -count=1 -tags interop -run Interop ./cmd/quotekeeper
+
+# Needs Chromium.
+browser:
+	$(GO) test -count=1 -p 1 -tags browser -run Browser ./internal/audit ./internal/console
+
+bench: build
+	$(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
+
+install: build
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share/quotekeeper'
+	install -m 755 bin/quotekeeper '$(DESTDIR)$(PREFIX)/bin'
+	install -m 644 configs/deploy/* configs/rulebooks/* '$(DESTDIR)$(PREFIX)/share/quotekeeper'
+
+dist:
+	VERSION='$(VERSION)' LDFLAGS='$(LDFLAGS)' GO='$(GO)' scripts/dist
 
 FUZZTIME ?= 30s
 fuzz:

@@ -63,6 +63,12 @@ func (a *Agent) preview(s *side, next *request, keeper *risk.Working, lots int) 
 	return a.gate.Preview(next.Order)
 }
 
+// resizable reports whether an order lacks the size that the settings ask for, and could have it.
+func (a *Agent) resizable(s *side, next request, keeper *risk.Working) bool {
+	next.ID = previewID
+	return a.preview(s, &next, keeper, s.security.style.Lots) == 0 && next.Quantity != keeper.Quantity
+}
+
 // makesRoom reports whether a successor that was denied for want of room would
 // fit in place of a resting order.
 func (a *Agent) makesRoom(s *side, w *risk.Working, successor market.OrderType) bool {
@@ -82,7 +88,7 @@ func (a *Agent) submit(s *side, next request) {
 	if try := s.attempt(next.Type); verdict.Failed != 0 {
 		try.recorded |= verdict.Failed
 	} else if next.Action != market.Cancel {
-		try.recorded = 0
+		try.recorded, try.resize = 0, false
 	}
 	a.out.Decided(next.why, verdict, approved)
 	if verdict.Failed == 0 {

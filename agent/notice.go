@@ -86,6 +86,7 @@ const (
 	whyTighten    Why = "the tight band is about to start"
 	whyDrift      Why = "the market is closer than intended"
 	whyRemark     Why = "the position no longer covers a long sale"
+	whyResize     Why = "the settings ask for another size"
 	whyRecheck    Why = "it no longer meets a check"
 	whyReplaceCap Why = "the resting order has used up its replaces"
 	whySuperseded Why = "another order has taken its place"

@@ -135,10 +135,13 @@ func (a *Agent) hindrance(s *side) string {
 			return "rejected by the venue"
 		}
 	}
-	if !a.feed.live {
-		return "feed lost"
+	switch {
+	case a.feed.live:
+		return ""
+	case a.feed.trouble.cause == "":
+		return "starting up"
 	}
-	return ""
+	return "feed lost"
 }
 
 func (a *Agent) noticeBreach(kind NoticeKind, s *side) {

@@ -126,8 +126,10 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 		next.why = whyRemark
 	case failing != 0:
 		next.why = whyRecheck
+	case why == "" && s.attempt(t).resize && a.resizable(s, next, keeper):
+		next.why = whyResize
 	case why == "":
-		s.attempt(t).denied = 0
+		s.attempt(t).denied, s.attempt(t).resize = 0, false
 		return request{}, false
 	}
 	return next, true

@@ -61,6 +61,7 @@ type attempt struct {
 	recorded risk.Codes   // the reasons on record since the last approval
 	last     market.Order // the order last put to the gate
 	recheck  bool         // the resting order must be checked again
+	resize   bool         // and be given its full size, if it can be
 	rejects  int          // in a row
 	retryAt  time.Duration
 }
@@ -73,6 +74,9 @@ func newSecurity(book *risk.Book, config *Config) *security {
 }
 
 func (s *security) configure(config *Config) {
+	for i := range s.sides {
+		s.sides[i].attempts[0].resize, s.sides[i].attempts[1].resize = true, true
+	}
 	s.style = cmp.Or(config.Styles[s.book.Symbol()], &config.Quoting.Style)
 }
 

@@ -9,16 +9,18 @@ import (
 type Status struct {
 	Time market.Time `json:"time"`
 	// State is quoting, fallback, killed, self_halted, stopping, disconnected, no_feed or closed.
-	State    string         `json:"state"`
-	Reason   string         `json:"reason,omitempty"`
-	FeedLive bool           `json:"feed_live"`
-	PortsUp  int            `json:"ports_up"`
-	Ports    int            `json:"ports"`
-	Owed     int            `json:"sides_owed"`
-	Breaches int            `json:"sides_in_breach"`
-	Orders   int            `json:"open_orders"`
-	Usage    risk.Usage     `json:"usage"`
-	Symbols  []SymbolStatus `json:"symbols"`
+	State  string `json:"state"`
+	Reason string `json:"reason,omitempty"`
+	// FallbackForced says that an operator has put the desk on pegs.
+	FallbackForced bool           `json:"fallback_forced"`
+	FeedLive       bool           `json:"feed_live"`
+	PortsUp        int            `json:"ports_up"`
+	Ports          int            `json:"ports"`
+	Owed           int            `json:"sides_owed"`
+	Breaches       int            `json:"sides_in_breach"`
+	Orders         int            `json:"open_orders"`
+	Usage          risk.Usage     `json:"usage"`
+	Symbols        []SymbolStatus `json:"symbols"`
 }
 
 // SymbolStatus is one security at one moment.
@@ -48,7 +50,7 @@ type QuoteStatus struct {
 // Status returns the state of the desk and of every symbol.
 func (a *Agent) Status() Status {
 	status := Status{
-		Time: a.now.Market, FeedLive: a.feed.live, Ports: len(a.ports), Usage: a.gate.Usage(),
+		Time: a.now.Market, FallbackForced: a.forced, FeedLive: a.feed.live, Ports: len(a.ports), Usage: a.gate.Usage(),
 		Symbols: make([]SymbolStatus, len(a.securities)),
 	}
 	for i := range a.ports {

@@ -13,10 +13,9 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/console"
 	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
@@ -28,20 +27,25 @@ func demoCommand() *cobra.Command {
 	p := play{seed: 1}
 	options := server.Options{From: market.Clock(9, 29), Until: market.Clock(10, 14), Speed: 60}
 	options.Silences = []fault.Fault{{Kind: fault.FeedSilent, At: market.Clock(9, 58), For: 3 * time.Minute}}
+	var stay bool
 	c := &cobra.Command{
 		Use:     "demo",
 		Short:   "Run the simulator and the daemon together, over FIX on loopback, on a generated day",
-		Example: "  quotekeeper demo",
+		Example: "  quotekeeper demo --keep-running",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
 			defer p.close()
 			if err := p.openDemo(c); err != nil {
 				return err
 			}
+			if stay {
+				options.Until, options.Speed = 0, 10
+			}
 			return p.demo(c, options)
 		},
 	}
 	c.Flags().StringVar(&p.out, "out", "", "a new folder for the desk and the results; a temporary one if not given")
+	c.Flags().BoolVar(&stay, "keep-running", false, "play the whole day at speed 10, which takes 39 minutes, or until interrupted")
 	return c
 }
 
@@ -75,11 +79,18 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 			p.record(r)
 		}
 	}
-	d, err := daemon.Open(daemon.Options{Desk: p.desk, Log: options.Log, Record: record})
+	// The daemon reads the desk for itself, as it would in a process of its own.
+	own, err := desk.Load(desk.Source{File: p.source.File})
 	if err != nil {
 		return err
 	}
-	c.PrintErrf("%s, from %s to %s at speed %g, over FIX on loopback.\nEach symbol shows our bid and offer. The feed goes silent from 09:58 to 10:01.\n\n", p.title, options.From, options.Until, options.Speed)
+	d, err := console.Open(daemon.Options{Desk: own, Log: options.Log, Record: record})
+	if err != nil {
+		return err
+	}
+	c.PrintErrf("%s, at speed %g, over FIX on loopback.\n", p.title, options.Speed)
+	c.PrintErrf("Console: %s (sign in with the token in %s)\n", d.URL, own.Path(own.Control.TokenFile))
+	c.PrintErrf("Each symbol shows our bid and offer. The feed goes silent from 09:58 to 10:01.\n\n")
 	trading, fail := context.WithCancel(c.Context())
 	var daemonErr error
 	done := make(chan struct{})
@@ -88,7 +99,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 		fail()
 		close(done)
 	}()
-	go watch(ctx, d, c.ErrOrStderr())
+	go watch(ctx, d.Daemon, c.ErrOrStderr())
 	finish := func() {
 		stop()
 		<-done
@@ -113,8 +124,8 @@ func watch(ctx context.Context, d *daemon.Daemon, w io.Writer) {
 			return
 		case <-time.After(200 * time.Millisecond):
 		}
-		var status agent.Status
-		if d.Do(ctx, func(e *engine.Engine) { status = e.Agent.Status() }) != nil || status.PortsUp == 0 {
+		status, err := d.Status(ctx)
+		if err != nil || status.Orders == 0 {
 			continue
 		}
 		var line strings.Builder

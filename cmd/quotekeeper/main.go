@@ -20,6 +20,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/version"
 )
 
 func main() {
@@ -34,8 +35,10 @@ var errFound = errors.New("found a problem")
 // run returns the exit status: 0 fine, 1 something was found, 2 it could not run.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := group("quotekeeper", "Keep a market maker's quotes compliant, and every order checked and recorded",
-		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), tapeCommand(), auditCommand())
+		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), tapeCommand(), auditCommand(),
+		ctlCommand(), operatorCommand(), versionCommand())
 	root.Example = "  quotekeeper demo\n  quotekeeper init desk && quotekeeper dry-run --config desk/desk.toml --out day"
+	root.Version = version.String()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, c.CommandPath())

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/quotekeeper/quotekeeper/internal/console"
 	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 )
@@ -23,7 +24,7 @@ func runCommand() *cobra.Command {
 			for _, warning := range options.Desk.Warnings {
 				options.Log.Warn().Msg(warning)
 			}
-			d, err := daemon.Open(options)
+			d, err := console.Open(options)
 			if err != nil {
 				return err
 			}

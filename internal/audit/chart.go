@@ -19,8 +19,8 @@ import (
 //go:embed chart.css
 var ChartStyle string
 
-// The plot's edges, within a drawing 1000 wide and 250 high.
-const left, right, top, bottom = 58.0, 982.0, 16.0, 212.0
+// The plot's edges, within a drawing 250 high.
+const left, top, bottom = 66.0, 16.0, 212.0
 
 // chart draws one symbol. Floats here are only ever positions on the page.
 type chart struct {
@@ -30,16 +30,18 @@ type chart struct {
 	tier        market.Tier
 	from, until market.Time
 	low, high   market.Price
+	right       float64
 }
 
 // Chart draws a symbol's reference, bands, quotes, fills, halts, fallback and breaches as SVG.
-func (h *Histories) Chart(security *market.Security, hours *rulebook.Day, from, until market.Time) template.HTML {
+func (h *Histories) Chart(security *market.Security, hours *rulebook.Day, from, until market.Time, width int) template.HTML {
 	c := &chart{history: cmp.Or(h.bySymbol[security.Symbol], &history{}), hours: hours, tier: security.Tier, from: from, until: max(until, from.Add(time.Minute))}
+	c.right = float64(width) - 20
 	steps := c.steps()
 	if c.scale(steps); c.high == 0 {
 		return `<p class="none">No market was recorded.</p>`
 	}
-	fmt.Fprintf(c, `<svg class="chart" viewBox="0 0 1000 250" role="img" aria-label="%s: the market and our quotes">`, html.EscapeString(string(security.Symbol)))
+	fmt.Fprintf(c, `<svg class="chart" viewBox="0 0 %d 250" role="img" aria-label="%s: the market and our quotes">`, width, html.EscapeString(string(security.Symbol)))
 	c.shade("fallback", "pegs", bottom-5, slices.Concat(h.fallbacks, c.fallbacks))
 	c.shade("halt", "halted", top-4, c.halts)
 	c.axes()
@@ -121,7 +123,7 @@ func (c *chart) scale(steps []step) {
 }
 
 func (c *chart) x(t market.Time) float64 {
-	return left + (right-left)*float64(min(max(t, c.from), c.until)-c.from)/float64(c.until-c.from)
+	return left + (c.right-left)*float64(min(max(t, c.from), c.until)-c.from)/float64(c.until-c.from)
 }
 
 func (c *chart) y(p market.Price) float64 {
@@ -134,11 +136,11 @@ func (c *chart) axes() {
 		gap = gap * []market.Price{20, 25, 20}[i%3] / 10
 	}
 	for p := (c.low/gap + 1) * gap; p < c.high; p += gap {
-		fmt.Fprintf(c, `<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`, left, c.y(p), right, left-6, c.y(p)+4, p)
+		fmt.Fprintf(c, `<path class="grid" d="M%g %.1fH%g"/><text x="%g" y="%.1f" text-anchor="end">%s</text>`, left, c.y(p), c.right, left-6, c.y(p)+4, p)
 	}
 	every := time.Minute
-	for _, next := range []time.Duration{5, 15, 30} {
-		if c.until.Sub(c.from)/every > 14 {
+	for _, next := range []time.Duration{5, 15, 30, 60} {
+		if c.until.Sub(c.from)/every > time.Duration(c.right/65) {
 			every = next * time.Minute
 		}
 	}

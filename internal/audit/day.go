@@ -221,7 +221,7 @@ func (d *day) breach(b *breach) {
 		if t.longest = max(t.longest, b.length()); violation {
 			t.violations += sides
 		}
-		d.histories.breach(symbol, b.from, b.until, violation)
+		d.histories.Breach(symbol, b.from, b.until, violation)
 	}
 	if b.symbol != "" {
 		count(b.symbol, d.tally(b.symbol), 1)

@@ -1,6 +1,8 @@
 package audit
 
 import (
+	"slices"
+
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -119,7 +121,26 @@ func (h *Histories) report(at market.Time, r *journal.Report, book *risk.Book) {
 	}
 }
 
-func (h *Histories) breach(symbol market.Symbol, from, until market.Time, violation bool) {
+// Copy returns one symbol's part, to be drawn while the rest goes on changing.
+func (h *Histories) Copy(symbol market.Symbol) *Histories {
+	one := *h.of(symbol)
+	for _, s := range []*series{&one.reference, &one.quotes, &one.fills} {
+		s.points = slices.Clone(s.points)
+	}
+	one.halts, one.fallbacks, one.breaches = slices.Clone(one.halts), slices.Clone(one.fallbacks), slices.Clone(one.breaches)
+	return &Histories{bySymbol: map[market.Symbol]*history{symbol: &one}, fallbacks: slices.Clone(h.fallbacks)}
+}
+
+// Start returns when a symbol's market was first seen.
+func (h *Histories) Start(symbol market.Symbol) market.Time {
+	if points := h.of(symbol).reference.points; len(points) > 0 {
+		return points[0].at
+	}
+	return 0
+}
+
+// Breach adds one that has ended.
+func (h *Histories) Breach(symbol market.Symbol, from, until market.Time, violation bool) {
 	if one := h.of(symbol); len(one.breaches) < h.most/4 || violation && len(one.breaches) < h.most {
 		one.breaches = append(one.breaches, stretch{from, until, violation})
 	}

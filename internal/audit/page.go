@@ -18,7 +18,8 @@ import (
 )
 
 const (
-	maxCharts = 24
+	maxCharts  = 24
+	chartWidth = 1000
 	// closeUp is how much a second chart shows on each side of a halt or a violation.
 	closeUp = 15 * time.Minute
 )
@@ -184,14 +185,14 @@ func (d *day) addCharts(p *page, first []market.Symbol) {
 			continue
 		}
 		security, h := &d.config.Policy.Securities[i], d.histories.of(row.Symbol)
-		chart := chartRow{symbolRow: row, Tier: security.Tier, Day: d.histories.Chart(security, &d.hours, from, until)}
+		chart := chartRow{symbolRow: row, Tier: security.Tier, Day: d.histories.Chart(security, &d.hours, from, until, chartWidth)}
 		events := slices.Concat(slices.DeleteFunc(slices.Clone(h.breaches), func(s stretch) bool { return !s.violation }), h.halts)
 		if len(events) > 0 && until.Sub(from) > 4*closeUp {
 			at := events[0].from
 			if chart.Around = "the halt"; events[0].violation {
 				chart.Around = "the first violation"
 			}
-			chart.CloseUp = d.histories.Chart(security, &d.hours, max(at.Add(-closeUp), from), min(at.Add(closeUp), until))
+			chart.CloseUp = d.histories.Chart(security, &d.hours, max(at.Add(-closeUp), from), min(at.Add(closeUp), until), chartWidth)
 		}
 		p.Charts = append(p.Charts, chart)
 	}

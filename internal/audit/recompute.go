@@ -86,8 +86,8 @@ func (v *verifier) replay(r *journal.Record) error {
 		return v.compare(&r.Checkpoint.Ledger)
 	case r.Notice != nil && r.Notice.Kind == agent.SelfHalted:
 		v.stopped[r.Notice.Symbol] = true
-	case r.Control != nil && (r.Control.Action == journal.Kill || r.Control.Action == journal.Resume):
-		v.stopped[r.Control.Symbol] = r.Control.Action == journal.Kill
+	case r.Control != nil && slices.Contains([]journal.Action{journal.Kill, journal.Halt, journal.Resume}, r.Control.Action):
+		v.stopped[r.Control.Symbol] = r.Control.Action != journal.Resume
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/fix"
@@ -18,6 +19,8 @@ type clock struct {
 	offset    time.Duration
 	steppedAt time.Time
 
+	// held is market time while a simulator has yet to say.
+	held      market.Time
 	following *reading
 	last      market.Time
 	end       market.Time // of the simulator's day
@@ -63,7 +66,7 @@ func (c *clock) follow(r *reading) journal.Day {
 func (c *clock) now(latestEvent market.Time) market.Now {
 	elapsed := time.Since(c.started) + time.Second
 	if c.following == nil {
-		return market.Now{Market: market.TimeOf(c.wall()), Elapsed: elapsed}
+		return market.Now{Market: cmp.Or(c.held, market.TimeOf(c.wall())), Elapsed: elapsed}
 	}
 	ahead := min(float64(time.Since(c.following.heard))*c.following.Speed, float64(24*time.Hour))
 	c.last = min(max(c.last, latestEvent, c.following.Time.Add(time.Duration(ahead))), c.end)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os/user"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -17,6 +18,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // idleTurn bounds how late the core sees the clock move.
@@ -28,8 +30,11 @@ type Options struct {
 	Log  zerolog.Logger
 	// TrustPositions prefers the positions file to what the journal carries overnight.
 	TrustPositions bool
-	// Record, if set, sees each journal record on the core's goroutine.
+	// These, if set, are called on the core's goroutine: for each journal record,
+	// when orders follow market data, and if the journal fails.
 	Record func(*journal.Record)
+	Sent   func(sinceTick time.Duration)
+	Failed func(market.Time, error)
 	// Tape, if set, is a new file in which to record the market data.
 	Tape string
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
@@ -45,17 +50,19 @@ type Daemon struct {
 	password string
 	clock    clock
 
-	wake     chan struct{}
-	commands chan func()
-	stopped  chan struct{}
-	feed     *feedInbox
-	stopFeed func()
-	venue    *venueInbox
-	ports    []*port
-	paper    *paper
-	recorder *recorder
-	alarmed  bool
-	sampled  zerolog.Logger
+	wake      chan struct{}
+	commands  chan func()
+	stopped   chan struct{}
+	feed      *feedInbox
+	stopFeed  func()
+	venue     *venueInbox
+	ports     []*port
+	paper     *paper
+	recorder  *recorder
+	heardAt   time.Time
+	operators atomic.Pointer[desk.Operators]
+	alarmed   bool
+	sampled   zerolog.Logger
 }
 
 // Open claims the journal and recovers from it. It connects to nothing.
@@ -67,6 +74,8 @@ func Open(options Options) (d *Daemon, err error) {
 		Options: options, clock: newClock(options.Wall), stopFeed: func() {},
 		wake: make(chan struct{}, 1), commands: make(chan func(), 64), stopped: make(chan struct{}),
 	}
+	d.heardAt = time.Now()
+	d.operators.Store(&d.Desk.Operators)
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
 	if d.password, err = d.Desk.Password(); err != nil {
 		return nil, err
@@ -93,37 +102,43 @@ func Open(options Options) (d *Daemon, err error) {
 	}
 	if d.Tape != "" {
 		if d.recorder, err = newRecorder(d.Tape); err != nil {
-			return nil, errors.Join(err, d.engine.Close(), d.lock.Close())
+			return nil, errors.Join(err, d.Close())
 		}
 	}
 	return d, nil
+}
+
+// Close lets go of a daemon that is not running.
+func (d *Daemon) Close() (err error) {
+	if d.recorder != nil {
+		err = d.recorder.close()
+	}
+	return errors.Join(err, d.engine.Close(), d.lock.Close())
 }
 
 // Run trades until ctx ends. Then it cancels, logs out and closes the journal.
 func (d *Daemon) Run(ctx context.Context) error {
 	defer close(d.stopped)
 	d.startFeed()
-	err := d.loop(func() bool { return ctx.Err() != nil })
+	err := d.loop(ctx)
 	d.windDown("the desk is stopping")
-	if d.stopFeed(); d.recorder != nil {
-		err = errors.Join(err, d.recorder.close())
-	}
-	return errors.Join(err, d.engine.Failure(), d.engine.Close(), d.lock.Close())
+	d.stopFeed()
+	return errors.Join(err, d.Close())
 }
 
-func (d *Daemon) loop(done func() bool) error {
+func (d *Daemon) loop(ctx context.Context) error {
 	ticker := time.NewTicker(idleTurn)
 	defer ticker.Stop()
-	for !done() {
+	for ctx.Err() == nil {
 		select {
 		case <-d.wake:
 		case <-ticker.C:
 		}
-		news := d.feed.take()
+		inbox := d.feed
+		news := inbox.take()
 		if news.failure != nil {
 			return news.failure
 		}
-		inbox := d.feed
 		if err := d.keepDay(news.clock); err != nil {
 			return err
 		}
@@ -137,30 +152,44 @@ func (d *Daemon) loop(done func() bool) error {
 // turn gives the core all that has arrived, people and the venue first, and
 // sends what it then decides.
 func (d *Daemon) turn(news *feedNews) {
-	if d.engine.Agent == nil {
-		return
+	now, inbox := d.clock.now(news.latest), d.feed
+	if d.engine.Agent != nil {
+		d.engine.Advance(now)
+		d.expireLimits()
 	}
-	now := d.clock.now(news.latest)
-	d.engine.Advance(now)
 	for range len(d.commands) {
 		(<-d.commands)()
+	}
+	if d.engine.Agent == nil {
+		return
 	}
 	if d.paper != nil {
 		d.complain("the paper venue's log", d.paper.play(now, news))
 	}
-	d.takeVenue()
-	d.takeFeed(news, now.Market)
-	for _, approved := range d.engine.Commit() {
+	if d.takeVenue(); d.feed == inbox {
+		d.takeFeed(news, now.Market)
+	}
+	orders := d.engine.Commit()
+	for _, approved := range orders {
 		if !d.ports[approved.Port()].Send(approved) {
 			d.engine.Agent.Unsent(approved.Order())
 		}
+	}
+	if len(orders) > 0 && len(news.items) > 0 && d.Sent != nil {
+		d.Sent(time.Since(news.firstAt))
 	}
 	d.keepReserved()
 	if err := d.engine.Failure(); err != nil && !d.alarmed {
 		d.alarmed = true
 		d.Log.Error().Err(err).Msg("the journal cannot be written: every order is being cancelled, and no more will leave until a restart")
+		if d.Failed != nil {
+			d.Failed(now.Market, err)
+		}
 	}
 }
+
+// Engine returns the core, for use on its own goroutine alone.
+func (d *Daemon) Engine() *engine.Engine { return d.engine }
 
 func (d *Daemon) nudge() {
 	select {
@@ -169,17 +198,21 @@ func (d *Daemon) nudge() {
 	}
 }
 
-// ErrNotTrading is the answer to a command before the day has begun or after it has ended.
-var ErrNotTrading = errors.New("the desk is not trading: it is waiting for the simulator's feed, or stopping")
+// ErrNotTrading is the answer to a command once the daemon has stopped.
+var ErrNotTrading = errors.New("the desk has stopped")
 
-// Do runs a function on the core's goroutine, ahead of queued work, and waits for it.
+// Do runs a function on the core's goroutine, ahead of queued work, and waits
+// for it. The engine has no agent until the day has started. If Do fails, the
+// function may still run.
 func (d *Daemon) Do(ctx context.Context, act func(*engine.Engine)) error {
 	done := make(chan struct{})
 	select {
 	case d.commands <- func() { act(d.engine); close(done) }:
 		d.nudge()
-	default:
+	case <-d.stopped:
 		return ErrNotTrading
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 	select {
 	case <-done:

@@ -20,7 +20,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
-	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
@@ -108,8 +107,8 @@ func start(t *testing.T, options daemon.Options) *running {
 func (r *running) await(what string, holds func(agent.Status) bool) {
 	r.t.Helper()
 	desktest.Eventually(r.t, what, func() bool {
-		var status agent.Status
-		return r.Do(r.t.Context(), func(e *engine.Engine) { status = e.Agent.Status() }) == nil && holds(status)
+		status, err := r.Status(r.t.Context())
+		return err == nil && holds(status.Status)
 	})
 }
 

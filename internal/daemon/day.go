@@ -44,10 +44,16 @@ func (d *Daemon) startDay(day journal.Day) error {
 		d.windDown("the day has ended")
 		unread = d.rereadDesk()
 		// Its snapshot went to yesterday's agent, and the symbols may have changed.
-		d.stopFeed()
 		d.startFeed()
 	}
-	morning := engine.Morning{Day: day, Venue: d.Desk.Venue.Kind.String(), Config: d.Desk.Config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
+	config := d.Desk.Config
+	if day == d.engine.Day() {
+		var err error
+		if config, err = desk.Amend(config, d.engine.Amendments()); err != nil {
+			return err
+		}
+	}
+	morning := engine.Morning{Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
 	if err != nil {
 		return err
@@ -61,7 +67,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 		return nil
 	}
 	d.Log.Error().Err(unread).Msg("the new day's files cannot be used, so the desk is stopped; mend them, reload and resume")
-	return d.engine.Control(journal.Control{Action: journal.Kill, Operator: "quotekeeper", Reason: "the new day's files cannot be used"})
+	return d.engine.Control(journal.Control{Action: journal.Halt, Operator: self, Reason: "the new day's files cannot be used"})
 }
 
 func (d *Daemon) rereadDesk() error {
@@ -73,6 +79,7 @@ func (d *Daemon) rereadDesk() error {
 		return err
 	}
 	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions
+	d.operators.Store(&next.Operators)
 	return nil
 }
 
@@ -84,7 +91,7 @@ func (d *Daemon) windDown(why string) {
 	}
 	d.engine.Agent.Withdraw(why)
 	open, _ := d.openOrders()
-	sending := time.Duration(open) * time.Second / time.Duration(d.Desk.Config.Policy.Limits.MaxPortRate)
+	sending := time.Duration(open) * time.Second / time.Duration(d.engine.Config().Policy.Limits.MaxPortRate)
 	for deadline := time.Now().Add(2*sending + cancelWithin); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
 		d.turn(d.feed.take())
 		if _, reachable := d.openOrders(); reachable == 0 {

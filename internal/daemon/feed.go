@@ -31,6 +31,7 @@ func (d *Daemon) chooseSource() error {
 	return err
 }
 
+// startFeed starts the source, once any before it has stopped.
 func (d *Daemon) startFeed() {
 	var symbols []market.Symbol
 	for _, security := range d.Desk.Config.Policy.Securities {
@@ -48,9 +49,10 @@ func (d *Daemon) startFeed() {
 		source = d.Source
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan struct{})
+	done, stopEarlier := make(chan struct{}), d.stopFeed
 	go func() {
 		defer close(done)
+		stopEarlier()
 		inbox.fail(source.Run(ctx, symbols, inbox))
 	}()
 	d.feed, d.stopFeed = inbox, func() {
@@ -71,6 +73,7 @@ func (d *Daemon) takeFeed(news *feedNews, now market.Time) {
 		case item.down != nil:
 			core.FeedDown(item.down.Error())
 		default:
+			d.heardAt = item.currentAt
 			core.Heartbeat(time.Since(item.currentAt))
 		}
 	}

@@ -22,9 +22,11 @@ type feedItem struct {
 
 // feedNews is all that the feed has said since the core last looked.
 type feedNews struct {
-	items  []feedItem
-	latest market.Time
-	clock  *reading
+	items []feedItem
+	// firstAt is when the first of them came.
+	firstAt time.Time
+	latest  market.Time
+	clock   *reading
 	// dropped is a sample, at each doubling of drops.
 	dropped error
 	drops   int
@@ -108,6 +110,7 @@ func (in *feedInbox) add(item feedItem) {
 	}
 	if !in.closed {
 		if in.news.items = append(in.news.items, item); len(in.news.items) == 1 {
+			in.news.firstAt = time.Now()
 			in.nudge()
 		}
 	}

@@ -49,6 +49,7 @@ type Desk struct {
 	Config *agent.Config
 	// Positions is nil if the desk has no such file.
 	Positions []risk.Holding
+	Operators Operators
 	// SealKey is nil if seals are not signed.
 	SealKey ed25519.PrivateKey
 	// Assumed lists what was taken from the starter desk.

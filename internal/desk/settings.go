@@ -28,6 +28,7 @@ type Settings struct {
 	Journal    Journal       `toml:"journal"`
 	Venue      Venue         `toml:"venue"`
 	Feed       Feed          `toml:"feed"`
+	Control    Control       `toml:"control"`
 	Simulator  Simulator     `toml:"simulator"`
 }
 
@@ -179,9 +180,10 @@ func (d *Desk) Names(subID string) fix.Names {
 
 // SameConnections says why a running desk cannot take up another's settings, if it cannot.
 func (d *Desk) SameConnections(next *Desk) error {
-	same := reflect.DeepEqual(d.Venue, next.Venue) && d.Feed == next.Feed && d.Journal == next.Journal && d.Config.Rulebook.Venue == next.Config.Rulebook.Venue
+	same := reflect.DeepEqual(d.Venue, next.Venue) && d.Feed == next.Feed && d.Journal == next.Journal &&
+		reflect.DeepEqual(d.Control, next.Control) && d.Config.Rulebook.Venue == next.Config.Rulebook.Venue
 	if !same {
-		return fmt.Errorf("%s: a change to the venue, the feed or the journal takes a restart", d.Source.File)
+		return fmt.Errorf("%s: a change to [venue], [feed], [journal] or [control] takes a restart", d.Source.File)
 	}
 	return nil
 }

@@ -21,24 +21,32 @@ var (
 	// firmTables hold what only the firm can decide.
 	firmTables = []string{"limits", "self_halt", "firm", "mmat"}
 	// quietTables do not bear on a rehearsal's result.
-	quietTables = []string{"journal", "venue", "feed"}
+	quietTables = []string{"journal", "venue", "feed", "control"}
 	// basicLimits must be in any file that is checked.
 	basicLimits = []string{"limits.max_order_shares", "limits.max_order_notional", "limits.max_gross_notional", "limits.max_position_shares"}
 )
 
-// Init writes the starter desk into a folder, and overwrites nothing.
+// Init writes the starter desk into a folder, with a first operator. It overwrites nothing.
 func Init(folder string) error {
 	starter, err := fs.Sub(configs.Files, "starter")
 	if err != nil {
 		return err
 	}
 	names, _ := fs.Glob(starter, "*")
-	for _, name := range names {
+	const operators, tokenFile = "operators.csv", "operator.token"
+	for _, name := range append(names, operators, tokenFile) {
 		if _, err := os.Lstat(filepath.Join(folder, name)); err == nil {
 			return fmt.Errorf("%s is there already; give a new or empty folder", filepath.Join(folder, name))
 		}
 	}
-	return os.CopyFS(folder, starter)
+	if err := os.CopyFS(folder, starter); err != nil {
+		return err
+	}
+	token, err := AddOperator(filepath.Join(folder, operators), "owner", RiskOfficer)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(folder, tokenFile), []byte(token+"\n"), 0o600)
 }
 
 // readStarter sets every setting to the starter desk's, but names none of its files.

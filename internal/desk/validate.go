@@ -16,6 +16,7 @@ func (l *loader) validate() {
 	l.validateSimulator()
 	l.validateLimits()
 	l.validateConnections()
+	l.validateControl()
 	l.validateFirm()
 	l.validateShortSales()
 	l.require(l.Journal.Directory != "", "journal.directory", "must name a folder")

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -25,6 +27,12 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 		gate.Resume(c.Symbol)
 	case journal.FallbackOn, journal.FallbackOff:
 		e.state.Fallback = c.Action == journal.FallbackOn
+	case journal.Halt:
+		gate.ReplayAlert(risk.Alert{Kind: risk.SelfHalted, Symbol: c.Symbol, Text: c.Reason})
+	case journal.AddLocate, journal.SetLimit:
+		e.state.Amendments = append(e.state.Amendments, *c.Amendment)
+	case journal.LimitExpired:
+		e.state.Amendments = slices.DeleteFunc(e.state.Amendments, func(a journal.Amendment) bool { return a.Limit != nil && *a.Limit == *c.Amendment.Limit })
 	default:
 	}
 }
@@ -35,9 +43,16 @@ func (e *Engine) Reconfigure(c journal.Control, config *agent.Config) (changes [
 		return nil, err
 	}
 	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
+	e.applyControl(e.Agent.Gate(), &c)
 	e.config = config
 	e.fail(e.recordConfig())
 	e.Agent.Reconfigure(config)
 	e.fail(e.journal.Sync())
 	return c.Changes, e.failure
 }
+
+// Amendments returns what operators have added today.
+func (e *Engine) Amendments() []journal.Amendment { return e.state.Amendments }
+
+// Config returns the configuration in force.
+func (e *Engine) Config() *agent.Config { return e.config }

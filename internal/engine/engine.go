@@ -159,6 +159,9 @@ func (e *Engine) Failure() error { return e.failure }
 // Day returns the day being traded, or last recovered.
 func (e *Engine) Day() journal.Day { return e.state.Day }
 
+// Now returns market time, which until a day starts is that of the last record.
+func (e *Engine) Now() market.Time { return e.now.Market }
+
 // Close marks a clean stop.
 func (e *Engine) Close() error {
 	if e.Agent != nil {

@@ -117,3 +117,6 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 	}
 	return true
 }
+
+// Recovered returns the positions in the journal, until a day starts.
+func (e *Engine) Recovered() []risk.Holding { return e.state.Ledger.Holdings }

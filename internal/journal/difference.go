@@ -8,14 +8,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/quotekeeper/quotekeeper/agent"
 )
 
 // Differences says how two configurations differ, a line for each setting or list entry.
-func Differences(old, next *agent.Config) (changes []string, err error) {
+func Differences[T any](old, next *T) (changes []string, err error) {
 	var flat [2]map[string]string
-	for i, config := range []*agent.Config{old, next} {
+	for i, config := range []*T{old, next} {
 		text, err := json.Marshal(config)
 		if err != nil {
 			return nil, err

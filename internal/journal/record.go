@@ -69,7 +69,8 @@ type Checkpoint struct {
 	Opening map[market.Symbol]market.Shares `json:"opening,omitempty"`
 	Ports   []Sequence                      `json:"ports"`
 	// Fallback says that an operator has put the desk on pegs.
-	Fallback bool `json:"fallback,omitempty"`
+	Fallback   bool        `json:"fallback,omitempty"`
+	Amendments []Amendment `json:"amendments,omitempty"`
 	// Configs are the hashes of the configurations stored so far today.
 	Configs []string `json:"configs,omitempty"`
 }
@@ -180,6 +181,11 @@ const (
 	Reload      Action = "reload"
 	FallbackOn  Action = "fallback_on"
 	FallbackOff Action = "fallback_off"
+	AddLocate   Action = "locate"
+	SetLimit    Action = "limit"
+	// The daemon takes these two by itself.
+	LimitExpired Action = "limit_expired"
+	Halt         Action = "self_halt"
 )
 
 // Control is an operator's action, with who and why.
@@ -190,5 +196,21 @@ type Control struct {
 	// Symbol is empty for the desk as a whole.
 	Symbol market.Symbol `json:"symbol,omitempty"`
 	// Changes are the differences that the action made to the configuration.
-	Changes []string `json:"changes,omitempty"`
+	Changes   []string   `json:"changes,omitempty"`
+	Amendment *Amendment `json:"amendment,omitempty"`
+}
+
+// Amendment is one thing that an operator has added to the desk's files, for today at most.
+type Amendment struct {
+	Locate *risk.LocateEntry `json:"locate,omitempty"`
+	Limit  *TemporaryLimit   `json:"limit,omitempty"`
+}
+
+// TemporaryLimit overrides a key of the limits table.
+type TemporaryLimit struct {
+	Name   string        `json:"name"`
+	Symbol market.Symbol `json:"symbol,omitempty"`
+	Value  string        `json:"value"`
+	// Until is by the wall clock.
+	Until market.Time `json:"until"`
 }

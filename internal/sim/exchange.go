@@ -49,13 +49,18 @@ func New(rules *rulebook.Rulebook, date market.Date, securities []market.Securit
 		bySymbol: make(map[market.Symbol]*book, len(securities)),
 	}
 	x.edges = []market.Time{x.day.Open, x.day.TightFrom, x.day.TightUntil, x.day.Close}
-	books := make([]book, len(securities))
-	for i, security := range securities {
-		books[i].security = security
-		x.books = append(x.books, &books[i])
-		x.bySymbol[security.Symbol] = &books[i]
-	}
+	x.List(securities)
 	return x
+}
+
+// List adds the securities that the exchange does not trade yet.
+func (x *Exchange) List(securities []market.Security) {
+	for _, security := range securities {
+		if x.bySymbol[security.Symbol] == nil {
+			b := &book{security: security, watches: make([]watch, len(x.members))}
+			x.books, x.bySymbol[security.Symbol] = append(x.books, b), b
+		}
+	}
 }
 
 // Day returns the exchange's hours.

@@ -1,0 +1,44 @@
+# Prometheus alert rules, for a scrape job named quotekeeper. docs/runbook.md has the answer to each.
+groups:
+  - name: quotekeeper
+    rules:
+      - alert: QuotekeeperDown
+        expr: up{job="quotekeeper"} == 0 or quotekeeper_core_up == 0
+        for: 10s
+        labels: { severity: page }
+        annotations: { summary: The daemon does not answer. }
+      - alert: QuotekeeperJournalFailed
+        expr: quotekeeper_journal_ok == 0
+        labels: { severity: page }
+        annotations: { summary: "The journal cannot be written, and quoting has stopped." }
+      - alert: QuotekeeperSelfHalted
+        expr: quotekeeper_state{state="self_halted"} == 1 or quotekeeper_symbols_self_halted > 0
+        labels: { severity: page }
+        annotations: { summary: The gate has halted the desk or a symbol. }
+      - alert: QuotekeeperInBreach
+        expr: quotekeeper_sides_in_breach > 0
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: "{{ $value }} sides are not covered." }
+      - alert: QuotekeeperViolation
+        expr: increase(quotekeeper_violations_total[5m]) > 0
+        labels: { severity: warn }
+        annotations: { summary: A breach outlasted the grace period. }
+      - alert: QuotekeeperVenueDown
+        expr: quotekeeper_ports_down > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: An order port is not logged on. }
+      - alert: QuotekeeperFeedLost
+        expr: quotekeeper_feed_live == 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: Market data is not current. }
+      - alert: QuotekeeperNearLimit
+        expr: quotekeeper_exposure_dollars / quotekeeper_limit_dollars > 0.8
+        labels: { severity: warn }
+        annotations: { summary: "{{ $labels.limit }} is over 80% used." }
+      - alert: QuotekeeperDenials
+        expr: increase(quotekeeper_denials_total[5m]) > 0
+        labels: { severity: warn }
+        annotations: { summary: "The gate has denied orders: {{ $labels.reason }}." }

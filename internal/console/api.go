@@ -1,0 +1,225 @@
+package console
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/audit"
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+func (s *Server) routes() []route {
+	return []route{
+		{"GET /{$}", 0, asset("index.html")},
+		{"GET /console.js", 0, asset("console.js")},
+		{"GET /console.css", 0, asset("console.css")},
+		{"GET /healthz", 0, s.probe(func(status *daemon.Status) bool { return status.Journal == "" })},
+		{"GET /readyz", 0, s.probe(ready)},
+		{"GET /metrics", desk.Viewer, s.metrics.serve},
+		{"GET /api/status", desk.Viewer, s.serveStatus},
+		{"GET /api/fills", desk.Viewer, s.serveFills},
+		{"GET /page/view", desk.Viewer, s.serveView},
+		{"GET /page/chart", desk.Viewer, s.serveChart},
+		{"POST /api/kill", desk.Trader, s.action(simply(journal.Kill))},
+		{"POST /api/resume", desk.Trader, s.action(simply(journal.Resume))},
+		{"POST /api/fallback", desk.Trader, s.action(fallback)},
+		{"POST /api/reload", desk.RiskOfficer, s.action(simply(journal.Reload))},
+		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
+		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
+	}
+}
+
+// Request is the body of an action. Each uses only some of its fields.
+type Request struct {
+	Reason string `json:"reason"`
+	Symbol string `json:"symbol,omitempty"`
+	On     *bool  `json:"on,omitempty"`
+
+	Quantity  market.Shares `json:"quantity,omitempty"`
+	Source    string        `json:"source,omitempty"`
+	PreBorrow bool          `json:"pre_borrow,omitempty"`
+
+	Name  string          `json:"name,omitempty"`
+	Value string          `json:"value,omitempty"`
+	For   market.Duration `json:"for,omitempty"`
+}
+
+// composer completes a control from a request.
+type composer func(*Request, *journal.Control) error
+
+func simply(action journal.Action) composer {
+	return func(_ *Request, c *journal.Control) error {
+		if c.Action = action; action == journal.Reload && c.Symbol != "" {
+			return errors.New("a reload is of the whole desk")
+		}
+		return nil
+	}
+}
+
+func fallback(r *Request, c *journal.Control) error {
+	if r.On == nil || c.Symbol != "" {
+		return errors.New(`fallback is for the whole desk, and needs "on": true or false`)
+	}
+	if c.Action = journal.FallbackOff; *r.On {
+		c.Action = journal.FallbackOn
+	}
+	return nil
+}
+
+func locate(r *Request, c *journal.Control) error {
+	const longestSource = 64
+	if c.Symbol == "" || r.Quantity <= 0 || r.Quantity > market.MaxShares || strings.TrimSpace(r.Source) == "" || len(r.Source) > longestSource {
+		return errors.New("a locate needs a symbol, a quantity above zero, and a source of up to 64 characters")
+	}
+	c.Action = journal.AddLocate
+	c.Amendment = &journal.Amendment{Locate: &risk.LocateEntry{Symbol: c.Symbol, Shares: r.Quantity, Source: r.Source, PreBorrow: r.PreBorrow}}
+	return nil
+}
+
+func (s *Server) limit(r *Request, c *journal.Control) error {
+	if r.For <= 0 || time.Duration(r.For) > 12*time.Hour {
+		return errors.New("a temporary limit needs a length of time, of up to 12h")
+	}
+	until := market.TimeOf(s.Wall()).Add(time.Duration(r.For))
+	c.Action = journal.SetLimit
+	c.Amendment = &journal.Amendment{Limit: &journal.TemporaryLimit{Name: r.Name, Symbol: c.Symbol, Value: r.Value, Until: until}}
+	return nil
+}
+
+func (s *Server) action(compose composer) func(http.ResponseWriter, *http.Request, desk.Operator) {
+	return func(w http.ResponseWriter, r *http.Request, by desk.Operator) {
+		control, err := readControl(r, compose)
+		var outcome daemon.Outcome
+		if err == nil {
+			outcome, err = s.Act(r.Context(), by, control)
+			s.cached.forget()
+		}
+		tooLarge, _ := errors.AsType[*http.MaxBytesError](err)
+		switch {
+		case err == nil:
+			answer(w, outcome)
+		case tooLarge != nil:
+			refuse(w, http.StatusRequestEntityTooLarge, err)
+		case errors.Is(err, daemon.ErrForbidden):
+			refuse(w, http.StatusForbidden, err)
+		case errors.Is(err, daemon.ErrNotTrading):
+			refuse(w, http.StatusServiceUnavailable, err)
+		default:
+			refuse(w, http.StatusBadRequest, err)
+		}
+	}
+}
+
+func readControl(r *http.Request, compose composer) (c journal.Control, err error) {
+	var request Request
+	decoder := json.NewDecoder(r.Body)
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&request); err != nil {
+		return c, fmt.Errorf("the body is not the JSON expected: %w", err)
+	}
+	if c.Reason = strings.TrimSpace(request.Reason); c.Reason == "" {
+		return c, errors.New("every action needs a reason")
+	}
+	if request.Symbol != "" {
+		if c.Symbol, err = market.ParseSymbol(request.Symbol); err != nil {
+			return c, err
+		}
+	}
+	err = compose(&request, &c)
+	return c, err
+}
+
+func (s *Server) serveStatus(w http.ResponseWriter, r *http.Request, _ desk.Operator) {
+	if status, ok := s.statusFor(w, r); ok {
+		answer(w, status)
+	}
+}
+
+func (s *Server) statusFor(w http.ResponseWriter, r *http.Request) (*daemon.Status, bool) {
+	ctx, cancel := briefly(r)
+	defer cancel()
+	status, err := s.recentStatus(ctx)
+	if err != nil {
+		refuse(w, http.StatusServiceUnavailable, fmt.Errorf("the core does not answer: %w", err))
+	}
+	return status, err == nil
+}
+
+func ready(s *daemon.Status) bool {
+	return s.Journal == "" && s.FeedLive && s.PortsUp == s.Ports && (s.State == "quoting" || s.State == "fallback" || s.State == "closed")
+}
+
+// probe says no more than yes or no, since anyone may ask.
+func (s *Server) probe(well func(*daemon.Status) bool) func(http.ResponseWriter, *http.Request, desk.Operator) {
+	return func(w http.ResponseWriter, r *http.Request, _ desk.Operator) {
+		if status, ok := s.statusFor(w, r); ok && well(status) {
+			answer(w, "ok")
+		} else if ok {
+			refuse(w, http.StatusServiceUnavailable, errors.New("not ok"))
+		}
+	}
+}
+
+// Fill is one line of the stream of fills.
+type Fill struct {
+	// Seq is its record's number in the journal, from which a stream can resume.
+	Seq  uint64      `json:"seq"`
+	Time market.Time `json:"time"`
+	market.Report
+}
+
+// serveFills reads the journal, so that a slow reader loses nothing and costs the core nothing.
+func (s *Server) serveFills(w http.ResponseWriter, r *http.Request, _ desk.Operator) {
+	const keepAlive = 5 * time.Second
+	after, err := strconv.ParseUint(cmp.Or(r.URL.Query().Get("after"), "0"), 10, 63)
+	if err != nil {
+		refuse(w, http.StatusBadRequest, errors.New("after must be a sequence number"))
+		return
+	}
+	w.Header().Set("Content-Type", "application/jsonl")
+	connection, encoder, token := http.NewResponseController(w), json.NewEncoder(w), strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	_ = connection.SetReadDeadline(time.Time{})
+	wroteAt := time.Now()
+	err = audit.Fills(r.Context(), journal.Dir(s.Desk.Journal.Directory), after, func(record *journal.Record) error {
+		_ = connection.SetWriteDeadline(time.Now().Add(answerWithin))
+		return encoder.Encode(Fill{record.Seq, record.Time, record.Report.Report})
+	}, func() error {
+		if _, still := s.Operators().Find(token); !still {
+			return errors.New("the operator has been removed")
+		}
+		if time.Since(wroteAt) > keepAlive {
+			wroteAt, _ = time.Now(), connection.SetWriteDeadline(time.Now().Add(answerWithin))
+			_, _ = fmt.Fprintln(w) // a failure shows in the flush
+		}
+		return connection.Flush()
+	})
+	if damage, _ := errors.AsType[*journal.Damage](err); damage != nil {
+		s.Log.Error().Err(damage).Msg("the stream of fills met damage in the journal")
+	}
+}
+
+func answer[T any](w http.ResponseWriter, value T) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(value) // the caller has gone
+}
+
+// refusal is the body of every answer but 200.
+type refusal struct {
+	Error string `json:"error"`
+}
+
+func refuse(w http.ResponseWriter, status int, err error) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(refusal{err.Error()}) // the caller has gone
+}

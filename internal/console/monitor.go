@@ -1,0 +1,124 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/audit"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// monitor follows the journal's records on the core's goroutine, and never waits.
+type monitor struct {
+	metrics *metrics
+	alert   func(alert)
+
+	day       journal.Day
+	histories *audit.Histories
+	// pending is a report that the gate had yet to apply when it was seen.
+	pending journal.Report
+	record  journal.Record
+	recent
+}
+
+type recent struct {
+	Denials  []line `json:"denials"`
+	Fills    []line `json:"fills"`
+	Breaches []line `json:"breaches"`
+}
+
+type line struct {
+	Time   market.Time   `json:"time"`
+	Symbol market.Symbol `json:"symbol"`
+	Text   string        `json:"text"`
+}
+
+func push(lines *[]line, at market.Time, symbol market.Symbol, format string, args ...any) {
+	const most = 12
+	*lines = slices.Insert((*lines)[:min(len(*lines), most-1)], 0, line{at, symbol, fmt.Sprintf(format, args...)})
+}
+
+func (r *recent) clone() recent {
+	return recent{slices.Clone(r.Denials), slices.Clone(r.Fills), slices.Clone(r.Breaches)}
+}
+
+func (m *monitor) see(r *journal.Record, e *engine.Engine) {
+	if m.histories == nil || e.Day() != m.day {
+		m.day, m.recent, m.record = e.Day(), recent{}, journal.Record{}
+		m.histories = audit.NewHistories(len(e.Config().Policy.Securities))
+	}
+	m.catchUp(e)
+	switch {
+	case r.Check != nil:
+		m.check(r.Time, r.Check)
+	case r.Report != nil:
+		m.pending = *r.Report
+		m.record = journal.Record{Time: r.Time, Report: &m.pending}
+		if m.metrics.reports[r.Report.Kind].Inc(); r.Report.IsExecution() {
+			push(&m.Fills, r.Time, r.Report.Symbol, "%s %s %d at %s", r.Report.Kind, r.Report.Side, r.Report.LastShares, r.Report.LastPrice)
+		}
+	case r.Notice != nil:
+		m.histories.See(r, nil)
+		m.notice(r.Time, r.Notice, time.Duration(e.Config().Rulebook.Grace))
+	case r.Control != nil && (r.Control.Action == journal.Kill || r.Control.Action == journal.Halt):
+		m.alert(alert{Time: r.Time, Event: string(r.Control.Action), Symbol: r.Control.Symbol, Detail: r.Control.Operator + ": " + r.Control.Reason, urgent: true})
+	}
+}
+
+func (m *monitor) catchUp(e *engine.Engine) {
+	if m.record.Report != nil {
+		m.histories.See(&m.record, e.Agent.Gate())
+		m.record.Report = nil
+	}
+}
+
+func (m *monitor) check(at market.Time, c *journal.Check) {
+	if c.Verdict == journal.Approved {
+		m.metrics.orders[c.Action].Inc()
+		return
+	}
+	for _, reason := range c.Reasons {
+		m.metrics.denials.WithLabelValues(reason).Inc()
+	}
+	push(&m.Denials, at, c.Symbol, "%s %d at %s: %s", c.Side, c.Quantity, c.Price, strings.Join(c.Reasons, ", "))
+}
+
+func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
+	side := "offer"
+	if n.Side == market.Buy {
+		side = "bid"
+	}
+	tell := alert{Time: at, Event: n.Kind.String(), Symbol: n.Symbol, Detail: strings.Trim(n.What+"; "+n.Cause, "; "), urgent: n.Symbol == "" || n.Kind == agent.SelfHalted}
+	switch n.Kind {
+	case agent.Sample, agent.PriceTest, agent.FeedLive:
+	case agent.BreachStart, agent.BreachCause:
+		if n.Kind == agent.BreachStart {
+			m.metrics.breaches.Inc()
+		}
+		// One with no cause is mended in a round trip, or told of when it ends.
+		if tell.Event, tell.Detail = "breach", side+": "+tell.Detail; n.Cause != "" {
+			m.alert(tell)
+		}
+	case agent.BreachEnd:
+		length := at.Sub(n.Since)
+		m.metrics.uncovered.Add(max(length.Seconds(), 0))
+		m.histories.Breach(n.Symbol, n.Since, at, length > grace)
+		push(&m.Breaches, n.Since, n.Symbol, "%s, %s: %s", side, length.Round(100*time.Microsecond), cmp.Or(n.Cause, n.What))
+		if tell.Event, tell.Detail = "violation", fmt.Sprintf("%s, for %s: %s", side, length.Round(time.Millisecond), tell.Detail); length > grace {
+			m.metrics.violations.Inc()
+			m.alert(tell)
+		}
+	default:
+		m.alert(tell)
+	}
+}
+
+func (m *monitor) journalFailed(at market.Time, err error) {
+	m.alert(alert{Time: at, Event: "journal_failed", Detail: err.Error(), urgent: true})
+}

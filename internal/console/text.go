@@ -1,0 +1,58 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// PrintStatus writes a status for a terminal, the worst symbols first.
+func PrintStatus(w io.Writer, s *daemon.Status) error {
+	const most = 40
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "State:\t%s\n", plaintext.Line(strings.TrimSuffix(s.State+": "+s.Reason, ": ")))
+	if s.Time != 0 {
+		fmt.Fprintf(table, "Time:\t%s Eastern, %s\n", s.Time.Eastern().Format(time.DateTime), s.Venue)
+	}
+	fmt.Fprintf(table, "Sides:\t%d owed, %d in breach; %d orders open\n", s.Owed, s.Breaches, s.Orders)
+	fmt.Fprintf(table, "Health:\tfeed %s; %d of %d ports up; journal %s\n", map[bool]string{true: "live", false: "LOST"}[s.FeedLive], s.PortsUp, s.Ports, plaintext.Line(cmp.Or(s.Journal, "ok")))
+	for _, use := range s.Limits {
+		fmt.Fprintf(table, "%s:\t%s of %s\n", use.Code, use.Value, use.Limit)
+	}
+	for _, a := range s.Amendments {
+		if l := a.Limit; l != nil {
+			fmt.Fprintf(table, "Temporary:\t%s = %s until %s\n", strings.TrimSpace(string(l.Symbol)+" "+l.Name), l.Value, l.Until.Eastern().Format(time.TimeOnly))
+		}
+	}
+	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(slack(&a), slack(&b)) })
+	fmt.Fprintln(table, "\nSymbol\tState\tBid\tOffer\tPosition\tP&L\tBreach")
+	for i := range s.Symbols[:min(len(s.Symbols), most)] {
+		row := &s.Symbols[i]
+		breach := cmp.Or(row.Bid.Cause, row.Offer.Cause, row.Bid.Breach, row.Offer.Breach)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach))
+	}
+	if hidden := len(s.Symbols) - most; hidden > 0 {
+		fmt.Fprintf(table, "%d more symbols; --json lists them all.\n", hidden)
+	}
+	return table.Flush()
+}
+
+func quoteText(q *agent.QuoteStatus) string {
+	switch q.Type {
+	case market.Limit:
+		return fmt.Sprintf("%d at %s (%s away)", q.Shares, q.Price, q.Away)
+	case market.Peg:
+		return fmt.Sprintf("%d pegged", q.Shares)
+	default:
+		return "none"
+	}
+}

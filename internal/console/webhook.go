@@ -1,0 +1,134 @@
+package console
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"html"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+	"github.com/rs/zerolog"
+
+	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+const (
+	postEvery     = time.Second
+	alertsPerPost = 50
+)
+
+type alert struct {
+	Time   market.Time   `json:"time"`
+	Event  string        `json:"event"`
+	Symbol market.Symbol `json:"symbol,omitempty"`
+	Detail string        `json:"detail"`
+	urgent bool
+}
+
+type post struct {
+	// Text is for chat services.
+	Text   string  `json:"text"`
+	Alerts []alert `json:"alerts"`
+	// Omitted counts those for which there was no room. The journal has them.
+	Omitted int64 `json:"omitted"`
+}
+
+// webhook posts alerts in batches. A flood of breaches cannot crowd out a self-halt.
+type webhook struct {
+	url              string
+	urgent, ordinary chan alert
+	omitted          atomic.Int64
+	log              zerolog.Logger
+}
+
+// newWebhook takes the URL from the environment, since it is a secret.
+func newWebhook(variable string, log zerolog.Logger) (*webhook, error) {
+	w := &webhook{log: log}
+	if variable == "" {
+		return w, nil
+	}
+	w.url, w.urgent, w.ordinary = os.Getenv(variable), make(chan alert, 4*alertsPerPost), make(chan alert, alertsPerPost)
+	if u, err := url.Parse(w.url); err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" {
+		return nil, fmt.Errorf("control.webhook_env: the environment's %s is not a URL", variable)
+	}
+	return w, nil
+}
+
+// post never waits.
+func (w *webhook) post(a alert) {
+	queue := w.ordinary
+	if a.urgent {
+		queue = w.urgent
+	}
+	select {
+	case queue <- a:
+	default:
+		w.omitted.Add(1)
+	}
+}
+
+func (w *webhook) run(ctx context.Context) {
+	client := &http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	defer client.CloseIdleConnections()
+	for w.url != "" && ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-time.After(postEvery):
+		}
+		body := w.gather()
+		if body == nil {
+			continue
+		}
+		// What is waiting at a stop gets one try.
+		_, err := backoff.Retry(ctx, func() (struct{}, error) { return struct{}{}, w.deliver(context.WithoutCancel(ctx), client, body) },
+			backoff.WithMaxElapsedTime(time.Minute))
+		if err != nil {
+			w.log.Error().Err(err).Msg("the webhook did not take some alerts")
+		}
+	}
+}
+
+func (w *webhook) gather() []byte {
+	var p post
+	for _, queue := range []chan alert{w.urgent, w.ordinary} {
+		for len(queue) > 0 && len(p.Alerts) < alertsPerPost {
+			a := <-queue
+			p.Alerts = append(p.Alerts, a)
+			p.Text += html.EscapeString(plaintext.Line(strings.Join(strings.Fields(fmt.Sprint(a.Event, " ", a.Symbol, " ", a.Detail)), " "))) + "\n"
+		}
+	}
+	if len(p.Alerts) == 0 {
+		return nil
+	}
+	p.Omitted = w.omitted.Swap(0)
+	body, _ := json.Marshal(p) // it holds only strings and numbers
+	return body
+}
+
+func (w *webhook) deliver(ctx context.Context, client *http.Client, body []byte) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(body))
+	if err != nil {
+		return backoff.Permanent(errors.New("the URL cannot be used"))
+	}
+	request.Header.Set("Content-Type", "application/json")
+	response, err := client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return failure.Err // without the URL
+	} else if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode >= http.StatusMultipleChoices {
+		return fmt.Errorf("it answered %d", response.StatusCode)
+	}
+	return nil
+}

@@ -1,0 +1,150 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// ErrForbidden means that the operator's role does not allow the action.
+var ErrForbidden = errors.New("only a risk officer may resume after a self-halt")
+
+// Outcome is what an action changed, and anything that its operator should know.
+type Outcome struct {
+	Changes  []string `json:"changes"`
+	Warnings []string `json:"warnings"`
+}
+
+// Act carries out an operator's action, ahead of all queued work.
+func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (outcome Outcome, err error) {
+	c.Operator = by.Name
+	var reloaded *desk.Desk
+	if c.Action == journal.Reload { // read off the core's goroutine
+		if reloaded, err = desk.Load(d.Desk.Source); err != nil {
+			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
+		}
+	}
+	done := make(chan error, 1)
+	result := &Outcome{Changes: []string{}, Warnings: []string{}}
+	// An action goes through even if its caller has gone.
+	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { done <- d.act(by, c, reloaded, result) }); err != nil {
+		return outcome, err
+	}
+	return *result, <-done
+}
+
+func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, outcome *Outcome) (err error) {
+	if d.engine.Agent == nil {
+		if err := d.startEarly(); err != nil {
+			return err
+		}
+	}
+	gate := d.engine.Agent.Gate()
+	switch {
+	case c.Symbol != "" && gate.Book(c.Symbol) == nil:
+		return fmt.Errorf("%s is not among the desk's symbols", c.Symbol)
+	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && by.Role < desk.RiskOfficer:
+		return ErrForbidden
+	case c.Action == journal.Reload:
+		outcome.Warnings = append(outcome.Warnings, reloaded.Warnings...)
+		return d.reload(c, reloaded, outcome)
+	case c.Amendment != nil:
+		return d.amend(c, outcome)
+	}
+	if err = d.engine.Control(c); c.Action == journal.Resume {
+		outcome.Warnings = append(outcome.Warnings, stillStopped(gate, c.Symbol)...)
+	}
+	if err != nil {
+		return fmt.Errorf("it is in force, but the journal cannot be written, so it will not outlive a restart: %w", err)
+	}
+	return nil
+}
+
+// startEarly lets a desk that is still waiting for its simulator take an action, and record it.
+func (d *Daemon) startEarly() error {
+	day, at := d.engine.Day(), d.engine.Now()
+	if at == 0 {
+		at = market.TimeOf(d.Wall())
+		day = journal.Day{Date: at.Date(), Session: "none"}
+	}
+	d.clock.held = at
+	return d.startDay(day)
+}
+
+func stillStopped(gate *risk.Gate, resumed market.Symbol) (warnings []string) {
+	const most = 20
+	if resumed != "" && gate.StopOn("") != (risk.Stop{}) {
+		return []string{"the desk as a whole is still stopped"}
+	}
+	for _, book := range gate.Books() {
+		if stop := gate.StopOn(book.Symbol()); resumed == "" && stop != (risk.Stop{}) && len(warnings) < most {
+			warnings = append(warnings, fmt.Sprintf("%s is still stopped (%s); resume it with --symbol", book.Symbol(), cmp.Or(stop.SelfHalt, stop.Killed)))
+		}
+	}
+	return warnings
+}
+
+func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) error {
+	if err := d.Desk.SameConnections(next); err != nil {
+		return err
+	}
+	old := d.Desk.Config
+	if changes, _ := journal.Differences(old.Rulebook, next.Config.Rulebook); len(changes) > 0 {
+		return errors.New("a change to the rulebook takes a restart, or a new day")
+	}
+	d.Desk.Config = next.Config
+	if err := d.reconfigure(c, d.engine.Amendments(), outcome); err != nil {
+		d.Desk.Config = old
+		return err
+	}
+	if d.operators.Store(&next.Operators); d.paper != nil {
+		d.paper.exchange.List(next.Config.Policy.Securities)
+	}
+	if slices.ContainsFunc(next.Config.Policy.Securities, func(s market.Security) bool { return d.feed.waiting[s.Symbol] == nil }) {
+		outcome.Warnings = append(outcome.Warnings, "the feed is reconnecting, to subscribe to the new symbols")
+		d.engine.Agent.FeedDown("subscribing to new symbols")
+		d.startFeed()
+	}
+	return nil
+}
+
+func (d *Daemon) amend(c journal.Control, outcome *Outcome) error {
+	if locate := c.Amendment.Locate; locate != nil {
+		locate.Date = d.engine.Day().Date
+	}
+	return d.reconfigure(c, append(slices.Clone(d.engine.Amendments()), *c.Amendment), outcome)
+}
+
+func (d *Daemon) reconfigure(c journal.Control, amendments []journal.Amendment, outcome *Outcome) error {
+	config, err := desk.Amend(d.Desk.Config, amendments)
+	if err != nil {
+		return err
+	}
+	changes, err := d.engine.Reconfigure(c, config)
+	outcome.Changes = append(outcome.Changes, changes...)
+	return err
+}
+
+// expireLimits puts back each temporary limit whose time is up.
+func (d *Daemon) expireLimits() {
+	amendments := d.engine.Amendments()
+	i := slices.IndexFunc(amendments, func(a journal.Amendment) bool { return a.Limit != nil && market.TimeOf(d.Wall()) >= a.Limit.Until })
+	if i >= 0 {
+		c := journal.Control{Action: journal.LimitExpired, Operator: self, Reason: "its time is up", Symbol: amendments[i].Limit.Symbol, Amendment: new(amendments[i])}
+		d.complain("the journal", d.reconfigure(c, slices.Delete(slices.Clone(amendments), i, i+1), &Outcome{}))
+	}
+}
+
+// self is the operator of what the daemon does by itself.
+const self = "quotekeeper"
+
+// Operators returns those in force.
+func (d *Daemon) Operators() desk.Operators { return *d.operators.Load() }
