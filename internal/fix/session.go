@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -30,6 +29,7 @@ const (
 
 	// stallAfter is how long a peer may leave a message unread, or a probe unanswered.
 	stallAfter = 3 * time.Second
+	window     = 32
 )
 
 var (
@@ -72,8 +72,9 @@ type session struct {
 	// onlyIn is the logon outside which the message being sent must not leave, or zero.
 	onlyIn atomic.Int64
 
-	// The rest of these belong to the one goroutine that sends.
-	left    chan struct{}
+	// queued has a token for each message in the library's queue.
+	queued chan struct{}
+	// These two belong to the one goroutine that sends.
 	stall   *time.Timer
 	message *quickfix.Message
 
@@ -89,16 +90,15 @@ func newSession(names Names, store *store, h handler, log zerolog.Logger) *sessi
 			TargetCompID: names.TargetCompID, TargetSubID: names.TargetSubID,
 		},
 		store: store, handler: h, log: log,
-		left: make(chan struct{}, 1), stall: time.NewTimer(stallAfter), message: quickfix.NewMessage(),
+		queued: make(chan struct{}, window), stall: time.NewTimer(stallAfter), message: quickfix.NewMessage(),
 	}
 }
 
-// send hands over one message, waits until the library has passed it to its
-// writer, and yields. Given a backlog, the library spins and starves that writer.
+// send hands over one message. It waits only when a window of them has yet to
+// reach the library's writer, since the library's own queue has no bound.
 func (s *session) send(m *Message) error {
-	select {
-	case <-s.left:
-	default:
+	if err := s.waitForRoom(); err != nil {
+		return err
 	}
 	// The library has no raw body, but writes a value as it is: the first field carries the rest.
 	first, rest, _ := bytes.Cut(m.body[:len(m.body)-1], []byte("="))
@@ -106,13 +106,22 @@ func (s *session) send(m *Message) error {
 	s.message.Body.Clear()
 	s.message.Body.SetBytes(quickfix.Tag(number), rest)
 	s.message.Header.SetString(tag.MsgType, m.kind)
-	if err := quickfix.SendToTarget(s.message, s.id); err != nil || s.logon.Load() == 0 {
-		return err
+	err := quickfix.SendToTarget(s.message, s.id)
+	if err != nil || s.logon.Load() == 0 {
+		s.release() // it will never reach the writer
+	}
+	return err
+}
+
+func (s *session) waitForRoom() error {
+	select {
+	case s.queued <- struct{}{}:
+		return nil
+	default:
 	}
 	s.stall.Reset(stallAfter)
 	select {
-	case <-s.left:
-		runtime.Gosched()
+	case s.queued <- struct{}{}:
 		return nil
 	case <-s.stall.C:
 		return errStalled
@@ -121,8 +130,14 @@ func (s *session) send(m *Message) error {
 
 func (s *session) release() {
 	select {
-	case s.left <- struct{}{}:
+	case <-s.queued:
 	default:
+	}
+}
+
+func (s *session) releaseAll() {
+	for range window {
+		s.release()
 	}
 }
 
@@ -130,6 +145,7 @@ func (*session) OnCreate(quickfix.SessionID) {}
 
 func (s *session) OnLogon(quickfix.SessionID) {
 	s.logons++
+	s.releaseAll()
 	s.logon.Store(s.logons)
 	s.warn("")
 	s.handler.loggedOn()
@@ -137,7 +153,7 @@ func (s *session) OnLogon(quickfix.SessionID) {
 
 func (s *session) OnLogout(quickfix.SessionID) {
 	if s.logon.Swap(0) != 0 {
-		s.release()
+		s.releaseAll()
 		s.handler.loggedOut()
 	}
 }
@@ -184,8 +200,12 @@ func (s *session) FromApp(m *quickfix.Message, _ quickfix.SessionID) quickfix.Me
 	return s.handler.received(kind, raw)
 }
 
-func (*session) OnIncoming([]byte)   {}
-func (s *session) OnOutgoing([]byte) { s.release() }
+func (s *session) OnIncoming([]byte) { s.store.progressed() }
+
+func (s *session) OnOutgoing([]byte) {
+	s.store.progressed()
+	s.release()
+}
 
 func (s *session) OnEventf(format string, args ...any) { s.OnEvent(fmt.Sprintf(format, args...)) }
 

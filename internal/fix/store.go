@@ -2,6 +2,7 @@ package fix
 
 import (
 	"errors"
+	"runtime"
 	"sync"
 	"time"
 )
@@ -16,6 +17,8 @@ type store struct {
 	holdTarget   bool
 	sent         map[int][]byte
 	creationTime time.Time
+	// idleRounds belongs to the session's goroutine.
+	idleRounds int
 }
 
 var errNotReserved = errors.New("the journal has not reserved this sequence number")
@@ -100,7 +103,19 @@ func (s *store) Reset() error {
 	return s.locked(func() { s.sender, s.target, s.holdTarget, s.sent = 1, 1, false, map[int][]byte{} })
 }
 
-func (s *store) CreationTime() time.Time { return s.creationTime }
+// CreationTime is the cure for the library's collapse under a backlog. While its
+// writer is busy, the session spins on a non-blocking hand-off and starves that
+// writer. This is the one call of ours in that loop, so it yields from the second
+// round in which nothing has moved.
+func (s *store) CreationTime() time.Time {
+	if s.idleRounds++; s.idleRounds > 1 {
+		runtime.Gosched()
+	}
+	return s.creationTime
+}
+
+func (s *store) progressed() { s.idleRounds = 0 }
+
 func (*store) SetCreationTime(time.Time) {}
 func (*store) Refresh() error            { return nil }
 func (*store) Close() error              { return nil }
