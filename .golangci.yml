@@ -31,7 +31,11 @@ linters:
         feed:
           list-mode: strict
           files: ["**/feed/*.go", "!$test"]
-          allow: [$gostd, github.com/quotekeeper/quotekeeper/market, github.com/quotekeeper/quotekeeper/internal/textfile]
+          allow:
+            - $gostd
+            - github.com/quotekeeper/quotekeeper/market
+            - github.com/quotekeeper/quotekeeper/internal/textfile
+            - github.com/quotekeeper/quotekeeper/internal/symtab
         rulebook:
           list-mode: strict
           files: ["**/rulebook/*.go", "!$test"]
@@ -48,6 +52,7 @@ linters:
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/rulebook
             - github.com/quotekeeper/quotekeeper/internal/word
+            - github.com/quotekeeper/quotekeeper/internal/symtab
         agent:
           list-mode: strict
           files: ["**/agent/*.go", "!$test"]
@@ -57,6 +62,7 @@ linters:
             - github.com/quotekeeper/quotekeeper/rulebook
             - github.com/quotekeeper/quotekeeper/risk
             - github.com/quotekeeper/quotekeeper/internal/word
+            - github.com/quotekeeper/quotekeeper/internal/symtab
         core:
           files: ["**/agent/*.go", "**/risk/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
           deny:

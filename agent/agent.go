@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"
@@ -33,7 +34,7 @@ type Agent struct {
 	now    market.Now
 
 	securities []*security
-	bySymbol   map[market.Symbol]*security
+	bySymbol   symtab.Table[*security]
 	ports      []port
 	ids        idSource
 	feed       feedHealth
@@ -56,12 +57,11 @@ type Agent struct {
 // earlier agent on the same date.
 func New(config *Config, date market.Date, run int, out Output) *Agent {
 	a := &Agent{
-		config:   config,
-		day:      config.Rulebook.Day(date),
-		gate:     risk.New(&config.Policy, config.Rulebook, date),
-		out:      out,
-		bySymbol: make(map[market.Symbol]*security, len(config.Policy.Securities)),
-		ports:    make([]port, max(config.Policy.Ports, 1)),
+		config: config,
+		day:    config.Rulebook.Day(date),
+		gate:   risk.New(&config.Policy, config.Rulebook, date),
+		out:    out,
+		ports:  make([]port, max(config.Policy.Ports, 1)),
 	}
 	a.ids.prefix = a.gate.IDPrefix() + strconv.Itoa(run) + "-"
 	a.adoptBooks()
@@ -106,7 +106,7 @@ func (a *Agent) Wake() time.Duration {
 
 // Market takes one event. A nonsensical one is dropped and counted.
 func (a *Agent) Market(e *market.Event) {
-	s := a.bySymbol[e.Symbol]
+	s := a.security(e.Symbol)
 	if s == nil {
 		return
 	}
@@ -159,6 +159,8 @@ func (a *Agent) adoptBooks() {
 	for _, book := range a.gate.Books()[len(a.securities):] {
 		s := newSecurity(book, a.config)
 		a.securities = append(a.securities, s)
-		a.bySymbol[book.Symbol()] = s
+		symtab.Put(&a.bySymbol, book.Symbol(), s)
 	}
 }
+
+func (a *Agent) security(symbol market.Symbol) *security { return symtab.Get(&a.bySymbol, symbol) }

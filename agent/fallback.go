@@ -136,7 +136,7 @@ func (a *Agent) watchPrint(s *security, trade *market.Event) {
 		return
 	}
 	if s.strayPrints++; s.strayPrints == 1 {
-		s.strayingSince = a.now.Elapsed
+		s.strayingSince, s.quiet = a.now.Elapsed, [2]span{}
 	}
 	if s.strayPrints >= frozenPrints && a.now.Elapsed-s.strayingSince >= frozenFor {
 		s.book.Freeze()

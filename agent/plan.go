@@ -225,8 +225,7 @@ func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk
 		calm = calmSpan(s.way, w.Displayed, &b)
 	}
 	if w := roles.keeper(market.Peg); w != nil {
-		limit := pegCalm(s, w.Price)
-		calm = span{max(calm.low, limit.low), min(calm.high, limit.high)}
+		calm = calm.within(pegCalm(s, w.Price))
 	}
 	if calm.holds(b.anchor) {
 		s.security.calm[index(s.way)] = calm

@@ -7,10 +7,12 @@ import (
 )
 
 // The market is sampled for the record when a reference has moved this far, but
-// no more often than this, and at once when it comes, goes, halts or resumes.
+// no more often than this, and at once when it comes, goes, halts or resumes. A
+// large desk samples more coarsely, or samples would be most of its journal.
 const (
-	sampleMove  = market.Point / 2
-	sampleEvery = 5 * time.Second
+	fineMove, coarseMove = market.Point / 2, 2 * market.Point
+	largeDesk            = 1000
+	sampleEvery          = 5 * time.Second
 )
 
 type sampler struct {
@@ -31,8 +33,12 @@ func (a *Agent) sample(s *security) {
 		return
 	}
 	*last = sampler{a.now.Market, now, m.Halted}
+	move := fineMove
+	if len(a.securities) > largeDesk {
+		move = coarseMove
+	}
 	for i, price := range now {
-		s.sampled[i] = span{price.Away(market.Buy, sampleMove), price.Away(market.Sell, sampleMove)}
+		s.sampled[i] = span{price.Away(market.Buy, move), price.Away(market.Sell, move)}
 	}
 	a.out.Noticed(Notice{Kind: Sample, Symbol: s.book.Symbol(), Bid: now[0], Ask: now[1], Halted: m.Halted})
 }

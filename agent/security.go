@@ -12,14 +12,13 @@ import (
 // a quote needing no action touches.
 type security struct {
 	book *risk.Book
-	// calm holds, for the bid and the offer, the NBBO prices that need no
-	// action. It is empty whenever anything about that side is unsettled.
-	calm [2]span
-	// sampled holds those that are not worth a sample.
-	sampled [2]span
+	// quiet holds, for the bid and the offer, the NBBO prices that are both calm and not worth a sample.
+	quiet [2]span
+
+	// calm holds those that need no action. It is empty whenever anything about that side is unsettled.
+	calm, sampled [2]span
 	// strayPrints counts those outside the quote since it last changed.
 	strayPrints int
-
 	// priceTest is on from the listing market's first regular-way trade until a halt.
 	priceTest     bool
 	halted        bool
@@ -33,6 +32,8 @@ type security struct {
 type span struct{ low, high market.Price }
 
 func (s span) holds(p market.Price) bool { return s.low < p && p < s.high }
+
+func (s span) within(other span) span { return span{max(s.low, other.low), min(s.high, other.high)} }
 
 // side is the bid or the offer.
 type side struct {
@@ -108,19 +109,24 @@ func (s *security) retryNow() {
 	}
 }
 
-// quoted is the hot path: most quotes fall within both calm spans.
+// quoted is the hot path: most quotes fall within both quiet spans.
 func (a *Agent) quoted(s *security, e *market.Event) {
+	if s.quiet[0].holds(e.Bid) && s.quiet[1].holds(e.Ask) {
+		return
+	}
 	if s.strayPrints != 0 {
 		a.thaw(s)
 	}
-	if !s.calm[0].holds(e.Bid) {
-		a.touch(&s.sides[0])
-	}
-	if !s.calm[1].holds(e.Ask) {
-		a.touch(&s.sides[1])
+	for i, price := range [...]market.Price{e.Bid, e.Ask} {
+		if !s.calm[i].holds(price) {
+			a.touch(&s.sides[i])
+		}
 	}
 	if !s.sampled[0].holds(e.Bid) || !s.sampled[1].holds(e.Ask) {
 		a.sample(s)
+	}
+	for i := range s.quiet {
+		s.quiet[i] = s.calm[i].within(s.sampled[i])
 	}
 }
 
@@ -157,7 +163,7 @@ func (a *Agent) touchBoth(s *security) {
 
 // touch judges a side now, and queues it for [Agent.Decide].
 func (a *Agent) touch(s *side) {
-	s.security.calm[index(s.way)] = span{}
+	s.security.calm[index(s.way)], s.security.quiet = span{}, [2]span{}
 	s.slack = a.judge(s)
 	a.enqueue(s)
 }

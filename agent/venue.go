@@ -27,7 +27,7 @@ func (a *Agent) Report(r *market.Report) {
 		return
 	}
 	a.adoptBooks()
-	s := a.bySymbol[outcome.Book.Symbol()]
+	s := a.security(outcome.Book.Symbol())
 	if outcome.Matched && outcome.Type != 0 {
 		a.learn(s.side(outcome.Side), outcome.Type, r)
 	}
@@ -46,7 +46,7 @@ func (a *Agent) Report(r *market.Report) {
 // Unsent says that an approved order may not have left. It stays in exposure
 // until the venue has answered a cancel.
 func (a *Agent) Unsent(order market.Order) {
-	if s := a.bySymbol[order.Symbol]; s != nil {
+	if s := a.security(order.Symbol); s != nil {
 		s.book.Doubt(order.ID)
 		a.touch(s.side(order.Side))
 	}

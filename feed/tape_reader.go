@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/quotekeeper/quotekeeper/internal/symtab"
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -36,7 +37,7 @@ type TapeReader struct {
 	rows    *textfile.Rows
 	columns [numColumns]int
 	width   int
-	symbols map[string]market.Symbol
+	symbols symtab.Table[market.Symbol]
 	clock   secondCache
 	last    market.Time
 }
@@ -51,7 +52,7 @@ func NewTapeReader(r io.Reader, name string) (*TapeReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &TapeReader{rows: rows, columns: [numColumns]int(columns), width: slices.Max(columns) + 1, symbols: map[string]market.Symbol{}}, nil
+	return &TapeReader{rows: rows, columns: [numColumns]int(columns), width: slices.Max(columns) + 1}, nil
 }
 
 // Next reads one event into e. At the end it returns io.EOF.
@@ -117,14 +118,14 @@ func (t *TapeReader) parse(cells [][]byte, e *market.Event) error {
 }
 
 func (t *TapeReader) symbol(text []byte, symbol *market.Symbol) (err error) {
-	if *symbol = t.symbols[string(text)]; *symbol != "" {
+	if *symbol = symtab.Get(&t.symbols, text); *symbol != "" {
 		return nil
 	}
-	if len(t.symbols) >= maxTapeSymbols {
+	if t.symbols.Len() >= maxTapeSymbols {
 		return fmt.Errorf("the tape has more than %d symbols", maxTapeSymbols)
 	}
 	*symbol, err = market.ParseSymbol(string(text))
-	t.symbols[string(text)] = *symbol
+	symtab.Put(&t.symbols, text, *symbol)
 	return err
 }
 

@@ -49,38 +49,41 @@ func (s *Snapshot) Reference(side market.Side) market.Price {
 
 // Book is the gate's view of one symbol: its market, position and open orders.
 type Book struct {
+	// These first fields are all that most quotes touch, and share a cache line.
 	quote    market.NBBO
 	quoteAt  time.Duration
 	frozenAt market.Time
-	position market.Shares
 	gate     *Gate
+	held     bool // there is a position to mark
+	measured bool // the bona fide evidence is being gathered
+	halted   bool
 
 	lastSale, prevClose  market.Price
 	lowerBand, upperBand market.Price
-	halted               bool
-	measured             bool // the bona fide evidence is being gathered
 	restriction          Restriction
 
-	mark   market.Price  // what a held share is worth
-	cash   market.Money  // the day's proceeds, less its costs and the opening position's value
-	opened market.Shares // the part of the opening position still waiting for a price
+	position    market.Shares
+	mark        market.Price  // what a held share is worth
+	cash        market.Money  // the day's proceeds, less its costs and the opening position's value
+	opened      market.Shares // the part of the opening position still waiting for a price
+	locatesUsed market.Shares
+	counted     exposure // this book's part of the gate's total
 
 	orders   []Working
-	echoes   [4]echo
-	shared   [2]market.Price // the best bid and offer, if others have been seen there with the firm
-	counted  exposure        // this book's part of the gate's total
 	inFlight int
 	port     int
-	sent     window
-	runs     [2]run
-	warned   [2]Codes
 	stop     Stop
-	activity *activity // nil until something is counted
+	terms    terms
+	runs     [2]run
+	sent     window
+	warned   [2]Codes
+
+	echoes [4]echo
+	shared [2]market.Price // the best bid and offer, if others have been seen there with the firm
 	// finished holds the last orders to leave, whose late reports are no strays.
-	finished    [4]names
-	locatesUsed market.Shares
-	meter       meter
-	terms       terms
+	finished [4]names
+	activity *activity // nil until something is counted
+	meter    meter
 }
 
 // Symbol returns the book's symbol.
@@ -154,7 +157,7 @@ func (b *Book) Observe(e *market.Event) {
 		b.prevClose = e.Price
 		b.watchRestriction(e)
 	}
-	if b.position != 0 {
+	if b.held {
 		b.remark()
 	}
 	if b.measured {

@@ -90,7 +90,7 @@ func (b *Book) recount() {
 		}
 	}
 	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
-	b.inFlight = inFlight
+	b.inFlight, b.held = inFlight, b.position != 0
 	if b.measured {
 		b.measure()
 	}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"hash/fnv"
 
+	"github.com/quotekeeper/quotekeeper/internal/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
@@ -38,7 +39,7 @@ type Gate struct {
 	now    market.Now
 
 	books    []*Book // in a fixed order, so that nothing depends on a map's
-	bySymbol map[market.Symbol]*Book
+	bySymbol symtab.Table[*Book]
 	// unanswered finds the book for a cancel reject, which names no symbol.
 	unanswered map[market.ClientOrderID]*Book
 	executions map[market.ExecID]Execution
@@ -71,7 +72,6 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 	g := &Gate{
 		rules:      rules,
 		day:        rules.Day(date),
-		bySymbol:   make(map[market.Symbol]*Book, len(policy.Securities)),
 		unanswered: map[market.ClientOrderID]*Book{},
 		executions: map[market.ExecID]Execution{},
 		ports:      make([]port, max(policy.Ports, 1)),
@@ -105,7 +105,7 @@ func (g *Gate) SetFeedLive(live bool) {
 }
 
 // Book returns a symbol's book, or nil if the gate has never heard of it.
-func (g *Gate) Book(symbol market.Symbol) *Book { return g.bySymbol[symbol] }
+func (g *Gate) Book(symbol market.Symbol) *Book { return symtab.Get(&g.bySymbol, symbol) }
 
 // Books returns every book, in a fixed order. The caller must not change the slice.
 func (g *Gate) Books() []*Book { return g.books }
@@ -113,13 +113,13 @@ func (g *Gate) Books() []*Book { return g.books }
 // open returns a symbol's book, starting one if need be: a fill counts even in
 // a symbol that the desk does not quote.
 func (g *Gate) open(symbol market.Symbol) *Book {
-	b := g.bySymbol[symbol]
+	b := g.Book(symbol)
 	if b == nil {
 		hash := fnv.New32a()
 		_, _ = hash.Write([]byte(symbol))
 		b = &Book{gate: g, port: int(hash.Sum32() % uint32(len(g.ports)))}
 		b.terms = g.blankTerms(symbol)
-		g.bySymbol[symbol] = b
+		symtab.Put(&g.bySymbol, symbol, b)
 		g.books = append(g.books, b)
 	}
 	return b

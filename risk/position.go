@@ -50,7 +50,7 @@ func (g *Gate) amend(r *market.Report) Outcome {
 	x, known := g.executions[id]
 	if !known {
 		g.selfHalt(r.Symbol, "the venue amended a fill that the desk does not know: "+string(r.RefExecID))
-		return Outcome{Book: g.bySymbol[r.Symbol]}
+		return Outcome{Book: g.Book(r.Symbol)}
 	}
 	b := g.open(x.Symbol)
 	b.book(x, -1)

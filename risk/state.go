@@ -73,7 +73,7 @@ func (g *Gate) Load(state State) {
 		b.recount()
 	}
 	for _, x := range state.Executions {
-		if b := g.bySymbol[x.Symbol]; b != nil {
+		if b := g.Book(x.Symbol); b != nil {
 			b.tally(x, 1)
 		}
 	}

@@ -19,7 +19,7 @@ type Stop struct {
 
 // StopOn returns the stop on one symbol alone, or with no symbol, on the desk.
 func (g *Gate) StopOn(symbol market.Symbol) Stop {
-	if symbol != "" && g.bySymbol[symbol] == nil {
+	if symbol != "" && g.Book(symbol) == nil {
 		return Stop{}
 	}
 	return *g.stopOn(symbol)

@@ -53,7 +53,7 @@ func (g *Gate) blankTerms(symbol market.Symbol) terms {
 
 // termsOf returns terms that nothing reads for a symbol with no book.
 func (g *Gate) termsOf(symbol market.Symbol) *terms {
-	if b := g.bySymbol[symbol]; b != nil {
+	if b := g.Book(symbol); b != nil {
 		return &b.terms
 	}
 	return &terms{}

@@ -17,7 +17,11 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-const heartbeatEvery = 100 * time.Millisecond
+const (
+	heartbeatEvery = 100 * time.Millisecond
+	// rehearsalFileSize spares checkpoints that nothing will recover from.
+	rehearsalFileSize = 256 << 20
+)
 
 // Options describe a run.
 type Options struct {
@@ -67,9 +71,12 @@ type run struct {
 // Run plays a tape to the close of its last day.
 func Run(ctx context.Context, options Options) error {
 	r := &run{Options: options, settings: engine.Options{Durability: engine.Rehearsal, Observe: options.Record, Key: options.Desk.SealKey}}
-	if len(r.Faults) > 0 {
-		r.settings.Durability = engine.Written
+	if r.settings.FileSize = rehearsalFileSize; len(r.Faults) > 0 {
+		r.settings.Durability, r.settings.FileSize = engine.Written, 0
 	}
+	tape, stop := readAhead(r.Tape)
+	defer stop()
+	r.Tape = tape
 	err := r.play(ctx)
 	if r.engine == nil {
 		return err

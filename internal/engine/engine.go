@@ -26,7 +26,6 @@ const (
 
 const (
 	defaultFileSize = 32 << 20
-	flushAt         = 1 << 20
 	syncEvery       = time.Second
 	// sealEvery also bounds how long before a crash the last record can be.
 	sealEvery = 10 * time.Second
@@ -126,10 +125,10 @@ func (e *Engine) persist() error {
 	switch durability := e.options.Durability; {
 	case e.journal.Grown() >= e.options.FileSize:
 		return e.rotate()
-	case durability == Rehearsal && e.journal.Buffered() < flushAt:
+	case durability == Rehearsal:
 		return nil
 	case durability == Synced && len(e.outbox) > 0,
-		durability != Rehearsal && len(e.outbox) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:
+		len(e.outbox) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:
 		e.syncedAt = e.now.Elapsed
 		return e.journal.Sync()
 	}

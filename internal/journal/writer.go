@@ -9,6 +9,8 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
+const maxBuffer = 256 << 10
+
 // Writer appends to a journal. Its first error sticks: after a failed write or
 // sync nobody can say what the file holds, so nothing more is added to it.
 type Writer struct {
@@ -52,11 +54,11 @@ func (w chainer) Write(line []byte) (int, error) {
 	w.chain.link(body)
 	w.buffer = append(append(w.buffer, body...), hashKey...)
 	w.buffer = append(append(w.buffer, w.chain.head...), hashEnd...)
+	if len(w.buffer) >= maxBuffer && w.file != nil {
+		_ = w.Flush() // the error sticks
+	}
 	return len(line), nil
 }
-
-// Buffered returns how many bytes await [Writer.Flush].
-func (w *Writer) Buffered() int { return len(w.buffer) }
 
 // Grown returns how many bytes a recovery would have to replay.
 func (w *Writer) Grown() int64 { return w.grown + int64(len(w.buffer)) }

@@ -9,8 +9,10 @@ import (
 
 // book is one security: the away market from the tape, and the members' orders.
 type book struct {
-	away, published market.NBBO
-	lastSale        market.Price
+	steady    [2]steady
+	away      market.NBBO
+	published market.NBBO
+	lastSale  market.Price
 	// sides holds the bids and the offers, each in price-time order.
 	sides   [2][]*order
 	watches []watch // one for each member

@@ -22,7 +22,7 @@ type enteredQuotes struct {
 // day's first request must come before 09:00. A later one renews it.
 func (p *Port) RequestQuotes(symbol market.Symbol) error {
 	x := p.member.exchange
-	b := x.bySymbol[symbol]
+	b := x.book(symbol)
 	switch {
 	case !x.rules.ExchangeQuotes:
 		return errors.New("the rulebook has no exchange-entered quotes")

@@ -63,7 +63,7 @@ func (p *Port) Submit(r Request) {
 
 func (x *Exchange) newOrder(p *Port, r Request) *order {
 	x.orders++
-	return &order{Request: r, port: p, book: x.bySymbol[r.Symbol], orderID: x.id('O', x.orders), leaves: r.Quantity}
+	return &order{Request: r, port: p, book: x.book(r.Symbol), orderID: x.id('O', x.orders), leaves: r.Quantity}
 }
 
 func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {

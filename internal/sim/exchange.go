@@ -6,6 +6,7 @@
 package sim
 
 import (
+	"github.com/quotekeeper/quotekeeper/internal/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
@@ -26,7 +27,7 @@ type Exchange struct {
 	edges []market.Time
 
 	books    []*book
-	bySymbol map[market.Symbol]*book
+	bySymbol symtab.Table[*book]
 	members  []*Member
 	// session makes order and execution ids unique to this exchange.
 	session    string
@@ -46,7 +47,6 @@ func New(rules *rulebook.Rulebook, date market.Date, securities []market.Securit
 	x := &Exchange{
 		Publish: func(*market.Event) {},
 		rules:   rules, day: rules.Day(date), session: session,
-		bySymbol: make(map[market.Symbol]*book, len(securities)),
 	}
 	x.edges = []market.Time{x.day.Open, x.day.TightFrom, x.day.TightUntil, x.day.Close}
 	x.List(securities)
@@ -56,9 +56,10 @@ func New(rules *rulebook.Rulebook, date market.Date, securities []market.Securit
 // List adds the securities that the exchange does not trade yet.
 func (x *Exchange) List(securities []market.Security) {
 	for _, security := range securities {
-		if x.bySymbol[security.Symbol] == nil {
+		if x.book(security.Symbol) == nil {
 			b := &book{security: security, watches: make([]watch, len(x.members))}
-			x.books, x.bySymbol[security.Symbol] = append(x.books, b), b
+			x.books = append(x.books, b)
+			symtab.Put(&x.bySymbol, security.Symbol, b)
 		}
 	}
 }
@@ -93,8 +94,8 @@ func (x *Exchange) Advance(now market.Now) {
 
 // Market takes the tape's next event. Advance to its time first.
 func (x *Exchange) Market(e *market.Event) {
-	b := x.bySymbol[e.Symbol]
-	if b == nil {
+	b := x.book(e.Symbol)
+	if b == nil || x.passes(b, e) {
 		return
 	}
 	b.observe(e, x.day.Open)
@@ -110,10 +111,12 @@ func (x *Exchange) Market(e *market.Event) {
 	}
 	x.repeg(b)
 	x.settle(b)
+	x.findSteady(b)
 }
 
 // settle follows any change to a book: it scores the members and publishes the NBBO.
 func (x *Exchange) settle(b *book) {
+	b.steady = [2]steady{}
 	x.surveil(b)
 	if nbbo := x.consolidate(b); nbbo != b.published {
 		b.published = nbbo
@@ -167,3 +170,5 @@ func (x *Exchange) expire(b *book) {
 		x.remove(o, market.Report{Kind: market.Expired})
 	}
 }
+
+func (x *Exchange) book(symbol market.Symbol) *book { return symtab.Get(&x.bySymbol, symbol) }
