@@ -88,5 +88,13 @@ func (d Dir) Append(name string, size int64) (File, error) {
 	if err := os.Truncate(d.path(name), size); err != nil {
 		return nil, err
 	}
-	return os.OpenFile(d.path(name), os.O_WRONLY|os.O_APPEND, 0)
+	file, err := os.OpenFile(d.path(name), os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return nil, err
+	}
+	return appended{file}, nil
 }
+
+type appended struct{ *os.File }
+
+func (f appended) Sync() error { return DataSync(f.File) }
