@@ -14,7 +14,10 @@ const (
 )
 
 type port struct {
-	up    bool
+	up bool
+	// full lasts from maxInFlight until half are answered, so that a backlog
+	// leaves in groups that share one write to disk.
+	full  bool
 	queue queue
 	turns uint64
 }
@@ -73,7 +76,9 @@ func (a *Agent) portRate() int {
 
 func (a *Agent) portHasRoom(port int) bool {
 	sent, inFlight := a.gate.Traffic(port)
-	return sent < max(a.portRate(), 1) && inFlight < maxInFlight
+	p := &a.ports[port]
+	p.full = inFlight >= maxInFlight || p.full && inFlight > maxInFlight/2
+	return sent < max(a.portRate(), 1) && !p.full
 }
 
 // symbolRoomAt returns when the symbol's own rate limit may next allow a

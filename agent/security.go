@@ -8,12 +8,16 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// security is the agent's state in one symbol. Its first fields are all that
-// a quote needing no action touches.
+// security is the agent's state in one symbol. What a quote needing no action
+// does not touch is kept apart, so that a whole market's lie close together.
 type security struct {
 	book *risk.Book
 	// quiet holds, for the bid and the offer, the NBBO prices that are both calm and not worth a sample.
 	quiet [2]span
+	*quoting
+}
+
+type quoting struct {
 
 	// calm holds those that need no action. It is empty whenever anything about that side is unsettled.
 	calm, sampled [2]span
@@ -68,7 +72,7 @@ type attempt struct {
 }
 
 func newSecurity(book *risk.Book, config *Config) *security {
-	s := &security{book: book}
+	s := &security{book: book, quoting: &quoting{}}
 	s.sides = [2]side{{security: s, way: market.Buy}, {security: s, way: market.Sell}}
 	s.configure(config)
 	return s

@@ -20,6 +20,9 @@ var (
 // ParseSymbol reads the spellings that exchanges and brokers use. BRK.B,
 // "BRK B" and brk/b are one security; so are BAC$B, BACpB and BAC-B.
 func ParseSymbol(text string) (Symbol, error) {
+	if root := strings.TrimSuffix(text, "."); root != "" && len(root) <= 8 && !strings.ContainsFunc(root, func(c rune) bool { return c < 'A' || c > 'Z' }) {
+		return Symbol(root), nil // nearly all are this plain
+	}
 	spelled := cqsPreferred.ReplaceAllString(strings.TrimSpace(text), "$1.PR$2")
 	name, suffix, _ := strings.Cut(suffixMarks.Replace(strings.ToUpper(spelled)), ".")
 	if suffix = strings.ReplaceAll(suffix, ".", ""); suffix != "" {

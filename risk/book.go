@@ -49,15 +49,20 @@ func (s *Snapshot) Reference(side market.Side) market.Price {
 
 // Book is the gate's view of one symbol: its market, position and open orders.
 type Book struct {
-	// These first fields are all that most quotes touch, and share a cache line.
+	// These are all that most quotes touch. They fill one cache line, and the
+	// rest is kept apart so that a whole market's lie close together.
 	quote    market.NBBO
 	quoteAt  time.Duration
-	frozenAt market.Time
 	gate     *Gate
 	held     bool // there is a position to mark
 	measured bool // the bona fide evidence is being gathered
-	halted   bool
+	frozen   bool
+	*ledger
+}
 
+type ledger struct {
+	halted               bool
+	frozenAt             market.Time
 	lastSale, prevClose  market.Price
 	lowerBand, upperBand market.Price
 	restriction          Restriction
@@ -121,7 +126,7 @@ func (b *Book) Snapshot() Snapshot {
 	}
 	if b.gate.feedStale {
 		s.Stale, s.AsOf = true, b.gate.feedAsOf
-	} else if b.frozenAt != 0 {
+	} else if b.frozen {
 		s.Stale, s.AsOf = true, b.frozenAt
 	}
 	return s
@@ -135,13 +140,13 @@ func (b *Book) Outside(price market.Price, by market.Percent) bool {
 
 // Freeze says that this symbol's quote has stopped, though its trades are
 // current. The quote is forgotten, and the data is stale until the next one.
-func (b *Book) Freeze() { b.quote, b.frozenAt = market.NBBO{}, b.gate.now.Market }
+func (b *Book) Freeze() { b.quote, b.frozen, b.frozenAt = market.NBBO{}, true, b.gate.now.Market }
 
 // Observe takes one valid event in this book's symbol.
 func (b *Book) Observe(e *market.Event) {
 	switch e.Kind {
 	case market.Quote:
-		b.quote, b.quoteAt, b.frozenAt = e.NBBO, b.gate.now.Elapsed, 0
+		b.quote, b.quoteAt, b.frozen = e.NBBO, b.gate.now.Elapsed, false
 	case market.Trade:
 		if e.Conditions.SetsLastSale() {
 			b.lastSale = e.Price

@@ -117,7 +117,7 @@ func (g *Gate) open(symbol market.Symbol) *Book {
 	if b == nil {
 		hash := fnv.New32a()
 		_, _ = hash.Write([]byte(symbol))
-		b = &Book{gate: g, port: int(hash.Sum32() % uint32(len(g.ports)))}
+		b = &Book{gate: g, ledger: &ledger{port: int(hash.Sum32() % uint32(len(g.ports)))}}
 		b.terms = g.blankTerms(symbol)
 		symtab.Put(&g.bySymbol, symbol, b)
 		g.books = append(g.books, b)

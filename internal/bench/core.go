@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -105,9 +107,9 @@ func (*bench) core() {
 		wholeMarket, rate, each, len(q.outbox), reach("10 million, no allocation", rate >= 10 && each < 0.001 && len(q.outbox) == 0))
 }
 
-// replaces returns a replace of each symbol's offer, which is a short sale and so meets the most checks.
-func (q *quoting) replaces(round int) (orders []market.Order) {
-	for _, book := range q.Gate().Books() {
+// replaces returns a replace of the first symbols' offers, which are short sales and so meet the most checks.
+func (q *quoting) replaces(round, symbols int) (orders []market.Order) {
+	for _, book := range q.Gate().Books()[:symbols] {
 		old := &book.Orders()[1]
 		orders = append(orders, market.Order{
 			ID: market.ClientOrderID(string(book.Symbol()) + string(rune('a'+round%3))), OrigID: old.ID, Action: market.Replace, Symbol: book.Symbol(),
@@ -125,22 +127,31 @@ func (q *quoting) checkAll(orders []market.Order) {
 	}
 }
 
-func (*bench) gate() {
-	var each [2]time.Duration
-	var allocations float64
-	for i, symbols := range []int{12, wholeMarket} {
-		q, rounds := newQuoting(symbols, 0), 20+60_000/symbols
-		var m meter
-		for round := range rounds + 1 {
-			orders := q.replaces(round)
-			if m.measure(func() { q.checkAll(orders) }); round == 0 {
-				m = meter{} // the ledger's maps have now grown
-			}
+// approve returns what one approval costs, when the orders go round that many of a desk's symbols.
+func approve(symbols, busy int) (each time.Duration, allocations float64) {
+	const inFlight = 256 // as on a port
+	q, rounds := newQuoting(symbols, 0), 20+60_000/busy
+	var m meter
+	for round := range rounds + 1 {
+		for orders := range slices.Chunk(q.replaces(round, busy), inFlight) {
+			m.measure(func() { q.checkAll(orders) })
 			q.outbox = orders
 			q.acknowledge(func(r *market.Report) { q.Gate().Apply(r) })
 		}
-		each[i], allocations = m.elapsed/time.Duration(rounds*symbols), max(allocations, float64(m.allocations)/float64(rounds*symbols))
+		if round == 0 {
+			m = meter{} // the ledger's maps have now grown
+		}
 	}
-	sayf("the whole gate, approving one order: %d ns at 12 symbols, %d ns at %d (%.2f times), %.3f allocations %s", each[0], each[1], wholeMarket, ratio(each[1], each[0]), allocations,
-		reach("under 1 µs, the same at both, no allocation", max(each[0], each[1]) < time.Microsecond && ratio(each[1], each[0]) < 1.25 && allocations < 0.01))
+	return m.elapsed / time.Duration(rounds*busy), float64(m.allocations) / float64(rounds*busy)
+}
+
+func (*bench) gate() {
+	const few = 12
+	var base time.Duration
+	for _, size := range [][2]int{{few, few}, {wholeMarket, few}, {wholeMarket, wholeMarket}} {
+		each, allocations := approve(size[0], size[1])
+		base = cmp.Or(base, each)
+		sayf("the whole gate, %d symbols, orders in %d of them: %d ns, %.2f times, %.3f allocations %s", size[0], size[1], each, ratio(each, base), allocations,
+			reach("under 1 µs, as at 12, no allocation", each < time.Microsecond && ratio(each, base) < 1.25 && allocations < 0.01))
+	}
 }

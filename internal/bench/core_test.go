@@ -15,10 +15,10 @@ func TestAQuietQuoteAllocatesNothingAndDoesNothing(t *testing.T) {
 
 func TestTheGateAllocatesNothing(t *testing.T) {
 	q := newQuoting(100, 0)
-	q.outbox = q.replaces(0)
+	q.outbox = q.replaces(0, 100)
 	q.checkAll(q.outbox)
 	q.acknowledge(func(r *market.Report) { q.Gate().Apply(r) })
-	orders := q.replaces(1)
+	orders := q.replaces(1, 100)
 	if allocations := testing.AllocsPerRun(len(orders)-1, func() {
 		q.checkAll(orders[:1])
 		orders = orders[1:]

@@ -13,6 +13,12 @@ type book struct {
 	away      market.NBBO
 	published market.NBBO
 	lastSale  market.Price
+	*depth
+}
+
+// depth is what an event that changes nothing does not touch. It is kept apart
+// so that a whole market's books lie close together.
+type depth struct {
 	// sides holds the bids and the offers, each in price-time order.
 	sides   [2][]*order
 	watches []watch // one for each member

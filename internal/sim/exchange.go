@@ -57,7 +57,7 @@ func New(rules *rulebook.Rulebook, date market.Date, securities []market.Securit
 func (x *Exchange) List(securities []market.Security) {
 	for _, security := range securities {
 		if x.book(security.Symbol) == nil {
-			b := &book{security: security, watches: make([]watch, len(x.members))}
+			b := &book{depth: &depth{security: security, watches: make([]watch, len(x.members))}}
 			x.books = append(x.books, b)
 			symtab.Put(&x.bySymbol, security.Symbol, b)
 		}
