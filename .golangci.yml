@@ -1,5 +1,8 @@
 version: "2"
 
+run:
+  build-tags: [browser, interop]
+
 linters:
   default: standard
   enable:
@@ -63,6 +66,19 @@ linters:
             - github.com/quotekeeper/quotekeeper/risk
             - github.com/quotekeeper/quotekeeper/internal/word
             - github.com/quotekeeper/quotekeeper/internal/symtab
+        drivers:
+          files: ["**/internal/daemon/*.go", "**/internal/dryrun/*.go", "!$test"]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/daemon, desc: neither driver knows the other }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/dryrun, desc: neither driver knows the other }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/console, desc: the console sits above the drivers }
+        record:
+          list-mode: lax
+          files: ["**/internal/journal/*.go", "**/internal/engine/*.go", "**/internal/audit/*.go", "!$test"]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/desk, desc: a journal is read without a desk }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/fix, desc: the record does not know the wire }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the record does not know the venue }
         core:
           files: ["**/agent/*.go", "**/risk/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
           deny:

@@ -48,7 +48,6 @@ type Agent struct {
 
 	forced    bool   // an operator has asked for pegs
 	withdrawn string // why every order is being taken down, if it is
-	dropped   int
 }
 
 // New returns an agent for a date. Its ports and its feed start out down.
@@ -104,14 +103,10 @@ func (a *Agent) Wake() time.Duration {
 	return soonest
 }
 
-// Market takes one event. A nonsensical one is dropped and counted.
+// Market takes one event. It ignores one that [market.Event.Validate] refuses.
 func (a *Agent) Market(e *market.Event) {
 	s := a.security(e.Symbol)
-	if s == nil {
-		return
-	}
-	if e.Validate() != nil {
-		a.dropped++
+	if s == nil || e.Validate() != nil {
 		return
 	}
 	s.book.Observe(e)
@@ -121,9 +116,6 @@ func (a *Agent) Market(e *market.Event) {
 		a.observed(s, e)
 	}
 }
-
-// Dropped returns how many nonsensical events the agent has refused.
-func (a *Agent) Dropped() int { return a.dropped }
 
 // Reconfigure applies new limits, lists and quoting settings, and checks the
 // resting orders against them. The rulebook and the ports must be as they were.

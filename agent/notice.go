@@ -55,12 +55,6 @@ type Notice struct {
 	Halted bool         `json:"halted,omitempty"`
 }
 
-// Alert returns the gate's alert that the notice passed on, if it did.
-func (n *Notice) Alert() (alert risk.Alert, ok bool) {
-	kind := risk.NearLimit + risk.AlertKind(n.Kind-NearLimit)
-	return risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction}, n.Kind >= NearLimit && n.Kind <= PriceTest
-}
-
 // passAlerts puts the gate's alerts on the record, and acts on a self-halt.
 func (a *Agent) passAlerts() {
 	halted := false

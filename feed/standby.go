@@ -38,7 +38,7 @@ func (p *pair) Run(ctx context.Context, symbols []market.Symbol, sink Sink) erro
 		})
 	}
 	if running.Wait(); ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // a source that is told to stop has not failed
 	}
 	return errors.Join(failures[:]...)
 }

@@ -69,13 +69,11 @@ func (b *bench) rest(order market.Order) market.Order {
 	return order
 }
 
-func (b *bench) fill(order market.Order, shares market.Shares) market.ExecID {
-	id := market.ExecID(b.id())
+func (b *bench) fill(order market.Order, shares market.Shares) {
 	b.Apply(&market.Report{
-		Kind: market.Filled, ID: order.ID, ExecID: id, Symbol: order.Symbol, Side: order.Side,
+		Kind: market.Filled, ID: order.ID, ExecID: market.ExecID(b.id()), Symbol: order.Symbol, Side: order.Side,
 		LastPrice: order.Price, LastShares: shares, Leaves: order.Quantity - shares,
 	})
-	return id
 }
 
 func (b *bench) hold(shares market.Shares, cost string) {

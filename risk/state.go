@@ -89,33 +89,3 @@ func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 	}
 	g.enter(b, &g.verdict)
 }
-
-// Overnight returns what lasts into the next day: positions, at their last
-// marks, stops and short-sale restrictions. Orders expire at the close.
-func (s State) Overnight() State {
-	next := State{Stop: s.Stop}
-	for _, h := range s.Holdings {
-		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
-		carried := Opening(h.Symbol, h.Position, 0)
-		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
-		next.Holdings = append(next.Holdings, carried)
-	}
-	return next
-}
-
-// SetPositions replaces the opening positions, and keeps everything else.
-func (s *State) SetPositions(opening []Holding) {
-	index := map[market.Symbol]int{}
-	for i := range s.Holdings {
-		h := &s.Holdings[i]
-		index[h.Symbol], h.Position, h.Mark, h.Cash, h.Unvalued = i, 0, 0, 0, 0
-	}
-	for _, o := range opening {
-		if i, ok := index[o.Symbol]; ok {
-			h := &s.Holdings[i]
-			h.Position, h.Mark, h.Cash, h.Unvalued = o.Position, o.Mark, o.Cash, o.Unvalued
-		} else {
-			s.Holdings = append(s.Holdings, o)
-		}
-	}
-}

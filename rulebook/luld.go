@@ -25,27 +25,3 @@ type LULD struct {
 	// LimitState is how long a quote may stay at a band before the stock pauses.
 	LimitState market.Duration `toml:"limit_state" json:"limit_state"`
 }
-
-// Enabled reports whether the rulebook has LULD bands.
-func (l *LULD) Enabled() bool { return l.Tier1 > 0 }
-
-// Width returns how far each band lies from the reference.
-func (l *LULD) Width(tier market.Tier, prevClose, reference market.Price, closing bool) market.Price {
-	const high, low = 3 * market.Dollar, 75 * market.Cent
-	of := func(pct market.Percent) market.Price { return market.Price(pct.Of(market.Money(reference))) }
-	var width market.Price
-	switch {
-	case prevClose > high && tier == market.Tier2:
-		return of(l.Tier2)
-	case prevClose > high:
-		width = of(l.Tier1)
-	case prevClose >= low:
-		width = of(l.Low)
-	default:
-		width = min(of(l.Lowest), l.LowestCap)
-	}
-	if closing {
-		return 2 * width
-	}
-	return width
-}

@@ -47,9 +47,6 @@ type Band struct {
 	DefinedLimit         market.Percent `toml:"defined_limit" json:"defined_limit"`
 }
 
-// Gap returns the room between entering a quote and having to move it.
-func (b Band) Gap() market.Percent { return b.DefinedLimit - b.DesignatedPercentage }
-
 // Bands are the four rows of Rule 11.21(d)(2)(D) to (G).
 type Bands struct {
 	Tier1Tight       Band `toml:"tier1_tight" json:"tier1_tight"`

@@ -9,6 +9,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
 	"github.com/quotekeeper/quotekeeper/internal/fault"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
 )
 
 func dryRunCommand() *cobra.Command {
@@ -24,7 +25,8 @@ func dryRunCommand() *cobra.Command {
 				return errors.New("--latency must be from 0 to 1m")
 			}
 			folder := filepath.Join(p.out, "journal")
-			disk, lock, err := dryrun.Claim(folder)
+			disk := journal.Dir(folder)
+			lock, err := disk.Rehearse()
 			if err != nil {
 				return err
 			}

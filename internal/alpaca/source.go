@@ -51,7 +51,7 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 		c := &connection{Source: s, sink: sink, securities: securities}
 		err := c.run(ctx, symbols)
 		if ctx.Err() != nil {
-			return nil
+			return nil //nolint:nilerr // a source that is told to stop has not failed
 		}
 		if sink.Down(err); hopeless(err) {
 			return fmt.Errorf("the Alpaca feed cannot be used, and retrying will not help: %w; check the keys and the data plan", err)

@@ -79,30 +79,29 @@ func (q *quoting) playQuotes() {
 	}
 }
 
-// meter adds up the time and the allocations of some work.
-type meter struct {
-	elapsed     time.Duration
-	allocations uint64
-}
-
-func (m *meter) measure(work func()) {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
+func timeOf(work func()) time.Duration {
 	began := time.Now()
 	work()
-	m.elapsed += time.Since(began)
+	return time.Since(began)
+}
+
+// allocationsOf stops the world, so it is kept apart from what is timed.
+func allocationsOf(work func()) float64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	work()
 	runtime.ReadMemStats(&after)
-	m.allocations += after.Mallocs - before.Mallocs
+	return float64(after.Mallocs - before.Mallocs)
 }
 
 func (*bench) core() {
 	const quotes, passes = 500_000, 40
 	q := newQuoting(wholeMarket, quotes)
-	var m meter
+	var elapsed time.Duration
 	for range passes {
-		m.measure(q.playQuotes)
+		elapsed += timeOf(q.playQuotes)
 	}
-	rate, each := quotes*passes/m.elapsed.Seconds()/1e6, float64(m.allocations)/quotes/passes
+	rate, each := quotes*passes/elapsed.Seconds()/1e6, allocationsOf(q.playQuotes)/quotes
 	sayf("a quote that needs no action, %d symbols: %.1f million a second, %.3f allocations, %d orders %s",
 		wholeMarket, rate, each, len(q.outbox), reach("10 million, no allocation", rate >= 10 && each < 0.001 && len(q.outbox) == 0))
 }
@@ -130,19 +129,22 @@ func (q *quoting) checkAll(orders []market.Order) {
 // approve returns what one approval costs, when the orders go round that many of a desk's symbols.
 func approve(symbols, busy int) (each time.Duration, allocations float64) {
 	const inFlight = 256 // as on a port
-	q, rounds := newQuoting(symbols, 0), 20+60_000/busy
-	var m meter
-	for round := range rounds + 1 {
+	q, rounds := newQuoting(symbols, 0), 600_000/busy
+	for round := range rounds + 2 {
 		for orders := range slices.Chunk(q.replaces(round, busy), inFlight) {
-			m.measure(func() { q.checkAll(orders) })
+			switch check := func() { q.checkAll(orders) }; round {
+			case 0:
+				check() // the ledger's maps grow
+			case 1:
+				allocations += allocationsOf(check)
+			default:
+				each += timeOf(check)
+			}
 			q.outbox = orders
 			q.acknowledge(func(r *market.Report) { q.Gate().Apply(r) })
 		}
-		if round == 0 {
-			m = meter{} // the ledger's maps have now grown
-		}
 	}
-	return m.elapsed / time.Duration(rounds*busy), float64(m.allocations) / float64(rounds*busy)
+	return each / time.Duration(rounds*busy), allocations / float64(busy)
 }
 
 func (*bench) gate() {

@@ -24,10 +24,10 @@ func (b *bench) generate(symbols, events int, more ...string) {
 	check(errors.Join(tape.Sync(), tape.Close())) // or its writing would be timed too
 }
 
-func (b *bench) play(settings string) (cost, summary.Summary) {
+func (b *bench) play(settings string, more ...string) (cost, summary.Summary) {
 	check(os.WriteFile(b.path("desk.toml"), []byte(settings), 0o600))
 	check(os.RemoveAll(b.path("day")))
-	spent := b.quotekeeper("dry-run", "--config", "desk.toml", "--tape", "tape.csv", "--out", "day", "--json")
+	spent := b.quotekeeper(append([]string{"dry-run", "--config", "desk.toml", "--tape", "tape.csv", "--out", "day", "--json"}, more...)...)
 	var result summary.Summary
 	check(json.Unmarshal([]byte(spent.output), &result))
 	return spent, result
@@ -78,7 +78,7 @@ func (b *bench) audit() {
 	var records [2]int
 	for i, events := range []int{330_000, 3_300_000} {
 		b.generate(events/3000, events)
-		b.play(busy)
+		b.play(busy, "--fault", "feed-silent@08:00:00+1s") // a run that can fail keeps files as a daemon does
 		verify[i] = b.quotekeeper("audit", "verify", "day")
 		must(fmt.Sscanf(verify[i].output, "Verified: %d", &records[i]))
 		list[i] = b.quotekeeper("audit", "list", "day", "--kind", "checks", "--format", "csv", "--verdict", "denied")

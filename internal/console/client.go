@@ -17,7 +17,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 )
 
-// TokenEnv, if set, takes the place of the desk's token file.
+// TokenEnv names a variable that, if set, takes the place of the desk's token file.
 const TokenEnv = "QUOTEKEEPER_TOKEN"
 
 // Client calls a desk's control API.

@@ -15,7 +15,6 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/dryrun"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -84,7 +83,7 @@ func Open(options Options) (d *Daemon, err error) {
 		return nil, err
 	}
 	folder := journal.Dir(d.Desk.Journal.Directory)
-	if dryrun.Claimed(string(folder)) {
+	if folder.IsRehearsal() {
 		return nil, fmt.Errorf("%s holds a dry run's journal, whose fills never happened; remove it, or change journal.directory", folder)
 	}
 	if d.lock, err = folder.Lock(); err != nil {

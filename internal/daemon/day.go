@@ -15,7 +15,8 @@ const cancelWithin = 3 * time.Second
 // keepDay starts the first day, and each new one.
 func (d *Daemon) keepDay(simulated *reading) error {
 	current := d.engine.Day()
-	day, turned := current, false
+	var day journal.Day
+	var turned bool
 	switch {
 	case d.Desk.Venue.Kind.IsReal():
 		date, steady := d.clock.today()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
 func (l *loader) validateQuoting() {
@@ -30,8 +31,10 @@ func (l *loader) validateStyle(table string, q *agent.Style) {
 		return
 	}
 	b := &l.Config.Rulebook.Bands
-	narrowest := min(b.Tier1Tight.DesignatedPercentage, b.Tier1.DesignatedPercentage, b.Tier2.DesignatedPercentage, b.Tier2UnderDollar.DesignatedPercentage)
-	gap := min(b.Tier1Tight.Gap(), b.Tier1.Gap(), b.Tier2.Gap(), b.Tier2UnderDollar.Gap())
+	narrowest, gap := market.Whole, market.Whole
+	for _, band := range []rulebook.Band{b.Tier1Tight, b.Tier1, b.Tier2, b.Tier2UnderDollar} {
+		narrowest, gap = min(narrowest, band.DesignatedPercentage), min(gap, band.DefinedLimit-band.DesignatedPercentage)
+	}
 	for i, points := range []market.Percent{q.EntryCushion, q.Distance, q.MinSpread, q.Skew, q.Tolerance} {
 		key := []string{"entry_cushion", "distance", "min_spread", "skew", "tolerance"}[i]
 		l.require(points >= 0 && points < narrowest, table+"."+key, "must be from 0 to under %s, the narrowest Designated Percentage", narrowest)

@@ -82,6 +82,9 @@ func (e *Engine) replay(reader *journal.Reader) error {
 	return nil
 }
 
+// lastingAlerts are the notices that passed on an alert which outlives a restart.
+var lastingAlerts = map[agent.NoticeKind]risk.AlertKind{agent.SelfHalted: risk.SelfHalted, agent.PriceTest: risk.PriceTest}
+
 // redo repeats what a record did to the durable state.
 func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 	gate.Advance(market.Now{Market: r.Time})
@@ -102,8 +105,8 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 		gate.Apply(&r.Report.Report)
 		e.state.Ports[r.Report.Port].Received = r.Report.PortSeq
 	case journal.KindNotice:
-		if alert, ok := r.Notice.Alert(); ok {
-			gate.ReplayAlert(alert)
+		if n, kind := r.Notice, lastingAlerts[r.Notice.Kind]; kind != 0 {
+			gate.ReplayAlert(risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction})
 		}
 	case journal.KindControl:
 		e.applyControl(gate, r.Control)

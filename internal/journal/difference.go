@@ -12,15 +12,14 @@ import (
 
 // Differences says how two configurations differ, a line for each setting or list entry.
 func Differences[T any](old, next *T) (changes []string, err error) {
-	var flat [2]map[string]string
+	var texts [2]json.RawMessage
 	for i, config := range []*T{old, next} {
-		text, err := json.Marshal(config)
-		if err != nil {
+		if texts[i], err = json.Marshal(config); err != nil {
 			return nil, err
 		}
-		flat[i] = map[string]string{}
-		flatten("", text, flat[i])
 	}
+	flat := [2]map[string]string{{}, {}}
+	flattenChanged("", texts, flat)
 	either := maps.Clone(flat[0])
 	maps.Copy(either, flat[1])
 	for _, key := range slices.Sorted(maps.Keys(either)) {
@@ -29,6 +28,24 @@ func Differences[T any](old, next *T) (changes []string, err error) {
 		}
 	}
 	return changes, nil
+}
+
+// flattenChanged passes over what both have, which is most of a large desk, since the core waits for this.
+func flattenChanged(path string, values [2]json.RawMessage, into [2]map[string]string) {
+	var objects [2]map[string]json.RawMessage
+	switch {
+	case bytes.Equal(values[0], values[1]):
+	case json.Unmarshal(values[0], &objects[0]) == nil && json.Unmarshal(values[1], &objects[1]) == nil:
+		either := map[string]json.RawMessage{}
+		maps.Copy(either, objects[0])
+		maps.Copy(either, objects[1])
+		for key := range either {
+			flattenChanged(strings.TrimPrefix(path+"."+key, "."), [2]json.RawMessage{objects[0][key], objects[1][key]}, into)
+		}
+	default:
+		flatten(path, values[0], into[0])
+		flatten(path, values[1], into[1])
+	}
 }
 
 // flatten names a list's entry by its symbol, so that an insertion is one difference.

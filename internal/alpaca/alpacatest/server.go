@@ -17,7 +17,10 @@ import (
 )
 
 // The keys that the server accepts.
-const Key, Secret = "test-key", "test-secret"
+const (
+	Key    = "test-key"
+	Secret = "test-secret"
+)
 
 // Fields are a message's, but for its type.
 type Fields map[string]any

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
 // pauseLength is also the span over which trades are looked back on.
@@ -42,7 +43,7 @@ func (t *Tape) traded(s *stock, price market.Price) {
 		t.emit(s, market.Event{Kind: market.SSROn})
 	}
 	low, high, mean := s.recent.add(t.now, price)
-	if t.rules.LULD.Enabled() {
+	if t.rules.LULD != (rulebook.LULD{}) {
 		t.band(s, mean)
 		return
 	}
@@ -66,7 +67,7 @@ func (t *Tape) band(s *stock, mean market.Price) {
 		return
 	}
 	s.reference, s.closing = mean, closing
-	width := t.rules.LULD.Width(s.Tier, cmp.Or(s.prevClose, mean), mean, closing)
+	width := bandWidth(&t.rules.LULD, s.Tier, cmp.Or(s.prevClose, mean), mean, closing)
 	s.bands = market.NBBO{Bid: onTick(max(mean-width, 0)), Ask: onTick(mean + width)}
 	t.emit(s, market.Event{Kind: market.LULD, NBBO: s.bands})
 }
@@ -122,4 +123,25 @@ func (t *Tape) drop(by market.Percent) {
 	if level := t.rules.MarketWideHalt; level > 0 && by >= level && start < t.day.Close.Add(-lastChance) {
 		t.at(start.Add(time.Second), func() { t.each(func(s *stock) { t.halt(s, marketWideHalt) }) })
 	}
+}
+
+// bandWidth returns how far each band lies from the reference.
+func bandWidth(l *rulebook.LULD, tier market.Tier, prevClose, reference market.Price, closing bool) market.Price {
+	const high, low = 3 * market.Dollar, 75 * market.Cent
+	of := func(pct market.Percent) market.Price { return market.Price(pct.Of(market.Money(reference))) }
+	var width market.Price
+	switch {
+	case prevClose > high && tier == market.Tier2:
+		return of(l.Tier2)
+	case prevClose > high:
+		width = of(l.Tier1)
+	case prevClose >= low:
+		width = of(l.Low)
+	default:
+		width = min(of(l.Lowest), l.LowestCap)
+	}
+	if closing {
+		return 2 * width
+	}
+	return width
 }

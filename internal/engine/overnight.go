@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// turnDay carries positions and stops into a new day, and leaves the rest.
+func (e *Engine) turnDay(m *Morning, ports int) {
+	// A simulator that plays a date again knows nothing of its earlier fills.
+	carried := e.state.Run > 0 && m.Date > e.state.Date && !m.TrustPositions
+	ledger := overnight(&e.state.Ledger)
+	if !carried {
+		setPositions(&ledger, m.Positions)
+	} else if m.Session == "" {
+		haltUnsettled(&ledger, &e.state, m.Positions)
+	}
+	sequences := make([]journal.Sequence, ports)
+	// A port may have logged on to a new simulator before the feed said that it was new.
+	for i := 0; m.Session != "" && i < min(ports, len(e.state.Ports)); i++ {
+		sequences[i].Reserved = e.state.Ports[i].Reserved
+	}
+	e.state = journal.Checkpoint{
+		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
+		Opening: positionsOf(ledger.Holdings), Ports: sequences,
+	}
+}
+
+// overnight returns what lasts into the next day: positions, at their last
+// marks, stops and short-sale restrictions. Orders expire at the close.
+func overnight(s *risk.State) risk.State {
+	next := risk.State{Stop: s.Stop}
+	for _, h := range s.Holdings {
+		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
+		carried := risk.Opening(h.Symbol, h.Position, 0)
+		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		next.Holdings = append(next.Holdings, carried)
+	}
+	return next
+}
+
+// setPositions replaces the opening positions, and keeps everything else.
+func setPositions(s *risk.State, opening []risk.Holding) {
+	index := map[market.Symbol]int{}
+	for i := range s.Holdings {
+		h := &s.Holdings[i]
+		index[h.Symbol], h.Position, h.Mark, h.Cash, h.Unvalued = i, 0, 0, 0, 0
+	}
+	for _, o := range opening {
+		if i, ok := index[o.Symbol]; ok {
+			h := &s.Holdings[i]
+			h.Position, h.Mark, h.Cash, h.Unvalued = o.Position, o.Mark, o.Cash, o.Unvalued
+		} else {
+			s.Holdings = append(s.Holdings, o)
+		}
+	}
+}
+
+// haltUnsettled stops each symbol whose day ended with an order unaccounted for,
+// since its fills can no longer be asked for, unless the positions file agrees.
+func haltUnsettled(ledger *risk.State, yesterday *journal.Checkpoint, file []risk.Holding) {
+	stated := positionsOf(file)
+	for i, h := range yesterday.Ledger.Holdings {
+		if stop := &ledger.Holdings[i].Stop; len(h.Orders) > 0 && (file == nil || stated[h.Symbol] != h.Position) {
+			stop.SelfHalt = cmp.Or(stop.SelfHalt, fmt.Sprintf("%s ended with orders unaccounted for, so the position may be wrong", yesterday.Date))
+		}
+	}
+}
+
+func positionsOf(holdings []risk.Holding) map[market.Symbol]market.Shares {
+	positions := map[market.Symbol]market.Shares{}
+	for _, h := range holdings {
+		if h.Position != 0 {
+			positions[h.Symbol] = h.Position
+		}
+	}
+	return positions
+}
+
+func (e *Engine) comparePositions(file []risk.Holding) {
+	if file == nil {
+		return
+	}
+	stated := positionsOf(file)
+	either := maps.Clone(stated)
+	maps.Copy(either, e.state.Opening)
+	for _, symbol := range slices.Sorted(maps.Keys(either)) {
+		if stated[symbol] != e.state.Opening[symbol] {
+			e.start.Findings = append(e.start.Findings, fmt.Sprintf(
+				"%s: the positions file says %d shares at the start of the day, and the journal %d; the journal's figure is used",
+				symbol, stated[symbol], e.state.Opening[symbol]))
+		}
+	}
+}
