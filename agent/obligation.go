@@ -38,7 +38,8 @@ func (a *Agent) judge(s *side) market.Percent {
 	snapshot := book.Snapshot()
 	reference := snapshot.Reference(s.way)
 	fault, slack := a.fault(s, &snapshot, reference)
-	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && !snapshot.Halted && reference != 0
+	// With no feed, a halt may have ended unseen.
+	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && (!snapshot.Halted || snapshot.Stale) && reference != 0
 	if !s.owed {
 		fault, slack = "", slackNotOwed
 	}
@@ -140,6 +141,8 @@ func (a *Agent) hindrance(s *side) string {
 		return ""
 	case a.feed.trouble.cause == "":
 		return "starting up"
+	case s.security.halted:
+		return "feed lost in a halt, so no peg may be entered"
 	}
 	return "feed lost"
 }

@@ -197,7 +197,7 @@ func (s *scene) observe(r *journal.Record) {
 	case n == nil || n.Kind == agent.FeedLive || n.Kind == agent.Sample || n.Kind == agent.BreachEnd:
 	case n.Kind != agent.BreachStart && n.Kind != agent.BreachCause:
 		s.sayf("%s %s %s %s", n.Kind, n.Symbol, n.What, n.Cause)
-	case strings.HasPrefix(n.Cause, "denied"):
+	case strings.HasPrefix(n.Cause, "denied"), strings.Contains(n.Cause, "in a halt"):
 		s.sayf("breach %s %s %s", n.Symbol, n.Side, n.Cause)
 	}
 }

@@ -71,3 +71,22 @@ func TestQuotesAreBackWithinTwoSecondsOfAFault(t *testing.T) {
 		requireEveryOrderChecked(t, filepath.Join(out, "venue.csv"), filepath.Join(out, "journal"))
 	}
 }
+
+func TestEachRulebookAndACopyOfOneQuoteADay(t *testing.T) {
+	for _, rules := range []string{"edga-2012", "cboe-2026", "narrow.toml"} {
+		folder, file := newDesk(t, `rulebook = "edgx-2012"`, `rulebook = "`+rules+`"`)
+		narrow := strings.Replace(readFile(t, "../../configs/rulebooks/cboe-2026.toml"), "= 20, defined_limit = 21.5", "= 12, defined_limit = 13.5", 1)
+		if err := os.WriteFile(filepath.Join(folder, "narrow.toml"), []byte(narrow), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		out, result := dryRun(t, "--config", file)
+		if result.OwedSeconds == 0 || result.LongestBreachMS > 10 {
+			t.Errorf("%s: %+v", rules, result.Figures)
+		}
+		// The first order is ACME's bid, staged two points inside Tier 1's wide band.
+		want := map[bool]string{false: " 18% ", true: " 10% "}[rules == "narrow.toml"]
+		if story := quotekeeper(t, "audit", "explain", out, "260310-1-1"); !strings.Contains(story, want) {
+			t.Errorf("%s: the bid is not%saway:\n%s", rules, want, story)
+		}
+	}
+}

@@ -61,7 +61,8 @@ func flatten(path string, value json.RawMessage, into map[string]string) {
 		for _, entry := range list {
 			var named struct{ Symbol string }
 			if json.Unmarshal(entry, &named) == nil {
-				into[path+"."+named.Symbol] += string(bytes.ReplaceAll(entry, []byte(`"`), nil))
+				key := path + "." + named.Symbol
+				into[key] = strings.TrimSpace(into[key] + " " + strings.ReplaceAll(string(entry), `"`, ""))
 			} else {
 				into[path+"."+string(bytes.Trim(entry, `"`))] = "listed"
 			}
