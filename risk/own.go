@@ -46,8 +46,13 @@ func (b *Book) ownIsBest(side market.Side) bool {
 	} else if *shared != best {
 		*shared = 0
 	}
+	// A live feed that has kept a price for that long is showing someone else's.
+	seenAt := b.gate.now.Elapsed
+	if b.gate.feedStale {
+		seenAt = b.quoteAt
+	}
 	for i := range b.echoes {
-		if e := &b.echoes[i]; e.price == best && best != *shared && e.side.SameWay(side) && b.quoteAt <= e.leftAt+echoLife {
+		if e := &b.echoes[i]; e.price == best && best != *shared && e.side.SameWay(side) && seenAt <= e.leftAt+echoLife {
 			own = max(own, e.shares)
 		}
 	}

@@ -48,7 +48,7 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 	if done := b.update(w, r); done || w.atRisk() == 0 {
 		b.remember(w)
 		copy(b.finished[1:], b.finished[:])
-		b.finished[0] = names{w.ID, w.OrderID, w.Borrow}
+		b.finished[0] = Finished{w.ID, w.OrderID, w.Borrow}
 		id := w.ID
 		b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
 	}
@@ -165,23 +165,23 @@ func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
 	return false
 }
 
-// names are what is kept of an order that has left the ledger.
-type names struct {
-	id      market.ClientOrderID
-	orderID string
-	borrow  Borrow
+// Finished is what is kept of an order that has left the ledger, to know its late reports by.
+type Finished struct {
+	ID      market.ClientOrderID `json:"id"`
+	OrderID string               `json:"order_id,omitempty"`
+	Borrow  Borrow               `json:"borrow,omitempty"`
 }
 
 // applyStray handles a report that matches no open order. A fill still counts.
 // If the order was never the desk's, the symbol halts, and one that the venue
 // calls open is adopted so that it can be cancelled.
 func (b *Book) applyStray(r *market.Report, asked bool) {
-	late := slices.IndexFunc(b.finished[:], func(n names) bool {
-		return n.id != "" && (n.id == r.ID || n.id == r.OrigID) || n.orderID != "" && n.orderID == r.OrderID
+	late := slices.IndexFunc(b.finished[:], func(n Finished) bool {
+		return n.ID != "" && (n.ID == r.ID || n.ID == r.OrigID) || n.OrderID != "" && n.OrderID == r.OrderID
 	})
 	borrow := Located
 	if late >= 0 {
-		borrow = b.finished[late].borrow
+		borrow = b.finished[late].Borrow
 	} else if repeated := r.Kind != market.Filled && strings.HasPrefix(string(r.ID), b.gate.idPrefix); !asked && !repeated && r.Kind != market.CancelRejected {
 		b.gate.selfHalt(b.Symbol(), "the venue reported an order that is not the desk's: "+string(r.ID))
 	}
@@ -192,7 +192,7 @@ func (b *Book) applyStray(r *market.Report, asked bool) {
 		b.execute(r, r.Side, borrow)
 	}
 	// An order that left without ever being acknowledged may turn out to be live.
-	if r.Leaves > 0 && r.Kind <= market.Filled && (late < 0 || b.finished[late].orderID == "" && r.Kind != market.Filled) {
+	if r.Leaves > 0 && r.Kind <= market.Filled && (late < 0 || b.finished[late].OrderID == "" && r.Kind != market.Filled) {
 		b.orders = append(b.orders, Working{
 			Form: Form{ID: r.ID, Side: r.Side, Price: r.Price, Quantity: r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
 			Type: max(r.Type, market.Limit), OrderID: r.OrderID, Acknowledged: true, Unknown: true, Adopted: true,

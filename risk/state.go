@@ -26,6 +26,7 @@ type Holding struct {
 	// Unvalued is the opening position, while its value is not yet in Cash.
 	Unvalued    market.Shares `json:"unvalued,omitempty"`
 	Orders      []Working     `json:"orders,omitempty"`
+	Finished    []Finished    `json:"finished,omitempty"`
 	Stop        Stop          `json:"stop,omitzero"`
 	Restriction Restriction   `json:"restriction,omitzero"`
 }
@@ -43,10 +44,11 @@ func (g *Gate) State() State {
 	state := State{Stop: g.stop, Executions: maps.Clone(g.executions)}
 	for _, b := range g.books {
 		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
+		h.Finished = slices.DeleteFunc(slices.Clone(b.finished[:]), func(f Finished) bool { return f == Finished{} })
 		if b.restriction.Through >= g.day.Date {
 			h.Restriction = b.restriction
 		}
-		if h.Position != 0 || h.Cash != 0 || len(h.Orders) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
+		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
@@ -60,6 +62,7 @@ func (g *Gate) Load(state State) {
 	for _, h := range state.Holdings {
 		b := g.open(h.Symbol)
 		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
+		copy(b.finished[:], h.Finished)
 		if b.opened = h.Unvalued; h.Restriction.Through >= b.restriction.Through {
 			b.restriction = h.Restriction
 		}
