@@ -35,7 +35,8 @@ bench: build
 	$(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
 
 install: build
-	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share/quotekeeper'
+	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share/quotekeeper/docs'
+	install -m 644 docs/* '$(DESTDIR)$(PREFIX)/share/quotekeeper/docs'
 	install -m 755 bin/quotekeeper '$(DESTDIR)$(PREFIX)/bin'
 	install -m 644 configs/deploy/* configs/rulebooks/* '$(DESTDIR)$(PREFIX)/share/quotekeeper'
 

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -141,7 +142,7 @@ func (a *Agent) hindrance(s *side) string {
 	for i := range s.attempts {
 		// What is on record only grows, so a flickering reason is told once.
 		if try := &s.attempts[i]; try.denied != 0 {
-			return "denied: " + try.recorded.String()
+			return "denied: " + cmp.Or(try.recorded, try.denied).String()
 		} else if try.rejects > 0 {
 			return "rejected by the venue"
 		}

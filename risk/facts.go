@@ -124,5 +124,6 @@ func (b *Book) wellFormed(order *market.Order, old *Working) bool {
 func (b *Book) asIfNew(f *Facts) {
 	open := b.interests(b.working(f.OrigID))
 	without := b.gate.total.swap(b.counted, b.exposure(&open))
+	f.Malformed = false // it lacks only an id of its own
 	f.LeavesBefore, f.GrossBefore, f.NetBefore = 0, without.gross, without.net(f.Side)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -32,8 +33,8 @@ func checkCommand() *cobra.Command {
 			for _, warning := range d.Warnings {
 				fmt.Fprintln(c.OutOrStdout(), "warning:", plaintext.Line(warning))
 			}
-			fmt.Fprintf(c.OutOrStdout(), "%s: %d symbols under %s, no problems, %d warnings\n",
-				source.File, len(d.Config.Policy.Securities), plaintext.Line(d.Config.Rulebook.Name), len(d.Warnings))
+			fmt.Fprintf(c.OutOrStdout(), "%s: %s under %s, no problems, %s\n",
+				source.File, word.Count(len(d.Config.Policy.Securities), "symbol"), plaintext.Line(d.Config.Rulebook.Name), word.Count(len(d.Warnings), "warning"))
 			return nil
 		},
 	}

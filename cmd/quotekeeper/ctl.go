@@ -101,7 +101,7 @@ func (k *ctl) limit() *cobra.Command {
 		return nil
 	})
 	c.Args = cobra.ExactArgs(2)
-	c.Flags().DurationVar((*time.Duration)(&k.request.For), "for", 0, "how long it lasts, at most until the day ends (required)")
+	c.Flags().DurationVar((*time.Duration)(&k.request.For), "for", 0, "how long it lasts, up to 12h, and never overnight (required)")
 	return k.forSymbol(c)
 }
 

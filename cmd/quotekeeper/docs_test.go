@@ -72,7 +72,7 @@ func (r *reader) follow(line, shown string) {
 		}
 		return
 	}
-	if line == "kill %2 %1" {
+	if line == "kill %2; wait %2; kill %1" {
 		for _, job := range slices.Backward(r.jobs) {
 			_ = job.Process.Signal(syscall.SIGTERM)
 			if _ = job.Wait(); job.ProcessState.ExitCode() != 0 && job.ProcessState.ExitCode() != 1 {

@@ -10,6 +10,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/dryrun"
 	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 func dryRunCommand() *cobra.Command {
@@ -23,6 +24,11 @@ func dryRunCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error {
 			if options.Latency < 0 || options.Latency > time.Minute {
 				return errors.New("--latency must be from 0 to 1m")
+			}
+			for _, f := range options.Faults {
+				if f.At >= market.Clock(16, 0) || f.At+market.TimeOfDay(f.For) <= market.Clock(9, 30) {
+					c.PrintErrf("warning: the fault at %s lies outside regular hours, when no quote is owed\n", f.At)
+				}
 			}
 			folder := filepath.Join(p.out, "journal")
 			disk := journal.Dir(folder)

@@ -90,3 +90,22 @@ func TestEachRulebookAndACopyOfOneQuoteADay(t *testing.T) {
 		}
 	}
 }
+
+func TestTheBonaFideExceptionLetsAnOfferRest(t *testing.T) {
+	_, file := newDesk(t, `mode = "wide"`, `mode = "near"`, "bona_fide_exception = false", "bona_fide_exception = true", `easy_to_borrow = "etb.csv"`, "")
+	out := t.TempDir()
+	run(t.Context(), []string{"dry-run", "--config", file, "--out", out}, io.Discard, io.Discard) // with nothing to borrow, it has violations
+	claims, last := 0, map[string]string{}
+	for _, sale := range rows(t, quotekeeper(t, "audit", "list", out, "--kind", "short-sales", "--verdict", "approved", "--format", "csv")) {
+		terms := sale["price"] + " " + sale["quantity"]
+		if sale["action"] == "replace" && last[sale["symbol"]] == terms {
+			t.Fatalf("%s changes nothing", sale["client_order_id"])
+		}
+		if last[sale["symbol"]] = terms; sale["bona_fide"] == "true" {
+			claims++
+		}
+	}
+	if claims == 0 {
+		t.Error("the exception was never earned")
+	}
+}

@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -22,6 +24,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/summary"
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // play is what demo, sim and dry-run share: a desk, a tape, a venue log and a summary.
@@ -40,6 +43,7 @@ type play struct {
 	report *audit.Report
 	tally  *summary.Tally
 	crowd  func(*sim.Exchange) func(*market.Event)
+	dates  map[market.Date]bool     // on which the exchange took an order
 	others map[string]*sim.VenueLog // by member
 }
 
@@ -64,7 +68,7 @@ func (p *play) open(c *cobra.Command) (err error) {
 	if err := p.openTape(c.Context()); err != nil {
 		return err
 	}
-	p.report = audit.NewReport()
+	p.report, p.dates = audit.NewReport(), map[market.Date]bool{}
 	p.tally = summary.New(p.desk.Config.Policy.Securities, p.desk.Positions)
 	p.log, err = sim.CreateVenueLog(filepath.Join(p.out, "venue.csv"))
 	return err
@@ -93,7 +97,9 @@ func (p *play) openTape(ctx context.Context) (err error) {
 
 func (p *play) venue(r *market.Report) {
 	p.log.Write(r)
-	p.tally.Venue(r)
+	if p.tally.Venue(r); r.Kind == market.Accepted {
+		p.dates[r.Time.Date()] = true
+	}
 }
 
 func (p *play) record(r *journal.Record) {
@@ -112,6 +118,10 @@ func (p *play) finish() (*summary.Summary, error) {
 	rules := p.desk.Config.Rulebook
 	result := p.tally.Summary(p.title+", under "+rules.Name, rules.Fine)
 	result.Assumed = append(result.Assumed, p.desk.Assumed...)
+	locates := p.desk.Config.Policy.ShortSales.Locates
+	if len(locates) > 0 && len(p.dates) > 0 && !slices.ContainsFunc(locates, func(l risk.LocateEntry) bool { return p.dates[l.Date] }) {
+		result.Notes = append(result.Notes, fmt.Sprintf("No locate counted, since none is dated %s, the day played.", slices.Min(slices.Collect(maps.Keys(p.dates)))))
+	}
 	result.Notes = append(result.Notes, "Venue log: "+filepath.Join(p.out, "venue.csv"))
 	return result, p.log.Flush()
 }

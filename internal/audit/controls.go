@@ -30,6 +30,9 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 	switch n := r.Notice; {
 	case r.Start != nil:
 		c.start = &control{Time: r.Time, Action: "start", Operator: r.Start.User, Reason: fmt.Sprintf("run %d, version %s", r.Start.Run, r.Start.Version), Detail: strings.Join(r.Start.Findings, "; ")}
+		if roster := strings.Join(r.Start.Operators, ", "); roster != "" {
+			c.start.Detail = strings.TrimPrefix(c.start.Detail+"; operators: "+roster, "; ")
+		}
 		if r.Start.Crashed {
 			c.start.Action = "restart_after_crash"
 		}

@@ -125,7 +125,7 @@ func (l *lister) fill(r *journal.Record) {
 }
 
 func (l *lister) breach(b *breach) {
-	if l.current != nil && l.matches(b.from, b.until, b.symbol, b.side) && l.mentions(b.what, b.cause) {
+	if l.current != nil && (b.length() != 0 || b.open) && l.matches(b.from, b.until, b.symbol, b.side) && l.mentions(b.what, b.cause) {
 		violation := b.length() > time.Duration(l.current.Rulebook.Grace)
 		l.out.row(b.from, b.symbol, b.side, fmt.Sprintf("%.3f", b.length().Seconds()*1000), violation, !b.open, b.what, cmp.Or(b.cause, "waiting for its turn, or for the venue"))
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -97,14 +98,14 @@ func (i *Integrity) String() string {
 	}
 	switch {
 	case i.Trusted:
-		lines = append(lines, fmt.Sprintf("All %d seals were signed with the key given.", i.Seals))
+		lines = append(lines, fmt.Sprintf("Every seal was signed with the key given (%d).", i.Seals))
 	case i.Signed > 0:
 		lines = append(lines, fmt.Sprintf("%d of %d seals are signed, the last by %s; give --key to know whose that is.", i.Signed, i.Seals, base64.StdEncoding.EncodeToString(i.Key)))
 	default:
 		lines = append(lines, "No seal is signed, so someone who rewrote the whole journal consistently would not be caught.")
 	}
 	if i.Crashes > 0 {
-		lines = append(lines, fmt.Sprintf("Recovery recorded %d crashes.", i.Crashes))
+		lines = append(lines, fmt.Sprintf("Recovery recorded %s.", word.Count(i.Crashes, "crash")))
 	}
 	if i.Reconciled > 0 {
 		lines = append(lines, fmt.Sprintf("The venue's log agrees, in %d rows.", i.Reconciled))

@@ -88,7 +88,7 @@ func locate(r *Request, c *journal.Control) error {
 
 func (s *Server) limit(r *Request, c *journal.Control) error {
 	if r.For <= 0 || time.Duration(r.For) > 12*time.Hour {
-		return errors.New("a temporary limit needs a length of time, of up to 12h")
+		return errors.New("a temporary limit must say how long it lasts, which may be at most 12h")
 	}
 	until := market.TimeOf(s.Wall()).Add(time.Duration(r.For))
 	c.Action = journal.SetLimit
@@ -125,6 +125,9 @@ func readControl(r *http.Request, compose composer) (c journal.Control, err erro
 	decoder := json.NewDecoder(r.Body)
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&request); err != nil {
+		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			return c, fmt.Errorf("%q cannot be a JSON %s", wrong.Field, wrong.Value)
+		}
 		return c, fmt.Errorf("the body is not the JSON expected: %w", err)
 	}
 	if c.Reason = strings.TrimSpace(request.Reason); c.Reason == "" {

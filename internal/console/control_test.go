@@ -58,10 +58,15 @@ func TestAReloadIsAppliedWholeOrNotAtAll(t *testing.T) {
 	}
 	f.write("restricted.csv", "symbol\nBOLT\n")
 	f.write("symbols.csv", "ACME,1,N,100\nBOLT,1,Q,100\nFRESH,2,N,100\n")
+	_, err := desk.AddOperator(f.path("operators.csv"), "newcomer", desk.Viewer)
+	must(t, err)
 	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"second try"}`)
 	f.await("ACME and FRESH alone", func(s *daemon.Status) bool { return s.Orders == 4 && s.Symbols[5].Bid.Shares == 200 })
 	record := f.controls()
-	for _, want := range []string{"reload,,the-risk,second try,", "limits.max_order_shares: 1000 -> 2000", "restricted.BOLT: none -> listed"} {
+	for _, want := range []string{
+		"reload,,the-risk,second try,", "limits.max_order_shares: 1000 -> 2000", "restricted.BOLT: none -> listed",
+		"operators: owner (risk)", "operator added: newcomer (viewer)",
+	} {
 		if !strings.Contains(record, want) || strings.Contains(record, "first try") {
 			t.Errorf("want %q in:\n%s", want, record)
 		}

@@ -30,7 +30,7 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 	}
 	for _, a := range s.Amendments {
 		if l := a.Limit; l != nil {
-			fmt.Fprintf(table, "Temporary:\t%s = %s until %s\n", strings.TrimSpace(string(l.Symbol)+" "+l.Name), l.Value, l.Until.Eastern().Format(time.TimeOnly))
+			fmt.Fprintf(table, "Temporary:\t%s = %s until %s Eastern, by the wall clock\n", strings.TrimSpace(string(l.Symbol)+" "+l.Name), l.Value, l.Until.Eastern().Format(time.TimeOnly))
 		}
 	}
 	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(slack(&a), slack(&b)) })

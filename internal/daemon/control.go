@@ -100,7 +100,7 @@ func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) er
 	if changes, _ := journal.Differences(old.Rulebook, next.Config.Rulebook); len(changes) > 0 {
 		return errors.New("a change to the rulebook takes a restart, or a new day")
 	}
-	d.Desk.Config = next.Config
+	d.Desk.Config, c.Changes = next.Config, d.Operators().Changes(next.Operators)
 	if err := d.reconfigure(c, d.engine.Amendments(), outcome); err != nil {
 		d.Desk.Config = old
 		return err

@@ -54,7 +54,10 @@ func (d *Daemon) startDay(day journal.Day) error {
 			return err
 		}
 	}
-	morning := engine.Morning{Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Positions: d.Desk.Positions, TrustPositions: d.TrustPositions}
+	morning := engine.Morning{
+		Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Operators: d.Operators().Roster(),
+		Positions: d.Desk.Positions, TrustPositions: d.TrustPositions,
+	}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
 	if err != nil {
 		return err

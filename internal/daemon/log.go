@@ -20,7 +20,7 @@ func (d *Daemon) observe(r *journal.Record) {
 	}
 	switch {
 	case r.Port != nil && r.Port.State != "":
-		d.Log.Info().Int("port", r.Port.Port).Msg("order port " + r.Port.State)
+		d.Log.Info().Str("port", d.Desk.Venue.PortIDs()[r.Port.Port]).Msg("order port " + r.Port.State)
 	case r.Control != nil:
 		c := r.Control
 		d.Log.Warn().Str("operator", c.Operator).Str("symbol", string(c.Symbol)).Str("reason", plaintext.Line(c.Reason)).Int("changes", len(c.Changes)).Msg(string(c.Action))

@@ -1,12 +1,14 @@
 package desk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"reflect"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
@@ -57,10 +59,14 @@ func setLimit(limits *risk.Limits, l *journal.TemporaryLimit) error {
 		_, err = tomlfile.Decode("the limits", setting, limits)
 		target = reflect.ValueOf(*limits)
 	}
+	if err != nil { // there is no file, so no line to name
+		_, cause, _ := strings.Cut(err.Error(), ":1: ")
+		return errors.New(cmp.Or(cause, err.Error()))
+	}
 	for _, field := range reflect.VisibleFields(target.Type()) {
-		if value := target.FieldByIndex(field.Index); err == nil && field.Tag.Get("toml") == l.Name && (value.Int() <= 0 || value.Int() >= int64(market.MaxMoney)) {
-			err = fmt.Errorf("%s must be above zero, and under 100 billion", l.Name)
+		if value := target.FieldByIndex(field.Index); field.Tag.Get("toml") == l.Name && (value.Int() <= 0 || value.Int() >= int64(market.MaxMoney)) {
+			return fmt.Errorf("%s must be above zero, and under 100 billion", l.Name)
 		}
 	}
-	return err
+	return nil
 }

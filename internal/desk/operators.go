@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"bytes"
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -13,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
 	"github.com/quotekeeper/quotekeeper/internal/word"
 )
 
@@ -29,10 +31,23 @@ type Control struct {
 	WebhookEnv string   `toml:"webhook_env"`
 }
 
-// LoadControl reads no more of a desk than is needed to reach it.
+var controlTable = regexp.MustCompile(`(?ms)^\[control\].*?(?:^\[|\z)`)
+
+// LoadControl reads no more of a desk than is needed to reach it. If the file
+// is half edited, the [control] table alone will do.
 func LoadControl(file string) (*Desk, error) {
 	l := loader{Desk: &Desk{Source: Source{File: file, Purpose: ToRehearse}}}
-	return l.Desk, l.readSettings()
+	err := l.readSettings()
+	if err == nil {
+		return l.Desk, nil
+	}
+	text, _ := os.ReadFile(file)
+	if table := bytes.TrimSuffix(controlTable.Find(text), []byte("[")); table != nil {
+		if doc, _ := tomlfile.Decode(file, table, &l.Settings); doc != nil {
+			return l.Desk, nil
+		}
+	}
+	return nil, err
 }
 
 // ControlURL returns where the console is.
@@ -90,6 +105,31 @@ func (all Operators) Find(token string) (found Operator, ok bool) {
 		}
 	}
 	return found, ok
+}
+
+func (o Operator) String() string { return o.Name + " (" + o.Role.String() + ")" }
+
+// Roster names each operator and role, for the record.
+func (all Operators) Roster() (names []string) {
+	for _, o := range all {
+		names = append(names, o.String())
+	}
+	return names
+}
+
+// Changes says who has gone and who has come. A new role or token is both.
+func (all Operators) Changes(next Operators) (changes []string) {
+	for _, o := range all {
+		if !slices.Contains(next, o) {
+			changes = append(changes, "operator removed: "+o.String())
+		}
+	}
+	for _, o := range next {
+		if !slices.Contains(all, o) {
+			changes = append(changes, "operator added: "+o.String())
+		}
+	}
+	return changes
 }
 
 const operatorsHeader = "name,role,token_sha256"

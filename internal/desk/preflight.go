@@ -1,9 +1,12 @@
 package desk
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -41,11 +44,31 @@ func (d *Desk) Preflight(date market.Date, now market.Time) {
 			warnf("%s: orders would be denied on %s (%s)", s.Symbol, date, failed&knownAhead)
 		}
 	}
+	d.warnOfCollars(gate)
 	for code := range everywhere.All() {
 		warnf("every order would be denied on %s (%s): %s", date, code, code.About())
 	}
 	for _, fail := range policy.ShortSales.Fails {
 		from := fail.PreBorrowFrom(rules, slices.Contains(policy.ShortSales.Threshold, fail.Symbol))
 		warnf("%s: the fail from %s must be closed out by the open on %s, or short sales need a pre-borrow", fail.Symbol, fail.TradeDate, from)
+	}
+}
+
+// warnOfCollars finds the symbols whose wide quotes would rest further away than the gate allows.
+func (d *Desk) warnOfCollars(gate *risk.Gate) {
+	var caught []market.Symbol
+	var needed market.Percent
+	for _, s := range d.Config.Policy.Securities {
+		bands, style := &d.Config.Rulebook.Bands, cmp.Or(d.Config.Styles[s.Symbol], &d.Config.Quoting.Style)
+		widest := max(bands.Tier2.DesignatedPercentage, bands.Tier2UnderDollar.DesignatedPercentage)
+		if s.Tier == market.Tier1 {
+			widest = bands.Tier1.DesignatedPercentage
+		}
+		if away := widest - style.EntryCushion; style.Mode != agent.PegsOnly && gate.Book(s.Symbol).Limits().CollarPassive < away {
+			caught, needed = append(caught, s.Symbol), max(needed, away)
+		}
+	}
+	if len(caught) > 0 {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("limits.collar_passive could deny the wide quotes of %s, such as %s, which rest up to %s away", word.Count(len(caught), "symbol"), caught[0], needed))
 	}
 }

@@ -39,9 +39,10 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 
 // Reconfigure puts a new configuration in force, and records how it differs.
 func (e *Engine) Reconfigure(c journal.Control, config *agent.Config) (changes []string, err error) {
-	if c.Changes, err = journal.Differences(e.config, config); err != nil {
+	if changes, err = journal.Differences(e.config, config); err != nil {
 		return nil, err
 	}
+	c.Changes = append(changes, c.Changes...)
 	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
 	e.applyControl(e.Agent.Gate(), &c)
 	e.config = config

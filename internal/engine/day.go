@@ -20,6 +20,8 @@ type Morning struct {
 	// Venue keeps simulated fills out of a real position, and the reverse.
 	Venue  string
 	Config *agent.Config
+	// Operators names those who may act on the desk.
+	Operators []string
 	// Positions is the start-of-day file, or nil if the desk has none.
 	Positions []risk.Holding
 	// TrustPositions prefers that file to what the journal carries into a new day.
@@ -60,7 +62,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	}
 	start := e.start
 	start.Version, start.Run, e.start = version.String(), e.state.Run, journal.Start{}
-	start.User, e.sealedAt = e.options.User, now.Elapsed
+	start.User, start.Operators, e.sealedAt = e.options.User, m.Operators, now.Elapsed
 	e.write(journal.Record{Kind: journal.KindStart, Start: &start})
 	if err := e.recordConfig(); err != nil {
 		return nil, err

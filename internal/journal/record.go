@@ -96,6 +96,8 @@ type Start struct {
 	Run     int    `json:"run"`
 	// User is the system account that started a daemon.
 	User string `json:"user,omitempty"`
+	// Operators are those who may use the control API, each with a role.
+	Operators []string `json:"operators,omitempty"`
 	// Crashed says that the run before this one did not close the journal.
 	Crashed bool `json:"crashed,omitempty"`
 	// Findings are what recovery wants a person to know.

@@ -26,7 +26,7 @@ type depth struct {
 
 	halted, everHalted, everBanded, priceTest bool
 	restriction                               market.EventKind // the latest of SSROn and SSROff
-	prevClose                                 market.Price
+	prevClose, firstSale                      market.Price
 	bands                                     market.NBBO
 	security                                  market.Security
 }
@@ -69,7 +69,7 @@ func (b *book) observe(e *market.Event, open market.Time) {
 		b.away = e.NBBO
 	case market.Trade:
 		if e.Conditions.SetsLastSale() {
-			b.lastSale = e.Price
+			b.lastSale, b.firstSale = e.Price, cmp.Or(b.firstSale, e.Price)
 		}
 		if e.Time >= open && !b.halted && e.Exchange.Is(b.security.Listing) && e.Conditions.RegularWay() {
 			b.priceTest = true

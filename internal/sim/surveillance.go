@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -35,7 +36,8 @@ type Score struct {
 	Fills    int
 	Position market.Shares // from today's fills alone
 	Cash     market.Money
-	LastSale market.Price
+	// Start is the prior close, or else the first sale.
+	Start, LastSale market.Price
 }
 
 // watch follows one member in one security.
@@ -160,7 +162,7 @@ func (m *Member) Scores() []Score {
 		w := b.watches[m.index]
 		x.turn(&w.sides[0], &w.score, standing{})
 		x.turn(&w.sides[1], &w.score, standing{})
-		w.score.Symbol, w.score.LastSale = b.security.Symbol, b.lastSale
+		w.score.Symbol, w.score.Start, w.score.LastSale = b.security.Symbol, cmp.Or(b.prevClose, b.firstSale), b.lastSale
 		scores[i] = w.score
 	}
 	return scores

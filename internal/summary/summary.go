@@ -4,6 +4,7 @@ package summary
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -30,7 +31,9 @@ type Figures struct {
 	Fills             int          `json:"fills"`
 	Profit            market.Money `json:"profit"`
 	FineExposure      market.Money `json:"fine_exposure"`
-	// BreachCauses counts breaches by how they began, and by what kept them from being mended.
+	// BreachKinds is how the exchange saw breaches begin, and BreachCauses what
+	// the desk recorded as keeping it from mending them.
+	BreachKinds   map[string]int `json:"breach_kinds"`
 	BreachCauses  map[string]int `json:"breach_causes"`
 	DenialReasons map[string]int `json:"denial_reasons"`
 }
@@ -61,7 +64,7 @@ type Tally struct {
 
 type counts struct {
 	score   sim.Score
-	opening market.Shares
+	opening risk.Holding
 	orders  int
 
 	denials         int
@@ -77,7 +80,7 @@ func New(securities []market.Security, opening []risk.Holding) *Tally {
 	}
 	for _, holding := range opening {
 		if c := t.counts[holding.Symbol]; c != nil {
-			c.opening = holding.Position
+			c.opening = holding
 		}
 	}
 	return t
@@ -96,7 +99,7 @@ func (t *Tally) Day(scores []sim.Score) {
 		day, total := &scores[i], &t.counts[scores[i].Symbol].score
 		total.Add(day)
 		total.Position, total.Cash = total.Position+day.Position, total.Cash+day.Cash
-		total.LastSale = cmp.Or(day.LastSale, total.LastSale)
+		total.Start, total.LastSale = cmp.Or(total.Start, day.Start), cmp.Or(day.LastSale, total.LastSale)
 	}
 }
 
@@ -130,8 +133,14 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 	var total counts
 	for _, symbol := range t.symbols {
 		c := t.counts[symbol]
+		if c.score.Breaches == 0 {
+			c.causes = nil // the desk feared a breach that did not happen
+		}
 		c.score.Cash += c.score.LastSale.Times(c.score.Position)
-		row := Row{c.figures(fine), c.opening + c.score.Position}
+		if c.score.LastSale != 0 {
+			c.score.Cash += (c.score.LastSale - cmp.Or(c.opening.Mark, c.score.Start)).Times(c.opening.Position)
+		}
+		row := Row{c.figures(fine), c.opening.Position + c.score.Position}
 		row.Symbol = symbol
 		s.Symbols = append(s.Symbols, row)
 
@@ -156,21 +165,17 @@ func (c *counts) figures(fine market.Money) Figures {
 		OwedSeconds: score.Owed.Seconds(), UncoveredSeconds: score.Uncovered.Seconds(), AtNBBOSeconds: score.AtBest.Seconds(),
 		Breaches: score.Breaches, Violations: score.Violations, LongestBreachMS: float64(score.LongestBreach) / float64(time.Millisecond),
 		Orders: c.orders, Denials: c.denials, Fills: score.Fills, Profit: score.Cash, FineExposure: fine * market.Money(score.Violations),
-		BreachCauses: map[string]int{}, DenialReasons: map[string]int{},
+		BreachKinds: map[string]int{}, BreachCauses: map[string]int{}, DenialReasons: map[string]int{},
 	}
 	if score.Owed > 0 {
 		f.CompliancePercent = new(100 * (1 - f.UncoveredSeconds/f.OwedSeconds))
 	}
 	for fault, n := range score.Faults {
 		if n > 0 {
-			f.BreachCauses[sim.Fault(fault).String()] = n
+			f.BreachKinds[sim.Fault(fault).String()] = n
 		}
 	}
-	for cause, n := range c.causes {
-		f.BreachCauses[cause] += n
-	}
-	for reason, n := range c.reasons {
-		f.DenialReasons[reason] = n
-	}
+	maps.Copy(f.BreachCauses, c.causes)
+	maps.Copy(f.DenialReasons, c.reasons)
 	return f
 }

@@ -36,7 +36,8 @@ func (s *Summary) Print(w io.Writer) error {
 		fmt.Fprintf(&out, "%d more symbols did as well or better; --json lists them all.\n", hidden)
 	}
 
-	printCounts(&out, "Causes of breaches", shown, func(f *Figures) map[string]int { return f.BreachCauses })
+	printCounts(&out, "How breaches began, as the exchange saw them", shown, func(f *Figures) map[string]int { return f.BreachKinds })
+	printCounts(&out, "What stood in the way, as the desk recorded it", shown, func(f *Figures) map[string]int { return f.BreachCauses })
 	printCounts(&out, "Reasons for denials", shown, func(f *Figures) map[string]int { return f.DenialReasons })
 	if len(s.Assumed) > 0 {
 		fmt.Fprintf(&out, "\nAssumed, from the starter desk\n%s\n", wrap(s.Assumed))

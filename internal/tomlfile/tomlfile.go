@@ -170,6 +170,7 @@ func (d *Doc) line(key string) int {
 
 // suggest offers the known key that shares the longest ends with a wrong one.
 func suggest(key string, known map[string]reflect.Value) string {
+	written := key
 	key = strings.ToLower(key)
 	best, bestScore := "", len(key)*2/3
 	for name := range known {
@@ -184,8 +185,11 @@ func suggest(key string, known map[string]reflect.Value) string {
 			best, bestScore = name, score
 		}
 	}
-	if best == "" {
-		return ""
+	switch {
+	case best != "":
+		return "; did you mean " + best + "?"
+	case written == strings.ToUpper(written):
+		return `; a symbol with a dot needs quotation marks, as in "BRK.B"`
 	}
-	return "; did you mean " + best + "?"
+	return ""
 }

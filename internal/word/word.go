@@ -33,3 +33,15 @@ func (l List[E]) Parse(e *E, text []byte) error {
 	names := slices.DeleteFunc(slices.Clone(l), func(name string) bool { return name == "" })
 	return fmt.Errorf("%q is not one of %s", string(text), strings.Join(names, ", "))
 }
+
+// Count spells a number of things: 1 seal, 2 seals, 2 crashes.
+func Count(n int, thing string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(thing, "h"):
+		thing += "es"
+	default:
+		thing += "s"
+	}
+	return fmt.Sprint(n, " ", thing)
+}
