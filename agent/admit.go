@@ -12,8 +12,9 @@ import (
 const previewID market.ClientOrderID = "preview"
 
 var (
+	exposureLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.NetNotional, risk.Capital)
 	// roomLimits are those that a second order on a side can pass when one would not.
-	roomLimits = risk.SetOf(risk.Position, risk.GrossNotional, risk.NetNotional, risk.Capital, risk.DailyLoss, risk.Locate, risk.Threshold, risk.PreBorrow)
+	roomLimits = exposureLimits | risk.SetOf(risk.DailyLoss, risk.Locate, risk.Threshold, risk.PreBorrow)
 	// sizeLimits are those that a smaller order might meet.
 	sizeLimits = roomLimits | risk.SetOf(risk.OrderShares, risk.OrderNotional, risk.OrderVolume)
 	// priceLimits are those that a wide quote might meet where a near one does not.

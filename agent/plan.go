@@ -79,7 +79,8 @@ func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snap
 		failing = a.gate.Recheck(s.security.book, keeper)
 		try.recheck = failing != 0
 	}
-	if a.mayEnter(s.security) {
+	// A replace that adds nothing passes a limit already exceeded, so it would mend nothing.
+	if a.mayEnter(s.security) && failing&exposureLimits == 0 {
 		if next, ok := a.wish(s, t, roles, m, failing); ok {
 			if next, ok = a.admit(s, next, keeper); ok {
 				return next, true
