@@ -89,11 +89,11 @@ func (a *Agent) submit(s *side, next request) {
 	if try := s.attempt(next.Type); verdict.Failed != 0 {
 		try.recorded |= verdict.Failed
 	} else if next.Action != market.Cancel {
-		try.recorded, try.resize = 0, false
+		try.recorded, try.resize, try.sent, try.sentAt = 0, false, next.ID, a.now.Elapsed
 	}
 	a.out.Decided(next.why, verdict, approved)
 	if verdict.Failed == 0 {
-		a.setAlarm(s, a.now.Elapsed+time.Duration(a.config.Quoting.AnswerWithin))
+		a.setAlarm(s, a.now.Elapsed+a.patience(s))
 	}
 }
 

@@ -148,6 +148,8 @@ func (a *Agent) hindrance(s *side) string {
 		}
 	}
 	switch {
+	case slices.ContainsFunc(s.security.book.Orders(), func(w risk.Working) bool { return w.Unknown && w.Side.SameWay(s.way) }):
+		return "an order's fate is unknown"
 	case a.feed.live:
 		return ""
 	case a.feed.trouble.cause == "":

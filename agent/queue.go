@@ -20,6 +20,8 @@ type port struct {
 	full  bool
 	queue queue
 	turns uint64
+	// roundTrip is how long the last acknowledgement took.
+	roundTrip time.Duration
 }
 
 // Decide sends what the ports have room for, the side nearest a breach first.

@@ -69,6 +69,8 @@ type attempt struct {
 	resize   bool         // and be given its full size, if it can be
 	rejects  int          // in a row
 	retryAt  time.Duration
+	sent     market.ClientOrderID // the last order or replace, until it is acknowledged
+	sentAt   time.Duration
 }
 
 func newSecurity(book *risk.Book, config *Config) *security {

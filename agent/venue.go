@@ -58,6 +58,9 @@ func (a *Agent) learn(s *side, t market.OrderType, r *market.Report) {
 	unasked := r.Kind == market.Canceled && r.OrigID == "" && r.Reason != 0
 	switch {
 	case r.Kind == market.Accepted || r.Kind == market.Replaced:
+		if p := &a.ports[s.security.book.Port()]; p.up && r.ID == try.sent {
+			p.roundTrip, try.sent = a.now.Elapsed-try.sentAt, ""
+		}
 		try.rejects, try.retryAt = 0, 0
 		try.recheck = true // the position or a limit may have changed meanwhile
 	case r.Reason == market.ReasonTooLate || r.Reason == market.ReasonUnknownOrder:
@@ -108,6 +111,13 @@ func (a *Agent) setPort(port int, up bool) {
 	}
 }
 
+// patience stretches for a venue that answers late, or each order would be cancelled just before its answer came.
+func (a *Agent) patience(s *side) time.Duration {
+	const most = 4
+	usual := time.Duration(a.config.Quoting.AnswerWithin)
+	return min(max(2*a.ports[s.security.book.Port()].roundTrip, usual), most*usual)
+}
+
 // expireRequests gives up waiting for overdue answers, and says if there were any.
 func (a *Agent) expireRequests(s *side) (overdue bool) {
 	book := s.security.book
@@ -115,7 +125,7 @@ func (a *Agent) expireRequests(s *side) (overdue bool) {
 		if !w.Side.SameWay(s.way) || w.Pending == 0 {
 			continue
 		}
-		if due := w.SentAt + time.Duration(a.config.Quoting.AnswerWithin); due > a.now.Elapsed {
+		if due := w.SentAt + a.patience(s); due > a.now.Elapsed {
 			a.setAlarm(s, due)
 		} else {
 			book.Doubt(w.ID)

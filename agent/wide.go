@@ -19,6 +19,10 @@ func anchor(m *risk.Snapshot, way market.Side) market.Price {
 	if best == 0 {
 		return traded
 	}
+	// A sale that the other side has since gone through is no guide.
+	if contra := m.Others(way.Opposite()); traded != 0 && contra != 0 && closer(way, traded, contra) {
+		traded = contra
+	}
 	stub := way == market.Buy && best*stubFactor < traded || way != market.Buy && best > traded*stubFactor
 	if stub && traded != 0 && !m.TwoSided() {
 		return traded
@@ -51,12 +55,16 @@ func (a *Agent) tightening() bool {
 }
 
 // widePrice is the anchor's cushioned band. If a crossed market puts that on
-// the wrong side of the contra quote, the band's edge may still fit.
+// the wrong side of the contra quote or of an LULD band, a price further out may still fit.
 func widePrice(s *side, m *risk.Snapshot, b *berth) market.Price {
 	security := s.security.book.Security()
 	price := rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.home))
-	if reaches(price, s.way, m) {
-		return rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.band.DesignatedPercentage))
+	edge := rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.band.DesignatedPercentage))
+	switch luld := [...]market.Price{m.UpperBand, m.LowerBand}[index(s.way)]; {
+	case reaches(price, s.way, m):
+		return edge
+	case luld != 0 && closer(s.way, price, luld) && !closer(s.way, edge, luld):
+		return rulebook.AwayFromMarket(security, s.way, luld)
 	}
 	return price
 }

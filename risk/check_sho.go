@@ -20,6 +20,16 @@ func (b *Book) MarkSale(shares market.Shares, replaced market.ClientOrderID) mar
 	return market.SellShort
 }
 
+// offeredLong is the shares of the other open sales that are marked long.
+func (b *Book) offeredLong(except *Working) (shares market.Shares) {
+	for i := range b.orders {
+		if w := &b.orders[i]; w != except && (w.Side == market.Sell || w.Next.Side == market.Sell) {
+			shares += w.atRisk()
+		}
+	}
+	return shares
+}
+
 // checkMarking applies Rule 200(g): a sale is long if, and only if, the
 // position less the other open sales covers all of it.
 func checkMarking(_ *terms, f *Facts) finding {

@@ -164,6 +164,9 @@ func (g *Gate) Recheck(b *Book, w *Working) Codes {
 			v.Failed |= Locate.set() // a new ground must be put on record, and a locate reserved
 		}
 	}
+	if w.Side == market.Sell && w.Leaves() <= b.position-b.offeredLong(w) {
+		v.Failed &^= Marking.set() // a later sale was marked short, and takes none of its shares
+	}
 	return v.Failed & resting
 }
 

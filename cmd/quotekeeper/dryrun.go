@@ -47,6 +47,7 @@ func dryRunCommand() *cobra.Command {
 			if err := dryrun.Run(c.Context(), options); err != nil {
 				return err
 			}
+			p.report.DayIsOver()
 			result, err := p.finish()
 			if err != nil {
 				return err

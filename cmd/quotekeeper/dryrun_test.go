@@ -109,3 +109,16 @@ func TestTheBonaFideExceptionLetsAnOfferRest(t *testing.T) {
 		t.Error("the exception was never earned")
 	}
 }
+
+func TestAVenueSlowerThanTheTimeoutStartsNoLoop(t *testing.T) {
+	var stdout strings.Builder
+	run(t.Context(), []string{"dry-run", "--json", "--out", t.TempDir(), "--latency", "1100ms"}, &stdout, io.Discard)
+	var slow summary.Summary
+	if err := json.Unmarshal([]byte(stdout.String()), &slow); err != nil {
+		t.Fatal(err)
+	}
+	// Each of ten sides may lose its first order, before the round trip is known.
+	if _, usual := dryRun(t); slow.Orders > usual.Orders+20 {
+		t.Errorf("%d orders, against %d", slow.Orders, usual.Orders)
+	}
+}

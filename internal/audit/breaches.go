@@ -90,6 +90,13 @@ func (b *breaches) closeAll(journalEnds bool) {
 	clear(b.open)
 }
 
+// stopUntil takes the desk to have been down from the last record.
+func (b *breaches) stopUntil(at market.Time) {
+	b.closeAll(false)
+	b.downSince = cmp.Or(b.downSince, b.last)
+	b.endDowntime(at, false)
+}
+
 func (b *breaches) finish() {
 	b.closeAll(true)
 	b.endDowntime(b.last, false)

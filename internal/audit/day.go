@@ -94,12 +94,23 @@ func ReadReport(ctx context.Context, disk journal.Disk, date market.Date, option
 // Integrity returns what verifying the journal found.
 func (r *Report) Integrity() *Integrity { return &r.verifier.Integrity }
 
+// DayIsOver says that the market has closed, so the desk was down for whatever the record does not reach.
+func (r *Report) DayIsOver() {
+	if d := r.day; d != nil && d.last < d.hours.Close {
+		d.breaches.stopUntil(d.hours.Close)
+		d.last = d.hours.Close
+	}
+}
+
 func (r *Report) inDay() bool { return r.day != nil && r.Day == r.verifier.day }
 
 func (r *Report) add(record *journal.Record) {
 	v := r.verifier
 	if record.Checkpoint != nil && !r.inDay() && (r.wanted == 0 || r.wanted == v.day.Date) {
 		r.startDay(record)
+	}
+	if record.Checkpoint != nil && r.day != nil && v.day.Date > r.Date {
+		r.DayIsOver()
 	}
 	if !r.inDay() || record.Header != nil {
 		return
