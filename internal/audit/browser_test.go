@@ -22,7 +22,7 @@ func TestBrowserShowsTheReportWithHostileTextAsText(t *testing.T) {
 	}
 	tab := browsertest.Open(t, "file://"+path)
 	// Both sides of BOLT, and the offer in the hostile symbol, which has no borrow.
-	tab.Await(`verdict.innerText == "Violations of the quoting obligation: 3."`)
+	tab.Await(`/^Violations of the quoting obligation: 3\. The record ends at [0-9:]{8}\. Nothing vouches for the rest of the day\.$/.test(verdict.innerText)`)
 	tab.Await(`symbols.innerText.includes(` + strconv.Quote(string(hostileSymbol)) + `)`)
 	tab.Await(`controls.innerText.includes("<script>document.title='owned'</script>")`)
 	tab.Await(`document.querySelectorAll("section.symbol svg").length == 3 && document.querySelector("section.symbol path.bid:not([d=''])").getBBox().width > 100`)
