@@ -18,7 +18,6 @@ type security struct {
 }
 
 type quoting struct {
-
 	// calm holds those that need no action. It is empty whenever anything about that side is unsettled.
 	calm, sampled [2]span
 	// strayPrints counts those outside the quote since it last changed.

@@ -47,8 +47,7 @@ func (b *breaches) see(r *journal.Record, c *configs) {
 	case r.Checkpoint != nil:
 		return // a new day's comes before its start
 	case r.Start != nil:
-		b.closeAll(false)
-		b.downSince = cmp.Or(b.downSince, b.last)
+		b.goDown()
 		if b.day.Date != c.day.Date || r.Time < b.last {
 			b.endDowntime(b.day.Close, r.Time < b.last)
 		}
@@ -90,11 +89,10 @@ func (b *breaches) closeAll(journalEnds bool) {
 	clear(b.open)
 }
 
-// stopUntil takes the desk to have been down from the last record.
-func (b *breaches) stopUntil(at market.Time) {
+// goDown takes the desk to have been down from the last record.
+func (b *breaches) goDown() {
 	b.closeAll(false)
 	b.downSince = cmp.Or(b.downSince, b.last)
-	b.endDowntime(at, false)
 }
 
 func (b *breaches) finish() {

@@ -97,7 +97,8 @@ func (r *Report) Integrity() *Integrity { return &r.verifier.Integrity }
 // DayIsOver says that the market has closed, so the desk was down for whatever the record does not reach.
 func (r *Report) DayIsOver() {
 	if d := r.day; d != nil && d.last < d.hours.Close {
-		d.breaches.stopUntil(d.hours.Close)
+		d.breaches.goDown()
+		d.breaches.endDowntime(d.hours.Close, false)
 		d.last = d.hours.Close
 	}
 }

@@ -19,7 +19,7 @@ func Differences[T any](old, next *T) (changes []string, err error) {
 		}
 	}
 	flat := [2]map[string]string{{}, {}}
-	flattenChanged("", texts, flat)
+	flatten("", texts, flat)
 	either := maps.Clone(flat[0])
 	maps.Copy(either, flat[1])
 	for _, key := range slices.Sorted(maps.Keys(either)) {
@@ -30,44 +30,42 @@ func Differences[T any](old, next *T) (changes []string, err error) {
 	return changes, nil
 }
 
-// flattenChanged passes over what both have, which is most of a large desk, since the core waits for this.
-func flattenChanged(path string, values [2]json.RawMessage, into [2]map[string]string) {
-	var objects [2]map[string]json.RawMessage
-	switch {
-	case bytes.Equal(values[0], values[1]):
-	case json.Unmarshal(values[0], &objects[0]) == nil && json.Unmarshal(values[1], &objects[1]) == nil:
-		either := map[string]json.RawMessage{}
-		maps.Copy(either, objects[0])
-		maps.Copy(either, objects[1])
-		for key := range either {
-			flattenChanged(strings.TrimPrefix(path+"."+key, "."), [2]json.RawMessage{objects[0][key], objects[1][key]}, into)
+// flatten names each value that differs by its path. It passes over what both
+// have, which is most of a large desk, since the core waits for this.
+func flatten(path string, values [2]json.RawMessage, into [2]map[string]string) {
+	if bytes.Equal(values[0], values[1]) {
+		return
+	}
+	members := map[string][2]json.RawMessage{}
+	for i, value := range values {
+		var object map[string]json.RawMessage
+		if json.Unmarshal(value, &object) != nil {
+			addLeaf(path, value, into[i])
 		}
-	default:
-		flatten(path, values[0], into[0])
-		flatten(path, values[1], into[1])
+		for key, inner := range object {
+			pair := members[key]
+			pair[i] = inner
+			members[key] = pair
+		}
+	}
+	for key, pair := range members {
+		flatten(strings.TrimPrefix(path+"."+key, "."), pair, into)
 	}
 }
 
-// flatten names a list's entry by its symbol, so that an insertion is one difference.
-func flatten(path string, value json.RawMessage, into map[string]string) {
-	var object map[string]json.RawMessage
+// addLeaf names a list's entry by its symbol, so that an insertion is one difference.
+func addLeaf(path string, value json.RawMessage, into map[string]string) {
 	var list []json.RawMessage
-	switch {
-	case json.Unmarshal(value, &object) == nil:
-		for key, inner := range object {
-			flatten(strings.TrimPrefix(path+"."+key, "."), inner, into)
-		}
-	case json.Unmarshal(value, &list) == nil:
-		for _, entry := range list {
-			var named struct{ Symbol string }
-			if json.Unmarshal(entry, &named) == nil {
-				key := path + "." + named.Symbol
-				into[key] = strings.TrimSpace(into[key] + " " + strings.ReplaceAll(string(entry), `"`, ""))
-			} else {
-				into[path+"."+string(bytes.Trim(entry, `"`))] = "listed"
-			}
-		}
-	default:
+	if json.Unmarshal(value, &list) != nil {
 		into[path] = string(bytes.Trim(value, `"`))
+	}
+	for _, entry := range list {
+		var named struct{ Symbol string }
+		if json.Unmarshal(entry, &named) == nil {
+			key := path + "." + named.Symbol
+			into[key] = strings.TrimSpace(into[key] + " " + strings.ReplaceAll(string(entry), `"`, ""))
+		} else {
+			into[path+"."+string(bytes.Trim(entry, `"`))] = "listed"
+		}
 	}
 }
