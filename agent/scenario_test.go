@@ -117,7 +117,7 @@ func (s *scene) open(at market.Time) {
 	s.exchange.Advance(s.now)
 	s.wires = wires{}
 	s.exchange.Publish = s.publish
-	s.port = s.exchange.Join("DESK").Open(s.desk.Simulator.PortOptions, func(r *sim.Report) { s.report(r.Report) })
+	s.port = s.exchange.Join("DESK").Open(s.desk.Simulator.Options, func(r *sim.Report) { s.report(r.Report) })
 	s.start()
 }
 

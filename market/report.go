@@ -18,11 +18,13 @@ const (
 	Busted         // the fill RefExecID never happened
 	Corrected      // the fill RefExecID is now LastShares at LastPrice
 	Unreadable     // the message made no sense; Text holds it
+	Stated         // nothing was done, but the order's state is given: a status answer, or word that a request is pending
+	Skipped        // the venue passed over messages that it will not resend; it names no order
 )
 
 var reportKinds = word.List[ReportKind]{
 	"", "accepted", "replaced", "repriced", "filled", "canceled", "expired", "rejected", "cancel_rejected", "busted", "corrected",
-	"unreadable",
+	"unreadable", "stated", "skipped",
 }
 
 func (k ReportKind) String() string { return reportKinds.Name(k) }
@@ -49,11 +51,12 @@ const (
 	ReasonLULD
 	ReasonMarketAccess
 	ReasonAlreadyPending
+	ReasonReplaying // the port is still resending what was missed
 )
 
 var reasons = word.List[Reason]{
 	"", "duplicate", "halted", "too_late", "rate", "lock_or_cross", "unknown_order",
-	"short_sale_price", "would_take", "luld", "market_access", "already_pending",
+	"short_sale_price", "would_take", "luld", "market_access", "already_pending", "replaying",
 }
 
 func (r Reason) String() string { return reasons.Name(r) }
@@ -64,7 +67,28 @@ func (r Reason) MarshalText() ([]byte, error) { return reasons.Text(r) }
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (r *Reason) UnmarshalText(text []byte) error { return reasons.Parse(r, text) }
 
-// ExecID names one report. A fill delivered twice has the same one.
+// OrderStatus is the state in which the venue says that an order now is.
+type OrderStatus uint8
+
+// The states. Zero is not stated.
+const (
+	StatusOpen     OrderStatus = iota + 1 // in whole or in part, with or without a request pending
+	StatusFilled                          // nothing is left, because it traded
+	StatusCanceled                        // or expired
+	StatusRejected                        // or, in a cancel reject, not known
+)
+
+var orderStatuses = word.List[OrderStatus]{"", "open", "filled", "canceled", "rejected"}
+
+func (s OrderStatus) String() string { return orderStatuses.Name(s) }
+
+// MarshalText implements [encoding.TextMarshaler].
+func (s OrderStatus) MarshalText() ([]byte, error) { return orderStatuses.Text(s) }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (s *OrderStatus) UnmarshalText(text []byte) error { return orderStatuses.Parse(s, text) }
+
+// ExecID names one report, within its day and its port. A fill delivered twice has the same one.
 type ExecID string
 
 // Report is the venue's word on an order.
@@ -90,4 +114,17 @@ type Report struct {
 	Reason     Reason `json:"reason,omitempty"`
 	// Text is the venue's own wording. Treat it as untrusted.
 	Text string `json:"text,omitempty"`
+
+	// Status, Cumulative and Leaves are the venue's word on its own book, which the
+	// ledger is held against. A figure counts only if the venue stated it.
+	Status        OrderStatus `json:"status,omitempty"`
+	Cumulative    Shares      `json:"cumulative,omitempty"`
+	HasCumulative bool        `json:"has_cumulative,omitempty"`
+	HasLeaves     bool        `json:"has_leaves,omitempty"`
+	// TradeDate is the day of the fill that a bust or a correction amends, if the venue says.
+	TradeDate Date `json:"trade_date,omitempty"`
+	// VenueSymbol is the venue's own spelling, where that is no symbol or not the order's.
+	VenueSymbol string `json:"venue_symbol,omitempty"`
+	// Port is the number of the order port that the report came on.
+	Port int `json:"port,omitempty"`
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/internal/portsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -48,7 +49,7 @@ func trade(t testing.TB, disk journal.Disk, seconds int, fileSize int64) {
 	must(err)
 	exchange, seq := sim.New(config.Rulebook, desktest.Date, config.Policy.Securities, ""), 0
 	exchange.Publish = e.Agent.Market
-	port := exchange.Join("DESK").Open(sim.PortOptions{}, func(r *sim.Report) { seq++; e.Report(0, seq, &r.Report) })
+	port := exchange.Join("DESK").Open(portsetup.Options{}, func(r *sim.Report) { seq++; e.Report(0, seq, &r.Report) })
 	e.SetPort(0, true)
 	for i := range seconds * 10 {
 		now = market.Now{Market: now.Market.Add(100 * time.Millisecond), Elapsed: now.Elapsed + 100*time.Millisecond}

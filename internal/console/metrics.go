@@ -21,7 +21,7 @@ type metrics struct {
 	handler http.Handler
 
 	orders                          [market.Cancel + 1]prometheus.Counter
-	reports                         [market.Unreadable + 1]prometheus.Counter
+	reports                         [market.Skipped + 1]prometheus.Counter
 	denials                         *prometheus.CounterVec
 	breaches, violations, uncovered prometheus.Counter
 	tickToOrder                     prometheus.Histogram
@@ -42,7 +42,7 @@ func newMetrics(s *Server) *metrics {
 	for action := market.New; action <= market.Cancel; action++ {
 		m.orders[action] = orders.WithLabelValues(action.String())
 	}
-	for kind := market.Accepted; kind <= market.Unreadable; kind++ {
+	for kind := market.Accepted; kind <= market.Skipped; kind++ {
 		m.reports[kind] = reports.WithLabelValues(kind.String())
 	}
 	m.denials = counters("denials_total", "Denials, once for each reason.", "reason")

@@ -38,7 +38,7 @@ func (d *Daemon) openPaper() error {
 	member.Log = log.Write
 	for number := range config.Policy.Ports {
 		events, seq := portEvents{d.venue, number}, 0
-		d.ports = append(d.ports, &port{orderPort: paperPort{member.Open(d.Desk.Simulator.PortOptions, func(r *sim.Report) {
+		d.ports = append(d.ports, &port{orderPort: paperPort{member.Open(d.Desk.Simulator.Options, func(r *sim.Report) {
 			seq++
 			events.Report(seq, &r.Report)
 		})}})

@@ -8,7 +8,6 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
-	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -153,14 +152,6 @@ type AlpacaAccount struct {
 
 // IsPaper reports whether orders go to a simulator while the feed is live.
 func (s *Settings) IsPaper() bool { return s.Venue.Kind == Simulated && s.Feed.Kind != SimulatorFeed }
-
-// Simulator holds what only the simulator reads.
-type Simulator struct {
-	sim.PortOptions
-	// Members are the SenderCompIDs of other firms that may log on.
-	Members           []string `toml:"members"`
-	ExchangeQuotesFor []string `toml:"exchange_quotes_for"`
-}
 
 // FeedSubID is the SenderSubID of a session with the simulator's feed.
 const FeedSubID = "FEED"

@@ -5,7 +5,6 @@ import (
 	"net"
 	"net/url"
 	"regexp"
-	"slices"
 	"strconv"
 )
 
@@ -76,16 +75,4 @@ func (l *loader) requireAddress(key, address string) {
 	host, port, err := net.SplitHostPort(address)
 	number, _ := strconv.ParseUint(port, 10, 32)
 	l.require(err == nil && host != "" && number > 0 && number < 1<<16, key, "%q is not a host and a port, such as 127.0.0.1:9880", address)
-}
-
-func (l *loader) validateSimulator() {
-	s := &l.Simulator
-	l.require(s.AmendEvery >= 0, "simulator.amend_every", "must not be negative")
-	for i, name := range s.Members {
-		l.requireIdentifier("simulator.members", name)
-		l.require(name != l.Venue.SenderCompID && !slices.Contains(s.Members[:i], name), "simulator.members", "%s is a member already", name)
-	}
-	for _, name := range s.ExchangeQuotesFor {
-		l.require(slices.Contains(s.Members, name), "simulator.exchange_quotes_for", "%s is not in members; the desk itself never uses them, since they skip its checks", name)
-	}
 }

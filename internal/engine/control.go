@@ -31,6 +31,8 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 		gate.ReplayAlert(risk.Alert{Kind: risk.SelfHalted, Symbol: c.Symbol, Text: c.Reason})
 	case journal.AddLocate, journal.SetLimit:
 		e.state.Amendments = append(e.state.Amendments, *c.Amendment)
+	case journal.SetSequence:
+		e.state.Ports[c.Numbers.Port] = journal.Sequence{Received: c.Numbers.NextIn - 1, Reserved: c.Numbers.NextOut}
 	case journal.LimitExpired:
 		e.state.Amendments = slices.DeleteFunc(e.state.Amendments, func(a journal.Amendment) bool { return a.Limit != nil && *a.Limit == *c.Amendment.Limit })
 	default:

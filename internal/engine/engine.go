@@ -75,7 +75,8 @@ func (e *Engine) Advance(now market.Now) {
 
 // Report takes the report with that sequence number on a port.
 func (e *Engine) Report(port, seq int, r *market.Report) {
-	e.report = journal.Report{Report: *r, Port: port, PortSeq: seq, Duplicate: e.Agent.Gate().Counted(r.ExecID)}
+	e.report = journal.Report{Report: *r, PortSeq: seq, Duplicate: e.Agent.Gate().Counted(r.ExecID)}
+	e.report.Port = port
 	e.state.Ports[port].Received = seq
 	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
 	e.Agent.Report(r)

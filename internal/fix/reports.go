@@ -84,9 +84,9 @@ func encodeOrderState(m *Message, r *sim.Report) {
 		status = "4"
 	case r.Kind == market.Rejected:
 		status = "8"
-	case r.Filled > 0 && r.Leaves == 0:
+	case r.Cumulative > 0 && r.Leaves == 0:
 		status = "2"
-	case r.Filled > 0:
+	case r.Cumulative > 0:
 		status = "1"
 	case r.Kind == market.Replaced:
 		status = "5"
@@ -108,8 +108,8 @@ func encodeOrderState(m *Message, r *sim.Report) {
 	m.price(tag.Price, r.Limit)
 	m.price(tagWorkingPrice, r.Price)
 	m.shares(tag.LeavesQty, r.Leaves)
-	m.shares(tag.CumQty, r.Filled)
-	m.text(tag.AvgPx, market.Price(r.Cost/market.Money(max(r.Filled, 1))).String())
+	m.shares(tag.CumQty, r.Cumulative)
+	m.text(tag.AvgPx, market.Price(r.Cost/market.Money(max(r.Cumulative, 1))).String())
 }
 
 // wireReport holds the fields whose meaning depends on one another.

@@ -193,7 +193,7 @@ func echo(t testing.TB, password string) (guest *Guest, address string) {
 func TestTheSimulatorResendsWhatAMemberMissed(t *testing.T) {
 	t.Parallel()
 	guest, address := echo(t, "sesame")
-	guest.Send(EncodeReport(&sim.Report{Filled: 30, Report: market.Report{
+	guest.Send(EncodeReport(&sim.Report{Report: market.Report{Cumulative: 30,
 		Kind: market.Filled, ID: "1", ExecID: "E1", Symbol: "ACME", Side: market.Buy, LastShares: 30, LastPrice: market.Dollar,
 	}}))
 	_, events := openPort(t, PortConfig{Credentials: Credentials{Password: "sesame"}}, address)

@@ -163,6 +163,14 @@ func (f fields) report(r *Report) *zerolog.Event {
 	f.text("reason", r.Reason.String())
 	f.text("text", r.Text)
 	f.time("venue_time", r.Time)
+	f.text("status", r.Status.String())
+	f.shares("cumulative", r.Cumulative)
+	f.flag("has_cumulative", r.HasCumulative)
+	f.flag("has_leaves", r.HasLeaves)
+	if r.TradeDate != 0 {
+		f.Stringer("trade_date", r.TradeDate)
+	}
+	f.text("venue_symbol", r.VenueSymbol)
 	f.flag("duplicate", r.Duplicate)
 	return f.Int("port", r.Port).Int("port_seq", r.PortSeq)
 }

@@ -154,7 +154,6 @@ type Failure struct {
 // Report is a venue's report, and its place in the port's session.
 type Report struct {
 	market.Report
-	Port    int `json:"port"`
 	PortSeq int `json:"port_seq"`
 	// Duplicate says that this fill had been counted already.
 	Duplicate bool `json:"duplicate,omitempty"`
@@ -185,6 +184,7 @@ const (
 	FallbackOff Action = "fallback_off"
 	AddLocate   Action = "locate"
 	SetLimit    Action = "limit"
+	SetSequence Action = "sequence"
 	// The daemon takes these two by itself.
 	LimitExpired Action = "limit_expired"
 	Halt         Action = "self_halt"
@@ -200,6 +200,14 @@ type Control struct {
 	// Changes are the differences that the action made to the configuration.
 	Changes   []string   `json:"changes,omitempty"`
 	Amendment *Amendment `json:"amendment,omitempty"`
+	Numbers   *Numbers   `json:"numbers,omitempty"`
+}
+
+// Numbers are the sequence numbers that a person has agreed with the venue.
+type Numbers struct {
+	Port    int `json:"port"`
+	NextIn  int `json:"next_in"`
+	NextOut int `json:"next_out"`
 }
 
 // Amendment is one thing that an operator has added to the desk's files, for today at most.

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/portsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -33,28 +34,16 @@ func (x *Exchange) Visit() *Member { return &Member{exchange: x, index: -1} }
 // Report is a report with the totals that the wire adds to it.
 type Report struct {
 	market.Report
-	Limit  market.Price
-	Filled market.Shares
-	Cost   market.Money
+	Limit market.Price
+	Cost  market.Money
 	// Refused is the request that a cancel reject answers.
 	Refused market.Action
-}
-
-// PortOptions are what a member asks the exchange to set on a port.
-type PortOptions struct {
-	CancelOnDisconnect bool `toml:"cancel_on_disconnect"`
-	// ReportReprices sends a report each time that a peg moves.
-	ReportReprices bool `toml:"report_reprices"`
-	// AmendEvery busts or corrects, in turn, one in that many fills. The
-	// member is told only with ReportAmendments.
-	AmendEvery       int  `toml:"amend_every"`
-	ReportAmendments bool `toml:"report_amendments"`
 }
 
 // Port is one of a member's order sessions.
 type Port struct {
 	member  *Member
-	options PortOptions
+	options portsetup.Options
 	deliver func(*Report)
 
 	// orders holds every id used today. Only an open order's latest id has a value.
@@ -62,15 +51,20 @@ type Port struct {
 	finished map[market.ClientOrderID]bool
 	arrivals []time.Duration // within the last second
 	fills    int
+
+	connectedAt time.Duration
 }
 
 // Open adds a port. Each report goes to deliver, and is valid only during the call.
-func (m *Member) Open(options PortOptions, deliver func(*Report)) *Port {
+func (m *Member) Open(options portsetup.Options, deliver func(*Report)) *Port {
 	return &Port{
 		member: m, options: options, deliver: deliver,
 		orders: map[market.ClientOrderID]*order{}, finished: map[market.ClientOrderID]bool{},
 	}
 }
+
+// Connect tells the exchange that the port's session has logged on.
+func (p *Port) Connect() { p.connectedAt = p.member.exchange.now.Elapsed }
 
 // Disconnect tells the exchange that the port's session has ended, cleanly or not.
 func (p *Port) Disconnect() {
@@ -108,7 +102,8 @@ func (x *Exchange) tell(o *order, r market.Report) {
 	if o.Type == market.AtMarket {
 		r.Price = 0 // its collar is not displayed
 	}
-	x.send(o.port, Report{Report: r, Limit: o.Price, Filled: o.filled, Cost: o.cost})
+	r.Cumulative, r.HasCumulative, r.HasLeaves = o.filled, true, true
+	x.send(o.port, Report{Report: r, Limit: o.Price, Cost: o.cost})
 }
 
 func (x *Exchange) send(p *Port, r Report) {

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/portsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -26,9 +27,9 @@ func TestScenarios(t *testing.T) {
 		}
 		f := &floor{t: t, rules: rules, ports: map[string]*sim.Port{}, members: map[string]*sim.Member{}}
 		f.exchange = sim.New(rules, date, []market.Security{{Symbol: "ACME", Tier: 1, Listing: 'N', RoundLot: 100}, {Symbol: "TINY", Tier: 2, Listing: 'N', RoundLot: 100}}, "")
-		f.join("A", sim.PortOptions{ReportReprices: true})
-		f.join("QUIET", sim.PortOptions{CancelOnDisconnect: true})
-		f.join("UNLUCKY", sim.PortOptions{AmendEvery: 1, ReportAmendments: true})
+		f.join("A", portsetup.Options{ReportReprices: true})
+		f.join("QUIET", portsetup.Options{CancelOnDisconnect: true})
+		f.join("UNLUCKY", portsetup.Options{AmendEvery: 1, ReportAmendments: true})
 		return f.step
 	})
 }
@@ -44,7 +45,7 @@ type floor struct {
 	said     []string
 }
 
-func (f *floor) join(name string, options sim.PortOptions) {
+func (f *floor) join(name string, options portsetup.Options) {
 	f.members[name] = f.exchange.Join(name)
 	f.ports[name] = f.members[name].Open(options, func(r *sim.Report) {
 		detail := r.Text

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
+	"github.com/quotekeeper/quotekeeper/internal/portsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -13,7 +14,7 @@ import (
 func Crowd(exchange *sim.Exchange, seed uint64) func(*market.Event) {
 	const onePrintIn = 8
 	random := rand.New(rand.NewPCG(seed, 1))
-	port := exchange.Visit().Open(sim.PortOptions{}, func(*sim.Report) {})
+	port := exchange.Visit().Open(portsetup.Options{}, func(*sim.Report) {})
 	sent := 0
 	return func(e *market.Event) {
 		if e.Kind != market.Trade || !e.Conditions.SetsLastSale() || random.IntN(onePrintIn) != 0 {

@@ -81,7 +81,7 @@ func (s *Server) admit(name, password string, guests map[string][]*fix.Guest) {
 
 func (s *Server) orderSession(m *member, password string) *fix.Guest {
 	guest := &fix.Guest{Password: password}
-	port := m.Open(s.Desk.Simulator.PortOptions, func(r *sim.Report) { guest.Send(fix.EncodeReport(r)) })
+	port := m.Open(s.Desk.Simulator.Options, func(r *sim.Report) { guest.Send(fix.EncodeReport(r)) })
 	m.port = port
 	guest.Request = func(r sim.Request) { s.do(func() { port.Submit(r) }) }
 	guest.Connected = func(up bool) {
