@@ -91,7 +91,20 @@ linters:
           deny:
             - { pkg: github.com/quotekeeper/quotekeeper/agent, desc: the simulator is a second opinion }
             - { pkg: github.com/quotekeeper/quotekeeper/risk, desc: the simulator is a second opinion }
+        member:
+          files: ["**/internal/fix/*.go", "**/internal/fix/**/*.go", "**/internal/desk/*.go"]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the member's end does not know the simulator }
+        gateway:
+          list-mode: lax
+          files: ["**/internal/sim/gateway/*.go", "!$test"]
+          allow: [github.com/quotekeeper/quotekeeper/internal/fix/session]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/fix, desc: the venue shares none of the member's dialect }
   exclusions:
+    rules:
+      # These methods are quickfixgo's interfaces, which it documents.
+      - { path: internal/fix/session/, linters: [revive], text: "exported method (Session|Store)" }
     presets: [std-error-handling]
 
 formatters:

@@ -14,7 +14,9 @@ import (
 	"github.com/quotekeeper/quotekeeper/configs"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -22,8 +24,8 @@ import (
 // venue is a feed and an order port that acknowledges everything. The daemon
 // and its yardstick each face the same one, from a process of their own.
 type venue struct {
-	feed, port *fix.Guest
-	listeners  []*fix.Listener
+	feed, port *gateway.Guest
+	listeners  []*gateway.Listener
 	subject    *exec.Cmd
 	securities []market.Security
 	arrivals   chan arrival
@@ -66,14 +68,14 @@ func (b *bench) openVenue(t trial) *venue {
 		securities: d.Config.Policy.Securities, now: generate.DefaultDate.At(market.Clock(10, 0)),
 		arrivals: make(chan arrival, 1<<17), ready: make(chan struct{}, 16), quit: make(chan struct{}),
 	}
-	v.port = &fix.Guest{Names: d.Names("0001"), Request: v.acknowledge, Connected: func(bool) { v.ready <- struct{}{} }}
-	v.feed = &fix.Guest{Names: d.Names(desk.FeedSubID), Connected: func(bool) {}, Subscribe: func(map[market.Symbol]bool) {
+	v.port = &gateway.Guest{Names: d.Names("0001"), Request: v.acknowledge, Connected: func(bool) { v.ready <- struct{}{} }}
+	v.feed = &gateway.Guest{Names: d.Names(desk.FeedSubID), Connected: func(bool) {}, Subscribe: func(map[market.Symbol]bool) {
 		v.clock(false)
 		go v.beat()
 	}}
 	orders := d.Venue.Ports["0001"].Address
-	for address, guest := range map[string]*fix.Guest{orders: v.port, d.Feed.Address: v.feed} {
-		v.listeners = append(v.listeners, must(fix.Listen(address, []*fix.Guest{guest}, zerolog.Nop())))
+	for address, guest := range map[string]*gateway.Guest{orders: v.port, d.Feed.Address: v.feed} {
+		v.listeners = append(v.listeners, must(gateway.Listen(address, []*gateway.Guest{guest}, zerolog.Nop())))
 	}
 	if v.subject = exec.CommandContext(b.ctx, b.program, "run", "--config", d.Source.File); t.bare != "" {
 		v.subject = exec.CommandContext(b.ctx, must(os.Executable()), "-bare", t.bare, orders, d.Feed.Address, d.Path("record"))
@@ -93,14 +95,14 @@ func (v *venue) acknowledge(r sim.Request) {
 	if kind == market.Canceled {
 		leaves = 0
 	}
-	v.port.Send(fix.EncodeReport(&sim.Report{Limit: r.Price, Report: market.Report{
+	v.port.Send(gateway.EncodeReport(&sim.Report{Limit: r.Price, Report: market.Report{
 		Time: v.now, Kind: kind, ID: r.ID, OrigID: r.OrigID, ExecID: market.ExecID(r.ID), Symbol: r.Symbol, Side: r.Side, Type: r.Type, Price: r.Price, Quantity: r.Quantity, Leaves: leaves,
 	}}))
 }
 
 func (v *venue) clock(heartbeat bool) {
-	var batch fix.Batch
-	batch.Clock(fix.Clock{Session: "bench", Time: v.now}, heartbeat)
+	var batch gateway.Batch
+	batch.Clock(gateway.Clock{Session: "bench", Time: v.now}, heartbeat)
 	v.feed.Send(batch.Take()...)
 }
 
@@ -115,8 +117,8 @@ func (v *venue) beat() {
 	}
 }
 
-func (v *venue) quotes(securities []market.Security, nbbo market.NBBO) []fix.Message {
-	var batch fix.Batch
+func (v *venue) quotes(securities []market.Security, nbbo market.NBBO) []session.Message {
+	var batch gateway.Batch
 	for _, s := range securities {
 		batch.Add(&market.Event{Time: v.now, Kind: market.Quote, Symbol: s.Symbol, NBBO: nbbo})
 	}

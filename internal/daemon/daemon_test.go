@@ -24,6 +24,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -155,12 +156,12 @@ func TestPaperTradingThroughAnOutageAndItsReplay(t *testing.T) {
 // venue counts logons at a real desk's address. Like an exchange, it starts its numbers afresh each day.
 func venue(t *testing.T, d *desk.Desk, logons *atomic.Int32) (closeDay func()) {
 	t.Helper()
-	guest := &fix.Guest{Names: d.Names("0001"), Request: func(sim.Request) {}, Connected: func(up bool) {
+	guest := &gateway.Guest{Names: d.Names("0001"), Request: func(sim.Request) {}, Connected: func(up bool) {
 		if up {
 			logons.Add(1)
 		}
 	}}
-	listener, err := fix.Listen(d.Venue.Ports["0001"].Address, []*fix.Guest{guest}, zerolog.Nop())
+	listener, err := gateway.Listen(d.Venue.Ports["0001"].Address, []*gateway.Guest{guest}, zerolog.Nop())
 	must(t, err)
 	closeDay = sync.OnceFunc(listener.Close)
 	t.Cleanup(closeDay)

@@ -8,6 +8,7 @@ import (
 	"github.com/quickfixgo/tag"
 
 	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -22,7 +23,7 @@ func (d *decoder) decodeEvents(kind string, raw []byte, sink feed.Sink) {
 	var next entry
 	var bid market.Event
 	d.err = nil
-	for t, value := range fields(raw) {
+	for t, value := range session.Fields(raw) {
 		starts := t == tag.MDUpdateAction || t == tag.MDEntryType && kind == kindSnapshot
 		if starts && next.kind != nil || t == tag.CheckSum {
 			d.finish(&next, &bid, sink)
@@ -101,8 +102,8 @@ func (d *decoder) marketTime(value []byte) market.Time {
 func (d *decoder) decodeClock(raw []byte) (Clock, error) {
 	const maxSpeed = 1e6
 	d.err = nil
-	c := Clock{Session: string(field(raw, tag.TradingSessionID)), Time: d.marketTime(field(raw, tagMarketTime))}
-	speed, err := strconv.ParseFloat(string(field(raw, tagSpeed)), 64)
+	c := Clock{Session: string(session.Field(raw, tag.TradingSessionID)), Time: d.marketTime(session.Field(raw, tagMarketTime))}
+	speed, err := strconv.ParseFloat(string(session.Field(raw, tagSpeed)), 64)
 	c.Speed = speed
 	d.require(tagSpeed, err == nil && speed >= 0 && speed <= maxSpeed)
 	d.require(tag.TradingSessionID, c.Session != "")

@@ -11,16 +11,16 @@ import (
 
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/tag"
-	"github.com/rs/zerolog"
 	"go.uber.org/goleak"
 
 	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m, desktest.LibraryLeaks()...) }
 
-var names = Names{"DESK", "0001", "EDGX", "TEST"}
+var names = Names{SenderCompID: "DESK", SenderSubID: "0001", TargetCompID: "EDGX", TargetSubID: "TEST"}
 
 // peer is a venue that a test plays by hand, byte for byte.
 type peer struct {
@@ -59,7 +59,7 @@ func (p *peer) accept() []byte {
 		p.t.Fatal(err)
 	}
 	p.in = bufio.NewReader(p.conn)
-	logon := p.expect(kindLogon)
+	logon := p.expect(session.KindLogon)
 	p.send("35=A|98=0|108=5")
 	return logon
 }
@@ -67,7 +67,7 @@ func (p *peer) accept() []byte {
 // answerProbe lets the port come up.
 func (p *peer) answerProbe() {
 	p.t.Helper()
-	p.send("35=0|112=" + string(field(p.expect(kindTestRequest), tag.TestReqID)))
+	p.send("35=0|112=" + string(session.Field(p.expect(session.KindTestRequest), tag.TestReqID)))
 }
 
 // expect reads the next message, passing over probes unless it wants one.
@@ -76,19 +76,19 @@ func (p *peer) expect(kind string) []byte {
 	_ = p.conn.SetReadDeadline(time.Now().Add(10 * time.Second))
 	var message []byte
 	for {
-		next, err := p.in.ReadBytes(soh)
+		next, err := p.in.ReadBytes(session.SOH)
 		if err != nil {
 			p.t.Fatalf("waiting for %s: %v", kind, err)
 		}
 		if message = append(message, next...); !bytes.HasPrefix(next, []byte("10=")) {
 			continue
 		}
-		switch got := string(field(message, tag.MsgType)); {
-		case !intact(message):
+		switch got := string(session.Field(message, tag.MsgType)); {
+		case !session.Intact(message):
 			p.t.Fatalf("a wrong checksum: %q", message)
 		case got == kind:
 			return message
-		case got != kindTestRequest:
+		case got != session.KindTestRequest:
 			p.t.Fatalf("waiting for %s, got %q", kind, message)
 		}
 		message = nil
@@ -165,10 +165,12 @@ func (p *peer) port(config PortConfig) (*Port, heard) {
 
 // bare is the library with none of this package's defences, to show each trap.
 type bare struct {
-	*session
+	id        quickfix.SessionID
 	delivered chan []byte
 }
 
+func (*bare) OnCreate(quickfix.SessionID)                       {}
+func (*bare) ToAdmin(*quickfix.Message, quickfix.SessionID)     {}
 func (*bare) OnLogon(quickfix.SessionID)                        {}
 func (*bare) OnLogout(quickfix.SessionID)                       {}
 func (*bare) ToApp(*quickfix.Message, quickfix.SessionID) error { return nil }
@@ -181,11 +183,16 @@ func (b *bare) FromApp(m *quickfix.Message, _ quickfix.SessionID) quickfix.Messa
 }
 
 func (p *peer) bare() *bare {
-	b := &bare{newSession(names, nil, nil, zerolog.Nop()), make(chan []byte, 10)}
+	b := &bare{delivered: make(chan []byte, 10)}
 	host, port, _ := net.SplitHostPort(p.listener.Addr().String())
-	chosen, _ := sessions{b.id: b.session}.settings(nil, func(*session) settings {
-		return settings{"SocketConnectHost": host, "SocketConnectPort": port, "HeartBtInt": "30", "LogoutTimeout": "1"}
-	})
+	chosen, one := quickfix.NewSettings(), quickfix.NewSessionSettings()
+	for key, value := range map[string]string{
+		"BeginString": "FIX.4.2", "SenderCompID": "DESK", "SenderSubID": "0001", "TargetCompID": "EDGX", "TargetSubID": "TEST", "SessionQualifier": "bare" + port,
+		"SocketConnectHost": host, "SocketConnectPort": port, "HeartBtInt": "30", "LogoutTimeout": "1", "CheckLatency": "N",
+	} {
+		one.Set(key, value)
+	}
+	b.id, _ = chosen.AddSession(one)
 	initiator, err := quickfix.NewInitiator(b, quickfix.NewMemoryStoreFactory(), chosen, quickfix.NewNullLogFactory())
 	if err != nil || initiator.Start() != nil {
 		p.t.Fatal(err)

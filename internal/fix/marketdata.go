@@ -1,11 +1,10 @@
 package fix
 
 import (
-	"strconv"
-
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/tag"
 
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -17,9 +16,6 @@ const (
 	kindSessionStatus = "h"
 
 	entryBid, entryOffer, entryTrade, entryClose = "0", "1", "2", "5"
-
-	// maxEntries keeps one message to a few kilobytes.
-	maxEntries = 128
 )
 
 // The simulator's own tags.
@@ -27,7 +23,6 @@ const (
 	tagMarketTime  quickfix.Tag = 9001 // nanoseconds since the Unix epoch
 	tagRestriction quickfix.Tag = 9002
 	tagSpeed       quickfix.Tag = 9003
-	tagNoLastSale  quickfix.Tag = 9004
 )
 
 // Clock is the simulator's word on market time.
@@ -39,150 +34,20 @@ type Clock struct {
 	Speed float64
 }
 
-// Batch turns market events into as few messages as keep their order.
-type Batch struct {
-	// Snapshot says that the events are each symbol's state, ending with its quote.
-	Snapshot bool
-
-	messages []Message
-	entries  Message
-	count    int
-}
-
-// Add takes one event.
-func (b *Batch) Add(e *market.Event) {
-	switch e.Kind {
-	case market.Quote:
-		b.entry(e, entryBid, e.Bid, e.BidSize)
-		b.entry(e, entryOffer, e.Ask, e.AskSize)
-	case market.Trade:
-		b.entry(e, entryTrade, e.Price, e.Size)
-		b.entries.text(tag.MDMkt, e.Exchange.String())
-		b.entries.text(tag.Text, e.Conditions.String())
-	case market.PrevClose:
-		b.entry(e, entryClose, e.Price, 0)
-	default:
-		if !b.Snapshot {
-			b.seal("")
-		}
-		b.messages = append(b.messages, encodeStatus(e))
-	}
-	if b.Snapshot && e.Kind == market.Quote || b.count >= maxEntries {
-		b.seal(e.Symbol)
-	}
-}
-
-// Clock adds the time. A heartbeat also says that nothing before it is missing.
-func (b *Batch) Clock(c Clock, heartbeat bool) {
-	b.seal("")
-	m := Message{kind: kindSessionStatus}
-	m.text(tag.TradingSessionID, c.Session)
-	m.text(tag.TradSesStatus, "2")
-	m.text(tag.UnsolicitedIndicator, yesOrNo(heartbeat))
-	m.number(tagMarketTime, int64(c.Time))
-	m.text(tagSpeed, strconv.FormatFloat(c.Speed, 'f', -1, 64))
-	b.messages = append(b.messages, m)
-}
-
-// Take returns the messages so far, and forgets them.
-func (b *Batch) Take() []Message {
-	b.seal("")
-	messages := b.messages
-	b.messages = nil
-	return messages
-}
-
-func (b *Batch) entry(e *market.Event, kind string, price market.Price, size market.Shares) {
-	m := &b.entries
-	b.count++
-	switch {
-	case b.Snapshot:
-	case price == 0:
-		m.text(tag.MDUpdateAction, "2")
-	default:
-		m.text(tag.MDUpdateAction, "0")
-	}
-	m.text(tag.MDEntryType, kind)
-	if !b.Snapshot {
-		m.symbol(e.Symbol)
-	}
-	m.body = append(price.Append(m.key(tag.MDEntryPx)), soh)
-	m.shares(tag.MDEntrySize, size)
-	m.number(tagMarketTime, int64(e.Time))
-}
-
-func (b *Batch) seal(symbol market.Symbol) {
-	if b.count == 0 {
-		return
-	}
-	m := Message{kind: kindIncrement, body: make([]byte, 0, len(b.entries.body)+32)}
-	if b.Snapshot {
-		m.kind = kindSnapshot
-		m.symbol(symbol)
-	}
-	m.number(tag.NoMDEntries, int64(b.count))
-	m.body = append(m.body, b.entries.body...)
-	b.messages, b.entries.body, b.count = append(b.messages, m), b.entries.body[:0], 0
-}
-
-func encodeStatus(e *market.Event) Message {
-	m := Message{kind: kindStatus}
-	m.symbol(e.Symbol)
-	m.number(tagMarketTime, int64(e.Time))
-	switch e.Kind {
-	case market.Halt:
-		m.text(tag.SecurityTradingStatus, "2")
-	case market.Resume:
-		m.text(tag.SecurityTradingStatus, "3")
-	case market.LULD:
-		m.text(tag.SecurityTradingStatus, "6")
-		m.price(tag.LowPx, e.Bid)
-		m.price(tag.HighPx, e.Ask)
-	default:
-		m.text(tagRestriction, yesOrNo(e.Kind == market.SSROn))
-	}
-	return m
-}
-
-func yesOrNo(yes bool) string {
-	if yes {
-		return "Y"
-	}
-	return "N"
-}
-
-func encodeSubscription(symbols []market.Symbol) Message {
-	m := Message{kind: kindSubscribe}
-	m.text(tag.MDReqID, "1")
-	m.text(tag.SubscriptionRequestType, "1")
-	m.text(tag.MarketDepth, "1")
-	m.text(tag.MDUpdateType, "1")
+func encodeSubscription(symbols []market.Symbol) session.Message {
+	m := session.Message{Kind: kindSubscribe}
+	m.Text(tag.MDReqID, "1")
+	m.Text(tag.SubscriptionRequestType, "1")
+	m.Text(tag.MarketDepth, "1")
+	m.Text(tag.MDUpdateType, "1")
 	entries := []string{entryBid, entryOffer, entryTrade, entryClose}
-	m.number(tag.NoMDEntryTypes, int64(len(entries)))
+	m.Number(tag.NoMDEntryTypes, int64(len(entries)))
 	for _, entry := range entries {
-		m.text(tag.MDEntryType, entry)
+		m.Text(tag.MDEntryType, entry)
 	}
-	m.number(tag.NoRelatedSym, int64(len(symbols)))
+	m.Number(tag.NoRelatedSym, int64(len(symbols)))
 	for _, symbol := range symbols {
-		m.symbol(symbol)
+		putSymbol(&m, symbol)
 	}
 	return m
-}
-
-// decodeSubscription leaves out what is no symbol.
-func (d *decoder) decodeSubscription(raw []byte) map[market.Symbol]bool {
-	symbols := map[market.Symbol]bool{}
-	var root, suffix []byte
-	for t, value := range fields(raw) {
-		switch t {
-		case tag.SymbolSfx:
-			suffix = value
-		case tag.Symbol, tag.CheckSum:
-			if symbol := d.symbol(root, suffix); symbol != "" {
-				symbols[symbol] = true
-			}
-			root, suffix = value, nil
-		}
-	}
-	return symbols
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/quickfixgo/tag"
 	"github.com/rs/zerolog"
 
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -68,7 +69,7 @@ type queued struct {
 
 // link is one life of the library's initiator. One that stalls is abandoned whole.
 type link struct {
-	*session
+	*session.Session
 	port    *Port
 	stop    func()
 	decoder decoder
@@ -93,13 +94,13 @@ func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
 
 func (p *Port) connect(nextOut, nextIn int) (err error) {
 	l := &link{port: p, greet: make(chan struct{}, 1), stop: func() {}}
-	l.session = newSession(p.config.Names, newStore(nextOut, nextIn), l, p.config.Log)
-	l.credentials = p.config.Credentials
+	l.Session = session.New(p.config.Names, session.NewStore(nextOut, nextIn), l, p.config.Log)
+	l.Credentials = p.config.Credentials
 	p.mu.Lock()
-	l.store.reserve(p.config.Reserved)
+	l.Store.Reserve(p.config.Reserved)
 	p.link = l
 	p.mu.Unlock()
-	stop, err := l.dial(p.config.Addresses, p.config.TLS, settings{})
+	stop, err := l.Dial(p.config.Addresses, p.config.TLS, session.Settings{})
 	if err == nil {
 		l.stop = stop
 	}
@@ -110,7 +111,7 @@ func (p *Port) connect(nextOut, nextIn int) (err error) {
 // order leaves in the present logon or not at all.
 func (p *Port) Send(order risk.Approved) bool {
 	p.mu.Lock()
-	l, up, logon := p.link, p.link.up, p.link.logon.Load()
+	l, up, logon := p.link, p.link.up, p.link.Logon.Load()
 	p.mu.Unlock()
 	if !up || logon == 0 || order.Order().Action == 0 {
 		return false
@@ -127,7 +128,7 @@ func (p *Port) Send(order risk.Approved) bool {
 func (p *Port) NextOut() int {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.link.store.NextSenderMsgSeqNum()
+	return p.link.Store.NextSenderMsgSeqNum()
 }
 
 // Reserve lets the port use sequence numbers below next.
@@ -135,7 +136,7 @@ func (p *Port) Reserve(next int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.config.Reserved = next
-	p.link.store.reserve(next)
+	p.link.Store.Reserve(next)
 }
 
 // Close logs out, within a bounded time. No event follows it.
@@ -149,7 +150,7 @@ func (p *Port) run() {
 	defer close(p.done)
 	ticker := time.NewTicker(probeTick)
 	defer ticker.Stop()
-	var m Message
+	var m session.Message
 	for {
 		var err error
 		select {
@@ -164,7 +165,7 @@ func (p *Port) run() {
 		case <-ticker.C:
 			err = p.link.probe()
 		}
-		if errors.Is(err, errStalled) {
+		if errors.Is(err, session.ErrStalled) {
 			p.reconnect()
 		}
 	}
@@ -172,31 +173,31 @@ func (p *Port) run() {
 
 func (p *Port) reconnect() {
 	old := p.link
-	old.warn(errStalled.Error() + "; reconnecting")
+	old.Warn(session.ErrStalled.Error() + "; reconnecting")
 	nextIn := old.abandon()
 	old.stop()
-	old.store.reserve(1) // in case it has outlived its stop
-	if err := p.connect(old.store.NextSenderMsgSeqNum(), nextIn); err != nil {
+	old.Store.Reserve(1) // in case it has outlived its stop
+	if err := p.connect(old.Store.NextSenderMsgSeqNum(), nextIn); err != nil {
 		p.config.Log.Error().Err(err).Msg("the order port cannot be reopened; restart the desk")
 	}
 }
 
 // abandon stops listening to a link, and returns the first inbound number not passed on.
 func (l *link) abandon() int {
-	l.loggedOut()
+	l.LoggedOut()
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
 	l.abandoned = true
-	return l.store.NextTargetMsgSeqNum()
+	return l.Store.NextTargetMsgSeqNum()
 }
 
-func (l *link) sendOrder(m *Message, next *queued) error {
+func (l *link) sendOrder(m *session.Message, next *queued) error {
 	order, now := next.order.Order(), time.Now()
-	err := errLoggedOut
+	err := session.ErrLoggedOut
 	if next.link == l && (order.Action == market.Cancel || now.Sub(next.at) <= maxWait) {
 		encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
-		l.onlyIn.Store(next.logon)
-		err = l.send(m)
+		l.OnlyIn.Store(next.logon)
+		err = l.Send(m)
 	}
 	if err != nil {
 		l.port.events.Unsent(order)
@@ -208,23 +209,23 @@ func (l *link) sendOrder(m *Message, next *queued) error {
 // shows that a resend is complete, and later ones that the venue is listening.
 func (l *link) probe() error {
 	l.port.mu.Lock()
-	up, heard, logon := l.up, l.heard, l.logon.Load()
+	up, heard, logon := l.up, l.heard, l.Logon.Load()
 	l.port.mu.Unlock()
 	switch {
 	case logon == 0 || heard.IsZero():
 		return nil
-	case time.Since(heard) > stallAfter:
-		return errStalled
+	case time.Since(heard) > session.StallAfter:
+		return session.ErrStalled
 	case up && time.Since(l.probed) < probeEvery:
 		return nil
 	}
 	l.probed = time.Now()
-	m := Message{kind: kindTestRequest}
-	m.number(tag.TestReqID, logon)
-	return l.send(&m)
+	m := session.Message{Kind: session.KindTestRequest}
+	m.Number(tag.TestReqID, logon)
+	return l.Send(&m)
 }
 
-func (l *link) loggedOn() {
+func (l *link) LoggedOn() {
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
 	l.heard = time.Now()
@@ -234,7 +235,7 @@ func (l *link) loggedOn() {
 	}
 }
 
-func (l *link) loggedOut() {
+func (l *link) LoggedOut() {
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
 	if l.heard = (time.Time{}); l.up {
@@ -243,7 +244,7 @@ func (l *link) loggedOut() {
 	}
 }
 
-func (l *link) received(kind string, raw []byte) quickfix.MessageRejectError {
+func (l *link) Received(kind string, raw []byte) quickfix.MessageRejectError {
 	isReport := kind == kindExecutionReport || kind == kindCancelReject || kind == kindTradeAmendment
 	matters := isReport && l.decoder.decodeReport(kind, raw, &l.report)
 	l.port.mu.Lock()
@@ -254,9 +255,9 @@ func (l *link) received(kind string, raw []byte) quickfix.MessageRejectError {
 		if !l.up {
 			l.heard = time.Now() // a long resend is no stall
 		}
-		seq, _ := strconv.Atoi(string(field(raw, tag.MsgSeqNum)))
+		seq, _ := strconv.Atoi(string(session.Field(raw, tag.MsgSeqNum)))
 		l.port.events.Report(seq, &l.report)
-	case kind == kindHeartbeat && string(field(raw, tag.TestReqID)) == strconv.FormatInt(l.logon.Load(), 10):
+	case kind == session.KindHeartbeat && string(session.Field(raw, tag.TestReqID)) == strconv.FormatInt(l.Logon.Load(), 10):
 		if l.heard = time.Now(); !l.up {
 			l.up = true
 			l.port.events.Up()

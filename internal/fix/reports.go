@@ -8,7 +8,7 @@ import (
 
 	"github.com/quickfixgo/tag"
 
-	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -23,94 +23,6 @@ const (
 
 // reasonLetters start tag 58.
 var reasonLetters = codes[market.Reason]{"", "D", "H", "J", "K", "L", "O", "S", "W", "u", "m", ""}
-
-// EncodeReport returns the venue's message for a report.
-func EncodeReport(r *sim.Report) Message {
-	m := Message{kind: kindExecutionReport, body: make([]byte, 0, 192)}
-	m.text(tag.OrderID, cmp.Or(r.OrderID, "NONE"))
-	m.text(tag.ClOrdID, string(r.ID))
-	m.text(tag.OrigClOrdID, string(r.OrigID))
-	m.stamp(tag.TransactTime, r.Time)
-	switch {
-	case r.Kind == market.Expired:
-		m.text(tag.Text, expiredLetter+": expired")
-	case r.Text != "":
-		m.text(tag.Text, cmp.Or(reasonLetters[r.Reason], "Z")+": "+r.Text)
-	}
-	if r.Kind == market.CancelRejected {
-		encodeCancelReject(&m, r)
-		return m
-	}
-	m.text(tag.ExecID, string(r.ExecID))
-	m.symbol(r.Symbol)
-	m.text(tag.Side, sides[r.Side])
-	if r.LastShares != 0 {
-		m.shares(tag.LastShares, r.LastShares)
-		m.price(tag.LastPx, r.LastPrice)
-	}
-	switch r.Kind {
-	case market.Busted, market.Corrected:
-		m.kind = kindTradeAmendment
-		m.number(tag.ExecTransType, 1+int64(r.Kind-market.Busted))
-		m.text(tag.ExecRefID, string(r.RefExecID))
-	default:
-		encodeOrderState(&m, r)
-	}
-	return m
-}
-
-func encodeCancelReject(m *Message, r *sim.Report) {
-	m.kind = kindCancelReject
-	status, reason, refused := "0", "2", "1"
-	switch r.Reason {
-	case market.ReasonTooLate:
-		status, reason = "4", "0"
-	case market.ReasonUnknownOrder:
-		status, reason = "8", "1"
-	default:
-	}
-	if r.Refused == market.Replace {
-		refused = "2"
-	}
-	m.text(tag.OrdStatus, status)
-	m.text(tag.CxlRejReason, reason)
-	m.text(tag.CxlRejResponseTo, refused)
-}
-
-func encodeOrderState(m *Message, r *sim.Report) {
-	status := "0"
-	switch {
-	case r.Kind == market.Canceled || r.Kind == market.Expired:
-		status = "4"
-	case r.Kind == market.Rejected:
-		status = "8"
-	case r.Cumulative > 0 && r.Leaves == 0:
-		status = "2"
-	case r.Cumulative > 0:
-		status = "1"
-	case r.Kind == market.Replaced:
-		status = "5"
-	}
-	execType := status
-	switch r.Kind {
-	case market.Replaced:
-		execType = "5"
-	case market.Repriced:
-		execType = "D"
-		m.text(tag.ExecRestatementReason, "3")
-	default:
-	}
-	m.text(tag.ExecTransType, "0")
-	m.text(tag.ExecType, execType)
-	m.text(tag.OrdStatus, status)
-	m.text(tag.OrdType, orderTypes[r.Type])
-	m.shares(tag.OrderQty, r.Quantity)
-	m.price(tag.Price, r.Limit)
-	m.price(tagWorkingPrice, r.Price)
-	m.shares(tag.LeavesQty, r.Leaves)
-	m.shares(tag.CumQty, r.Cumulative)
-	m.text(tag.AvgPx, market.Price(r.Cost/market.Money(max(r.Cumulative, 1))).String())
-}
 
 // wireReport holds the fields whose meaning depends on one another.
 type wireReport struct {
@@ -147,7 +59,7 @@ func (d *decoder) decodeReport(kind string, raw []byte, r *market.Report) (matte
 		r.Price = w.limit
 	}
 	if d.validate(r, &w); d.err != nil {
-		text := d.err.Error() + " in " + string(bytes.ReplaceAll(raw, []byte{soh}, []byte("|")))
+		text := d.err.Error() + " in " + string(bytes.ReplaceAll(raw, []byte{session.SOH}, []byte("|")))
 		*r = market.Report{Kind: market.Unreadable, Text: text[:min(len(text), 2*maxText)]}
 	}
 	return true
@@ -164,7 +76,7 @@ var (
 )
 
 func (d *decoder) reportFields(raw []byte, r *market.Report, w *wireReport) {
-	for t, value := range fields(raw) {
+	for t, value := range session.Fields(raw) {
 		switch t {
 		case tag.ClOrdID:
 			r.ID = market.ClientOrderID(value)

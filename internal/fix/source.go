@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -28,8 +29,8 @@ type Source struct {
 // Run implements [feed.Source].
 func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
 	sub := &subscriber{source: s, sink: sink, wanted: make(chan struct{}, 1)}
-	session := newSession(s.Names, newStore(1, 1), sub, s.Log)
-	stop, err := session.dial([]string{s.Address}, TLS{}, settings{config.ResetOnLogon: "Y"})
+	feedSession := session.New(s.Names, session.NewStore(1, 1), sub, s.Log)
+	stop, err := feedSession.Dial([]string{s.Address}, TLS{}, session.Settings{config.ResetOnLogon: "Y"})
 	if err != nil {
 		return err
 	}
@@ -37,7 +38,7 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 	for {
 		select {
 		case <-sub.wanted:
-			_ = session.send(&request) // a logon that fails is followed by another
+			_ = feedSession.Send(&request) // a logon that fails is followed by another
 		case <-ctx.Done():
 			sub.close()
 			stop()
@@ -65,7 +66,7 @@ func (s *subscriber) close() {
 	s.sink = nil
 }
 
-func (s *subscriber) loggedOn() {
+func (s *subscriber) LoggedOn() {
 	s.quickest = math.MaxInt64
 	select {
 	case s.wanted <- struct{}{}:
@@ -73,7 +74,7 @@ func (s *subscriber) loggedOn() {
 	}
 }
 
-func (s *subscriber) loggedOut() {
+func (s *subscriber) LoggedOut() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.current = false; s.sink != nil {
@@ -81,7 +82,7 @@ func (s *subscriber) loggedOut() {
 	}
 }
 
-func (s *subscriber) received(kind string, raw []byte) quickfix.MessageRejectError {
+func (s *subscriber) Received(kind string, raw []byte) quickfix.MessageRejectError {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -90,10 +91,10 @@ func (s *subscriber) received(kind string, raw []byte) quickfix.MessageRejectErr
 		s.decoder.decodeEvents(kind, raw, s.sink)
 	case kind == kindSessionStatus:
 		s.clock(raw)
-	case kind == kindSequenceReset:
+	case kind == session.KindSequenceReset:
 		s.current = false
 		s.sink.Down(errors.New("messages were lost"))
-		s.loggedOn()
+		s.LoggedOn()
 	}
 	return nil
 }
@@ -105,9 +106,9 @@ func (s *subscriber) clock(raw []byte) {
 		return
 	}
 	s.source.Clock(clock)
-	delay := market.TimeOf(time.Now()).Sub(parseStamp(field(raw, tag.SendingTime)))
+	delay := market.TimeOf(time.Now()).Sub(parseStamp(session.Field(raw, tag.SendingTime)))
 	s.quickest = min(s.quickest, delay)
-	if string(field(raw, tag.UnsolicitedIndicator)) == "N" {
+	if string(session.Field(raw, tag.UnsolicitedIndicator)) == "N" {
 		s.current = true
 	} else if s.current {
 		s.sink.Heartbeat(delay - s.quickest)

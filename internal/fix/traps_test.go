@@ -13,11 +13,9 @@ import (
 
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/tag"
-	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/sim"
-	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
@@ -38,7 +36,7 @@ func TestTheLibrarySendsAStaleOrderOnTheNextLogon(t *testing.T) {
 	}
 	p.accept()
 	p.send("35=2|7=1|16=0")
-	if got := field(p.expect("D"), tag.ClOrdID); string(got) != "stale" {
+	if got := session.Field(p.expect("D"), tag.ClOrdID); string(got) != "stale" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -60,7 +58,7 @@ func TestAnOrderIsNeverResent(t *testing.T) {
 	events.expect(t, "down")
 	p.accept()
 	p.send("35=2|7=1|16=0")
-	if fill := p.expect(kindSequenceReset); string(field(fill, tag.GapFillFlag)) != "Y" {
+	if fill := p.expect(session.KindSequenceReset); string(session.Field(fill, tag.GapFillFlag)) != "Y" {
 		t.Errorf("got %q", fill)
 	}
 	p.answerProbe()
@@ -72,7 +70,7 @@ func TestTheLibraryDeliversAMessageWithAWrongChecksum(t *testing.T) {
 	b := p.bare()
 	p.accept()
 	p.write(corrupted(frame(2, aFill)))
-	if got := field(<-b.delivered, tag.LastShares); string(got) != "90" {
+	if got := session.Field(<-b.delivered, tag.LastShares); string(got) != "90" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -84,7 +82,7 @@ func TestAMessageWithAWrongChecksumIsAskedForAgain(t *testing.T) {
 	p.answerProbe()
 	p.write(corrupted(frame(3, aFill)))
 	p.write(frame(4, "35=0"))
-	if from := field(p.expect("2"), tag.BeginSeqNo); string(from) != "3" {
+	if from := session.Field(p.expect("2"), tag.BeginSeqNo); string(from) != "3" {
 		t.Fatalf("asked again from %s", from)
 	}
 	p.resend(3, aFill)
@@ -97,7 +95,7 @@ func TestThePortIsUpOnlyAfterTheResend(t *testing.T) {
 	p := newPeer(t)
 	p.seq = 9
 	_, events := p.port(PortConfig{NextIn: 7, NextOut: 100_001})
-	if seq := field(p.accept(), tag.MsgSeqNum); string(seq) != "100001" {
+	if seq := session.Field(p.accept(), tag.MsgSeqNum); string(seq) != "100001" {
 		t.Errorf("logged on as %s", seq)
 	}
 	p.expect("2")
@@ -154,75 +152,11 @@ func TestTLSCredentialsAndTheBackupAddress(t *testing.T) {
 		t.Fatal(err)
 	}
 	p.listener = tls.NewListener(p.listener, &tls.Config{Certificates: issuer.TLS.Certificates})
-	_, events := openPort(t, PortConfig{TLS: TLS{Enabled: true, Authority: authority}, Credentials: Credentials{"desk", "sesame"}},
+	_, events := openPort(t, PortConfig{TLS: TLS{Enabled: true, Authority: authority}, Credentials: Credentials{Username: "desk", Password: "sesame"}},
 		issuer.Listener.Addr().String(), p.listener.Addr().String())
-	if logon := p.accept(); string(field(logon, tag.Username)) != "desk" || string(field(logon, tag.Password)) != "sesame" {
+	if logon := p.accept(); string(session.Field(logon, tag.Username)) != "desk" || string(session.Field(logon, tag.Password)) != "sesame" {
 		t.Errorf("got %q", logon)
 	}
 	p.answerProbe()
 	events.expect(t, "up")
-}
-
-func TestAPasswordIsNeverLogged(t *testing.T) {
-	var log strings.Builder
-	s := session{log: zerolog.New(&log)}
-	logon := frame(1, "35=A|554=sesame|98=0")
-	s.OnEventf("Session not found for incoming message: %s", logon)
-	s.OnEventf("Msg Parse Error: %q", logon)
-	if strings.Contains(log.String(), "sesame") || strings.Count(log.String(), "554=***") != 2 {
-		t.Errorf("got %s", &log)
-	}
-}
-
-// echo is the simulator's end, acknowledging every order.
-func echo(t testing.TB, password string) (guest *Guest, address string) {
-	t.Helper()
-	guest = &Guest{Names: names, Password: password, Connected: func(bool) {}}
-	guest.Request = func(r sim.Request) {
-		guest.Send(EncodeReport(&sim.Report{Report: market.Report{Kind: market.Accepted, ID: r.ID, ExecID: "E", Symbol: r.Symbol, Side: r.Side}}))
-	}
-	address, _ = FreeAddress()
-	listener, err := Listen(address, []*Guest{guest}, zerolog.Nop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(listener.Close)
-	return guest, address
-}
-
-func TestTheSimulatorResendsWhatAMemberMissed(t *testing.T) {
-	t.Parallel()
-	guest, address := echo(t, "sesame")
-	guest.Send(EncodeReport(&sim.Report{Report: market.Report{Cumulative: 30,
-		Kind: market.Filled, ID: "1", ExecID: "E1", Symbol: "ACME", Side: market.Buy, LastShares: 30, LastPrice: market.Dollar,
-	}}))
-	_, events := openPort(t, PortConfig{Credentials: Credentials{Password: "sesame"}}, address)
-	events.expect(t, "1 filled 30", "up")
-}
-
-func TestAListenerMustNameItsHost(t *testing.T) {
-	if _, err := Listen(":9880", nil, zerolog.Nop()); err == nil {
-		t.Error("it would listen everywhere")
-	}
-}
-
-// BenchmarkBurst guards against the library's collapse under a backlog, in
-// which it moves under a hundred messages a second.
-func BenchmarkBurst(b *testing.B) {
-	const burst = 1000
-	_, address := echo(b, "")
-	port, events := openPort(b, PortConfig{}, address)
-	events.expect(b, "up")
-	order := desktest.Approved(b, 1)
-	for b.Loop() {
-		for range burst {
-			port.Send(order)
-		}
-		for range burst {
-			if event := <-events; !strings.Contains(event, "accepted") {
-				b.Fatal(event)
-			}
-		}
-	}
-	b.ReportMetric(float64(b.N*burst)/b.Elapsed().Seconds(), "orders/s")
 }

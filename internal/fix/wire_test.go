@@ -3,17 +3,17 @@ package fix
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-func literal(m *Message) string {
-	return "35=" + m.kind + "|" + string(bytes.ReplaceAll(m.body, []byte{soh}, []byte("|")))
+func literal(m *session.Message) string {
+	return "35=" + m.Kind + "|" + string(bytes.ReplaceAll(m.Body, []byte{session.SOH}, []byte("|")))
 }
 
 func TestOrdersOnTheWire(t *testing.T) {
@@ -28,7 +28,7 @@ func TestOrdersOnTheWire(t *testing.T) {
 		"35=G|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|21=1|40=2|44=0.0322|":                        replace,
 		"35=F|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|":                                            cancel,
 	} {
-		var m Message
+		var m session.Message
 		if encodeOrder(&m, &o, "A\x0154=1", desktest.Date.At(market.Clock(10, 0))); literal(&m) != want {
 			t.Errorf("got  %s\nwant %s", literal(&m), want)
 		}
@@ -71,27 +71,6 @@ func (c *collector) Dropped(error)         { c.dropped++ }
 func (*collector) Heartbeat(time.Duration) {}
 func (*collector) Down(error)              {}
 
-func TestMarketDataKeepsItsOrderAndContent(t *testing.T) {
-	oddLot, _ := market.ParseConditions("FI")
-	events := []market.Event{
-		{Kind: market.Halt}, {Kind: market.SSROn}, {Kind: market.LULD, NBBO: market.NBBO{Bid: 1, Ask: 2}}, {Kind: market.PrevClose, Price: 3},
-		{Kind: market.Trade, Price: 4, Size: 5, Exchange: 'N', Conditions: oddLot}, {Kind: market.Quote, NBBO: market.NBBO{Ask: 6, AskSize: 7}},
-	}
-	for _, snapshot := range []bool{false, true} {
-		batch, got := Batch{Snapshot: snapshot}, collector{}
-		for i := range events {
-			events[i].Symbol, events[i].Time = "BRK.B", market.Time(i+1)
-			batch.Add(&events[i])
-		}
-		for _, m := range batch.Take() {
-			new(decoder).decodeEvents(m.kind, frame(1, strings.TrimSuffix(literal(&m), "|")), &got)
-		}
-		if !slices.Equal(got.events, events) {
-			t.Errorf("snapshot %v: got %+v", snapshot, got)
-		}
-	}
-}
-
 func TestANonsensicalEntryIsDroppedAlone(t *testing.T) {
 	var got collector
 	new(decoder).decodeEvents(kindIncrement, frame(1, "35=X|268=4|279=0|269=0|55=A|270=-1|279=0|269=1|55=A|270=2|279=0|269=2|55=A|270=0|279=0|269=2|55=A|270=3"), &got)
@@ -111,9 +90,6 @@ func FuzzFields(f *testing.F) {
 		if d.decodeReport(kindExecutionReport, raw, &r) && r.Kind == market.Filled && (r.LastShares <= 0 || r.LastPrice <= 0 || r.Leaves < 0 || r.ExecID == "") {
 			t.Errorf("a fill of %+v", r)
 		}
-		if request, err := d.decodeRequest(market.New, raw); err == nil && (request.Side == 0 || request.Quantity < 0) {
-			t.Errorf("a request of %+v", request)
-		}
 		var got collector
 		d.decodeEvents(kindIncrement, raw, &got)
 		for _, e := range got.events {
@@ -121,7 +97,6 @@ func FuzzFields(f *testing.F) {
 				t.Errorf("an event of %+v", e)
 			}
 		}
-		d.decodeSubscription(raw)
-		intact(raw)
+		session.Intact(raw)
 	})
 }

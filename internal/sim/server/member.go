@@ -8,8 +8,8 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/fault"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -19,18 +19,18 @@ type member struct {
 	port    *sim.Port // any one of them
 	portsUp int
 
-	feed       *fix.Guest
-	batch      fix.Batch
+	feed       *gateway.Guest
+	batch      gateway.Batch
 	subscribed map[market.Symbol]bool // nil while it is not
 }
 
 // admitAll returns every member's sessions, by address.
-func (s *Server) admitAll() (map[string][]*fix.Guest, error) {
+func (s *Server) admitAll() (map[string][]*gateway.Guest, error) {
 	password, err := s.Desk.Password()
 	if err != nil {
 		return nil, err
 	}
-	guests := map[string][]*fix.Guest{}
+	guests := map[string][]*gateway.Guest{}
 	s.admit(s.Desk.Venue.SenderCompID, password, guests)
 	for _, name := range s.Desk.Simulator.Members {
 		s.admit(name, "", guests)
@@ -48,9 +48,9 @@ func (s *Server) admitAll() (map[string][]*fix.Guest, error) {
 	return guests, nil
 }
 
-func (s *Server) listen(guests map[string][]*fix.Guest) error {
+func (s *Server) listen(guests map[string][]*gateway.Guest) error {
 	for _, address := range slices.Sorted(maps.Keys(guests)) {
-		listener, err := fix.Listen(address, guests[address], s.Log)
+		listener, err := gateway.Listen(address, guests[address], s.Log)
 		if err != nil {
 			return err
 		}
@@ -60,11 +60,11 @@ func (s *Server) listen(guests map[string][]*fix.Guest) error {
 }
 
 // admit adds a member with the desk's ports and a feed, under its own name.
-func (s *Server) admit(name, password string, guests map[string][]*fix.Guest) {
+func (s *Server) admit(name, password string, guests map[string][]*gateway.Guest) {
 	m := &member{Member: s.exchange.Join(name)}
 	m.Log = func(r *market.Report) { s.Venue(name, r) }
 	s.members = append(s.members, m)
-	add := func(subID, address string, guest *fix.Guest) {
+	add := func(subID, address string, guest *gateway.Guest) {
 		guest.Names = s.Desk.Names(subID)
 		guest.SenderCompID = name
 		guests[address] = append(guests[address], guest)
@@ -72,16 +72,16 @@ func (s *Server) admit(name, password string, guests map[string][]*fix.Guest) {
 	for _, id := range s.Desk.Venue.PortIDs() {
 		add(id, s.Desk.Venue.Ports[id].Address, s.orderSession(m, password))
 	}
-	m.feed = &fix.Guest{
-		Connected: func(bool) { s.do(func() { m.subscribed, m.batch = nil, fix.Batch{} }) },
+	m.feed = &gateway.Guest{
+		Connected: func(bool) { s.do(func() { m.subscribed, m.batch = nil, gateway.Batch{} }) },
 		Subscribe: func(symbols map[market.Symbol]bool) { s.do(func() { s.subscribe(m, symbols) }) },
 	}
 	add(desk.FeedSubID, s.Desk.Feed.Address, m.feed)
 }
 
-func (s *Server) orderSession(m *member, password string) *fix.Guest {
-	guest := &fix.Guest{Password: password}
-	port := m.Open(s.Desk.Simulator.Options, func(r *sim.Report) { guest.Send(fix.EncodeReport(r)) })
+func (s *Server) orderSession(m *member, password string) *gateway.Guest {
+	guest := &gateway.Guest{Password: password}
+	port := m.Open(s.Desk.Simulator.Options, func(r *sim.Report) { guest.Send(gateway.EncodeReport(r)) })
 	m.port = port
 	guest.Request = func(r sim.Request) { s.do(func() { port.Submit(r) }) }
 	guest.Connected = func(up bool) {
@@ -140,8 +140,8 @@ func (s *Server) publish(e *market.Event) {
 	}
 }
 
-func (s *Server) clock() fix.Clock {
-	clock := fix.Clock{Session: s.session, Time: s.now}
+func (s *Server) clock() gateway.Clock {
+	clock := gateway.Clock{Session: s.session, Time: s.now}
 	if s.running() && s.now < s.until {
 		clock.Speed = s.Speed
 	}

@@ -12,8 +12,8 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/fault"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -47,7 +47,7 @@ type Server struct {
 	Options
 	exchange  *sim.Exchange
 	members   []*member
-	listeners []*fix.Listener
+	listeners []*gateway.Listener
 	inbox     chan func()
 	quit      chan struct{}
 

@@ -1,4 +1,4 @@
-package fix
+package session
 
 import (
 	"fmt"
@@ -10,19 +10,19 @@ import (
 	"github.com/quickfixgo/quickfix/config"
 )
 
-// settings are the library's, by key.
-type settings map[string]string
+// Settings are the library's, by key.
+type Settings map[string]string
 
 // sessions routes the library's calls to each of a listener's sessions.
-type sessions map[quickfix.SessionID]*session
+type sessions map[quickfix.SessionID]*Session
 
-func (all sessions) settings(global settings, each func(*session) settings) (*quickfix.Settings, error) {
+func (all sessions) settings(global Settings, each func(*Session) Settings) (*quickfix.Settings, error) {
 	result := quickfix.NewSettings()
 	for key, value := range global {
 		result.GlobalSettings().Set(key, value)
 	}
 	for id, s := range all {
-		values := settings{
+		values := Settings{
 			config.BeginString: id.BeginString, config.SessionQualifier: id.Qualifier,
 			config.SenderCompID: id.SenderCompID, config.SenderSubID: id.SenderSubID,
 			config.TargetCompID: id.TargetCompID, config.TargetSubID: id.TargetSubID,
@@ -61,13 +61,13 @@ func (all sessions) FromApp(m *quickfix.Message, id quickfix.SessionID) quickfix
 
 // Create implements [quickfix.MessageStoreFactory].
 func (all sessions) Create(id quickfix.SessionID) (quickfix.MessageStore, error) {
-	return all[id].store, nil
+	return all[id].Store, nil
 }
 
 // logs implements [quickfix.LogFactory].
 type logs struct {
 	sessions
-	general *session
+	general *Session
 }
 
 func (l logs) Create() (quickfix.Log, error) { return l.general, nil }
@@ -88,7 +88,7 @@ func (all sessions) stopWithin(stop func()) {
 	}()
 	select {
 	case <-done:
-	case <-time.After(stallAfter):
+	case <-time.After(StallAfter):
 	}
 }
 
@@ -101,9 +101,9 @@ type TLS struct {
 	Key         string `toml:"key"`
 }
 
-// dial starts connecting a session, to each address in turn, until it is stopped.
-func (s *session) dial(addresses []string, tls TLS, values settings) (stop func(), err error) {
-	maps.Copy(values, settings{
+// Dial starts connecting a session, to each address in turn, until it is stopped.
+func (s *Session) Dial(addresses []string, tls TLS, values Settings) (stop func(), err error) {
+	maps.Copy(values, Settings{
 		config.HeartBtInt: "5", config.ReconnectInterval: "250ms", config.SocketTimeout: "2s",
 		config.LogonTimeout: "5", config.LogoutTimeout: "1",
 		// With nothing stored, a resend request gets a gap fill and never a stale order.
@@ -125,7 +125,7 @@ func (s *session) dial(addresses []string, tls TLS, values settings) (stop func(
 	maps.DeleteFunc(values, func(_, value string) bool { return value == "" })
 
 	all := sessions{s.id: s}
-	chosen, err := all.settings(nil, func(*session) settings { return values })
+	chosen, err := all.settings(nil, func(*Session) Settings { return values })
 	if err != nil {
 		return nil, err
 	}

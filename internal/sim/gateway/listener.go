@@ -1,4 +1,6 @@
-package fix
+// Package gateway is the simulator's end of FIX 4.2. It is written from the
+// standard and the venue's texts, and shares no dialect with the member's end.
+package gateway
 
 import (
 	"crypto/subtle"
@@ -13,6 +15,7 @@ import (
 	"github.com/quickfixgo/tag"
 	"github.com/rs/zerolog"
 
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -23,26 +26,26 @@ const maxBacklog = 100_000
 // Guest is the simulator's end of one session. Its functions are called from
 // the library's goroutines. An order session sets Request; a feed, Subscribe.
 type Guest struct {
-	Names
+	session.Names
 	// Password, if set, must be in the logon.
 	Password  string
 	Connected func(up bool)
 	Request   func(sim.Request)
 	Subscribe func(map[market.Symbol]bool)
 
-	session *session
+	session *session.Session
 	decoder decoder
 	ready   chan struct{}
 
 	mu      sync.Mutex
-	backlog []Message
+	backlog []session.Message
 	unsent  int
 	// latest is the newest connection that claims to be this guest, and current the one logged on.
 	latest, current net.Conn
 }
 
 // Send queues messages without waiting. An order session keeps them for a resend.
-func (g *Guest) Send(messages ...Message) {
+func (g *Guest) Send(messages ...session.Message) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.backlog = append(g.backlog, messages...)
@@ -80,9 +83,9 @@ func (g *Guest) run(quit <-chan struct{}) {
 		g.backlog = nil
 		g.mu.Unlock()
 		for i := range messages {
-			err := g.session.send(&messages[i])
+			err := g.session.Send(&messages[i])
 			g.mu.Lock()
-			if g.unsent--; errors.Is(err, errStalled) {
+			if g.unsent--; errors.Is(err, session.ErrStalled) {
 				g.hangUp()
 			}
 			g.mu.Unlock()
@@ -90,21 +93,21 @@ func (g *Guest) run(quit <-chan struct{}) {
 	}
 }
 
-func (g *Guest) loggedOn() {
+func (g *Guest) LoggedOn() {
 	g.mu.Lock()
 	g.current = g.latest
 	g.mu.Unlock()
 	g.Connected(true)
 }
 
-func (g *Guest) loggedOut() { g.Connected(false) }
+func (g *Guest) LoggedOut() { g.Connected(false) }
 
-func (g *Guest) received(kind string, raw []byte) quickfix.MessageRejectError {
+func (g *Guest) Received(kind string, raw []byte) quickfix.MessageRejectError {
 	action := actions.value([]byte(kind))
 	switch {
-	case kind == kindLogon && g.Password != "" && subtle.ConstantTimeCompare(field(raw, tag.Password), []byte(g.Password)) != 1:
+	case kind == session.KindLogon && g.Password != "" && subtle.ConstantTimeCompare(session.Field(raw, tag.Password), []byte(g.Password)) != 1:
 		return quickfix.RejectLogon{Text: "the password is wrong"}
-	case kind == kindLogon || kind == kindBusinessReject || len(kind) == 1 && kind <= kindLogout:
+	case kind == session.KindLogon || kind == session.KindBusinessReject || len(kind) == 1 && kind <= session.KindLogout:
 	case kind == kindSubscribe && g.Subscribe != nil:
 		g.Subscribe(g.decoder.decodeSubscription(raw))
 	case action != 0 && g.Request != nil:
@@ -122,11 +125,10 @@ func (g *Guest) received(kind string, raw []byte) quickfix.MessageRejectError {
 
 // Listener accepts guests on one address.
 type Listener struct {
-	guests   []*Guest
-	sessions sessions
-	acceptor *quickfix.Acceptor
-	quit     chan struct{}
-	senders  sync.WaitGroup
+	guests  []*Guest
+	stop    func()
+	quit    chan struct{}
+	senders sync.WaitGroup
 }
 
 // Listen starts accepting. The address must name its host.
@@ -135,29 +137,16 @@ func Listen(address string, guests []*Guest, log zerolog.Logger) (*Listener, err
 	if err != nil || host == "" {
 		return nil, fmt.Errorf("cannot listen on %q: give a host and a port, such as 127.0.0.1:9880", address)
 	}
-	l := &Listener{guests: guests, sessions: sessions{}, quit: make(chan struct{})}
+	l := &Listener{guests: guests, quit: make(chan struct{})}
+	each := map[*session.Session]session.Settings{}
 	for _, g := range guests {
-		mirrored := Names{g.TargetCompID, g.TargetSubID, g.SenderCompID, g.SenderSubID}
-		g.session, g.ready = newSession(mirrored, newStore(1, 1), g, log), make(chan struct{}, 1)
-		l.sessions[g.session.id] = g.session
-	}
-	chosen, err := l.sessions.settings(settings{config.SocketAcceptHost: host, config.SocketAcceptPort: port}, func(s *session) settings {
-		if s.handler.(*Guest).Request == nil {
-			return settings{config.ResetOnLogon: "Y", config.PersistMessages: "N"}
+		mirrored := session.Names{SenderCompID: g.TargetCompID, SenderSubID: g.TargetSubID, TargetCompID: g.SenderCompID, TargetSubID: g.SenderSubID}
+		g.session, g.ready = session.New(mirrored, session.NewStore(1, 1), g, log), make(chan struct{}, 1)
+		if each[g.session] = nil; g.Request == nil {
+			each[g.session] = session.Settings{config.ResetOnLogon: "Y", config.PersistMessages: "N"}
 		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
-	if l.acceptor, err = quickfix.NewAcceptor(l.sessions, l.sessions, chosen, logs{l.sessions, &session{log: log}}); err != nil {
-		return nil, err
-	}
-	l.acceptor.SetConnectionValidator(l)
-	if err := l.acceptor.Start(); err != nil {
-		for id := range l.sessions {
-			_ = quickfix.UnregisterSession(id) // it was registered just above
-		}
+	if l.stop, err = session.Accept(host, port, each, log, func(a *quickfix.Acceptor) { a.SetConnectionValidator(l) }); err != nil {
 		return nil, fmt.Errorf("%w; stop what is listening there, or change the address in the desk file", err)
 	}
 	for _, g := range guests {
@@ -169,7 +158,7 @@ func Listen(address string, guests []*Guest, log zerolog.Logger) (*Listener, err
 // Validate implements [quickfix.ConnectionValidator], the only way to get at a socket.
 func (l *Listener) Validate(conn net.Conn, id quickfix.SessionID) error {
 	for _, g := range l.guests {
-		if g.Names == (Names{id.TargetCompID, id.TargetSubID, id.SenderCompID, id.SenderSubID}) {
+		if g.Names == (session.Names{SenderCompID: id.TargetCompID, SenderSubID: id.TargetSubID, TargetCompID: id.SenderCompID, TargetSubID: id.SenderSubID}) {
 			g.mu.Lock()
 			g.latest = conn
 			g.mu.Unlock()
@@ -180,23 +169,13 @@ func (l *Listener) Validate(conn net.Conn, id quickfix.SessionID) error {
 
 // Close sends what is queued and logs everyone out, within a bounded time.
 func (l *Listener) Close() {
-	deadline := time.Now().Add(stallAfter)
+	deadline := time.Now().Add(session.StallAfter)
 	for _, g := range l.guests {
 		for g.Backlog() > 0 && time.Now().Before(deadline) {
 			time.Sleep(time.Millisecond)
 		}
 	}
-	l.sessions.stopWithin(l.acceptor.Stop)
+	l.stop()
 	close(l.quit)
 	l.senders.Wait()
-}
-
-// FreeAddress returns a loopback address that nothing is listening on. The
-// library cannot be given a listener, or say which port it chose.
-func FreeAddress() (string, error) {
-	probe, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
-	}
-	return probe.Addr().String(), probe.Close()
 }

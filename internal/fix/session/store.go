@@ -1,4 +1,4 @@
-package fix
+package session
 
 import (
 	"errors"
@@ -7,9 +7,9 @@ import (
 	"time"
 )
 
-// store holds a session's numbers in memory, under a lock. The desk's end
+// Store holds a session's numbers in memory, under a lock. The desk's end
 // recovers them from the journal, so there is no sequence file to go wrong.
-type store struct {
+type Store struct {
 	mu           sync.Mutex
 	sender       int
 	target       int
@@ -23,11 +23,12 @@ type store struct {
 
 var errNotReserved = errors.New("the journal has not reserved this sequence number")
 
-func newStore(sender, target int) *store {
-	return &store{sender: sender, target: target, sent: map[int][]byte{}, creationTime: time.Now()}
+// NewStore starts from the next number of each direction.
+func NewStore(sender, target int) *Store {
+	return &Store{sender: sender, target: target, sent: map[int][]byte{}, creationTime: time.Now()}
 }
 
-func (s *store) locked(change func()) error {
+func (s *Store) locked(change func()) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	change()
@@ -36,21 +37,22 @@ func (s *store) locked(change func()) error {
 
 // discard keeps the current message from counting as received, so that the
 // next one shows a gap and it is asked for again.
-func (s *store) discard() { _ = s.locked(func() { s.holdTarget = true }) }
+func (s *Store) discard() { _ = s.locked(func() { s.holdTarget = true }) }
 
-func (s *store) reserve(next int) { _ = s.locked(func() { s.reserved = next }) }
+// Reserve lets the session send numbers below next.
+func (s *Store) Reserve(next int) { _ = s.locked(func() { s.reserved = next }) }
 
-func (s *store) NextSenderMsgSeqNum() (next int) {
+func (s *Store) NextSenderMsgSeqNum() (next int) {
 	_ = s.locked(func() { next = s.sender })
 	return next
 }
 
-func (s *store) NextTargetMsgSeqNum() (next int) {
+func (s *Store) NextTargetMsgSeqNum() (next int) {
 	_ = s.locked(func() { next = s.target })
 	return next
 }
 
-func (s *store) IncrNextSenderMsgSeqNum() error {
+func (s *Store) IncrNextSenderMsgSeqNum() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.reserved != 0 && s.sender >= s.reserved {
@@ -60,7 +62,7 @@ func (s *store) IncrNextSenderMsgSeqNum() error {
 	return nil
 }
 
-func (s *store) IncrNextTargetMsgSeqNum() error {
+func (s *Store) IncrNextTargetMsgSeqNum() error {
 	return s.locked(func() {
 		if !s.holdTarget {
 			s.target++
@@ -69,18 +71,18 @@ func (s *store) IncrNextTargetMsgSeqNum() error {
 	})
 }
 
-func (s *store) SetNextSenderMsgSeqNum(next int) error { return s.locked(func() { s.sender = next }) }
-func (s *store) SetNextTargetMsgSeqNum(next int) error { return s.locked(func() { s.target = next }) }
+func (s *Store) SetNextSenderMsgSeqNum(next int) error { return s.locked(func() { s.sender = next }) }
+func (s *Store) SetNextTargetMsgSeqNum(next int) error { return s.locked(func() { s.target = next }) }
 
-func (s *store) SaveMessage(seq int, message []byte) error {
+func (s *Store) SaveMessage(seq int, message []byte) error {
 	return s.locked(func() { s.sent[seq] = message })
 }
 
-func (s *store) SaveMessageAndIncrNextSenderMsgSeqNum(seq int, message []byte) error {
+func (s *Store) SaveMessageAndIncrNextSenderMsgSeqNum(seq int, message []byte) error {
 	return s.locked(func() { s.sent[seq], s.sender = message, s.sender+1 })
 }
 
-func (s *store) GetMessages(first, last int) (messages [][]byte, err error) {
+func (s *Store) GetMessages(first, last int) (messages [][]byte, err error) {
 	err = s.locked(func() {
 		for seq := max(first, 1); seq <= min(last, s.sender); seq++ {
 			if message, ok := s.sent[seq]; ok {
@@ -91,7 +93,7 @@ func (s *store) GetMessages(first, last int) (messages [][]byte, err error) {
 	return messages, err
 }
 
-func (s *store) IterateMessages(first, last int, each func([]byte) error) error {
+func (s *Store) IterateMessages(first, last int, each func([]byte) error) error {
 	messages, err := s.GetMessages(first, last)
 	for i := 0; i < len(messages) && err == nil; i++ {
 		err = each(messages[i])
@@ -99,7 +101,7 @@ func (s *store) IterateMessages(first, last int, each func([]byte) error) error 
 	return err
 }
 
-func (s *store) Reset() error {
+func (s *Store) Reset() error {
 	return s.locked(func() { s.sender, s.target, s.holdTarget, s.sent = 1, 1, false, map[int][]byte{} })
 }
 
@@ -107,15 +109,15 @@ func (s *store) Reset() error {
 // writer is busy, the session spins on a non-blocking hand-off and starves that
 // writer. This is the one call of ours in that loop, so it yields from the second
 // round in which nothing has moved.
-func (s *store) CreationTime() time.Time {
+func (s *Store) CreationTime() time.Time {
 	if s.idleRounds++; s.idleRounds > 1 {
 		runtime.Gosched()
 	}
 	return s.creationTime
 }
 
-func (s *store) progressed() { s.idleRounds = 0 }
+func (s *Store) progressed() { s.idleRounds = 0 }
 
-func (*store) SetCreationTime(time.Time) {}
-func (*store) Refresh() error            { return nil }
-func (*store) Close() error              { return nil }
+func (*Store) SetCreationTime(time.Time) {}
+func (*Store) Refresh() error            { return nil }
+func (*Store) Close() error              { return nil }
