@@ -1,12 +1,19 @@
 package main
 
 import (
+	"compress/gzip"
+	"encoding/json"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -43,5 +50,184 @@ func TestWhatFormat1StoredStillOpens(t *testing.T) {
 	quotekeeper(t, "check", "--config", in(desk.FileName), "--date", "2026-03-10")
 	if day := quotekeeper(t, "dry-run", "--tape", in("tape.csv"), "--symbols", in("symbols.csv"), "--out", in("day")); !strings.Contains(day, "No violation") {
 		t.Error(day)
+	}
+}
+
+// unpack copies a fixture to a folder of the test's, and expands what is compressed.
+func unpack(t *testing.T, name string) (folder string) {
+	t.Helper()
+	folder = t.TempDir()
+	if err := os.CopyFS(folder, os.DirFS(filepath.Join("testdata", name))); err != nil {
+		t.Fatal(err)
+	}
+	err := filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
+		plain, packed := strings.CutSuffix(path, ".gz")
+		if err != nil || !packed {
+			return err
+		}
+		reader, err := gzip.NewReader(strings.NewReader(readFile(t, path)))
+		if err != nil {
+			return err
+		}
+		text, err := io.ReadAll(reader)
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(plain, text, 0o600)
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return folder
+}
+
+// testdata/README.md says what each fixture holds.
+func TestStoredJournalsReadAsTheyDid(t *testing.T) {
+	for name, dates := range map[string][]string{
+		"format-1-near": {"2026-03-10"}, "format-1-two-days": {"2026-03-10", "2026-03-11"}, "format-1-open": {"2026-03-10"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			folder := unpack(t, name)
+			against := "--venue=" + filepath.Join(folder, "venue.csv")
+			if name == "format-1-open" {
+				against = "--live"
+			}
+			verified := quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal"), against)
+			for line := range strings.Lines(readFile(t, folder, "printed", "verify.txt")) {
+				if !strings.Contains(verified, line) {
+					t.Errorf("verify no longer says %q:\n%s", line, verified)
+				}
+			}
+			for _, kind := range []string{"checks", "fills", "breaches", "controls", "short-sales"} {
+				if was, now := requireListed(t, folder, kind); now != was {
+					t.Errorf("%d %s, and there were %d", now, kind, was)
+				}
+			}
+			for _, date := range dates {
+				requireReported(t, folder, date)
+			}
+		})
+	}
+}
+
+// requireListed wants a list to start with the stored rows. It may have more columns.
+func requireListed(t *testing.T, folder, kind string) (stored, listed int) {
+	t.Helper()
+	was := rows(t, readFile(t, folder, "printed", kind+".csv"))
+	now := rows(t, quotekeeper(t, "audit", "list", filepath.Join(folder, "journal"), "--kind", kind, "--format", "csv"))
+	for i := range min(len(was), len(now)) {
+		for column, want := range was[i] {
+			if got, ok := now[i][column]; !ok || got != want {
+				t.Fatalf("%s, row %d: %s is %q, and was %q", kind, i+1, column, got, want)
+			}
+		}
+	}
+	return len(was), len(now)
+}
+
+var reportCell = regexp.MustCompile(`<(?:dt|dd|td)[^>]*>(.*?)</(?:dt|dd|td)>`)
+
+// requireReported wants each stored figure and table row, in order. The page may have more of them, and more cells.
+func requireReported(t *testing.T, folder, date string) {
+	t.Helper()
+	page := filepath.Join(folder, "report.html")
+	quotekeeper(t, "audit", "report", filepath.Join(folder, "journal"), "--date", date, "--out", page)
+	lines := strings.Split(readFile(t, page), "\n")
+	for stored := range strings.Lines(readFile(t, folder, "printed", "report-"+date+".txt")) {
+		at := slices.IndexFunc(lines, func(line string) bool {
+			missing := strings.Split(strings.TrimSuffix(stored, "\n"), " | ")
+			for _, cell := range reportCell.FindAllStringSubmatch(line, -1) {
+				if len(missing) > 0 && cell[1] == missing[0] {
+					missing = missing[1:]
+				}
+			}
+			return len(missing) == 0
+		})
+		if at < 0 {
+			t.Fatalf("the report of %s no longer has %q", date, stored)
+		}
+		lines = lines[at+1:]
+	}
+}
+
+// lastFill returns the last fill that a port gave in a journal's file.
+func lastFill(t *testing.T, text string, port int) (fill market.Report) {
+	t.Helper()
+	for line := range strings.Lines(text) {
+		var record journal.Record
+		if err := json.Unmarshal([]byte(line), &record); err != nil {
+			t.Fatal(err)
+		}
+		if r := record.Report; r != nil && r.Port == port && r.Kind == market.Filled {
+			fill = r.Report
+		}
+	}
+	if fill.ExecID == "" {
+		t.Fatalf("port %d has no fill", port)
+	}
+	return fill
+}
+
+// A desk upgrades at midday, after a crash.
+func TestAJournalLeftOpenIsCarriedOn(t *testing.T) {
+	const second = 1
+	folder := unpack(t, "format-1-open")
+	file, first := filepath.Join(folder, desk.FileName), filepath.Join(folder, "journal", "000001-2026-03-10.jsonl")
+	stored := readFile(t, first)
+	// These are the positions in printed/report-2026-03-10.txt.
+	want := map[market.Symbol]market.Shares{"GAAAA": 750, "GAAAB": 1100, "GAAAC": -500, "GAAAD": -250}
+
+	e := recovered(t, file)
+	requirePositions := func(when string) {
+		t.Helper()
+		for symbol, shares := range want {
+			if got := e.Agent.Gate().Book(symbol).Position(); got != shares {
+				t.Errorf("%s: %d %s, want %d", when, got, symbol, shares)
+			}
+		}
+	}
+	deliver := func(fill market.Report) { e.Report(second, e.Sequence(second).Received+1, &fill) }
+	requirePositions("after the upgrade")
+	var resting [2]int
+	for _, book := range e.Agent.Gate().Books() {
+		resting[book.Port()] += len(book.Orders())
+	}
+	if resting[0] == 0 || resting[second] == 0 {
+		t.Errorf("orders by port: %v, want some on each", resting)
+	}
+
+	old := lastFill(t, stored, second)
+	deliver(old)
+	requirePositions("after an old fill came again")
+
+	order := e.Agent.Gate().Book(old.Symbol).Orders()[0]
+	fresh := market.Report{
+		Kind: market.Filled, ID: order.ID, OrderID: order.OrderID, ExecID: "after-the-upgrade", Symbol: old.Symbol, Side: order.Side,
+		Type: order.Type, Quantity: order.Quantity, Leaves: order.Leaves() - 10, LastShares: 10, LastPrice: old.LastPrice,
+	}
+	deliver(fresh)
+	want[old.Symbol] += order.Side.Signed(10)
+	requirePositions("after a fill of an old order")
+	if err := e.Close(); err != nil {
+		t.Fatal(err)
+	}
+
+	e = recovered(t, file)
+	deliver(old)
+	deliver(fresh)
+	requirePositions("after another restart, and both fills again")
+	if err := e.Close(); err != nil {
+		t.Fatal(err)
+	}
+
+	if !strings.HasPrefix(readFile(t, first), stored) {
+		t.Error("the old records were changed")
+	}
+	if verified := quotekeeper(t, "audit", "verify", filepath.Dir(first)); !strings.Contains(verified, "1 crash") {
+		t.Error(verified)
+	}
+	if was, now := requireListed(t, folder, "fills"); now != was+1 {
+		t.Errorf("%d fills, want the old %d and one more", now, was)
 	}
 }
