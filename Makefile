@@ -4,7 +4,7 @@ LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/version.stamped=$(VERSI
 
 PREFIX ?= /usr/local
 
-.PHONY: build demo test race soak interop browser fuzz bench install dist clean
+.PHONY: build demo test race apidiff soak interop browser fuzz bench install dist clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/quotekeeper ./cmd/quotekeeper
@@ -17,6 +17,10 @@ test:
 
 race:
 	$(GO) test -race -short ./...
+
+# The public packages against the last release.
+apidiff:
+	GO='$(GO)' scripts/apidiff
 
 # 10,000 seeded storms, then 100 kills of the real binary.
 soak:
