@@ -119,6 +119,9 @@ func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) er
 func (d *Daemon) amend(c journal.Control, outcome *Outcome) error {
 	if locate := c.Amendment.Locate; locate != nil {
 		locate.Date = d.engine.Day().Date
+		if warning := d.Desk.Venue.LenderWarning(locate.Source); warning != "" {
+			outcome.Warnings = append(outcome.Warnings, warning)
+		}
 	}
 	return d.reconfigure(c, append(slices.Clone(d.engine.Amendments()), *c.Amendment), outcome)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -44,10 +45,10 @@ type Options struct {
 // Daemon is one running desk.
 type Daemon struct {
 	Options
-	lock     io.Closer
-	engine   *engine.Engine
-	password string
-	clock    clock
+	lock        io.Closer
+	engine      *engine.Engine
+	portConfigs []fix.PortConfig
+	clock       clock
 
 	wake      chan struct{}
 	commands  chan func()
@@ -76,8 +77,12 @@ func Open(options Options) (d *Daemon, err error) {
 	d.heardAt = time.Now()
 	d.operators.Store(&d.Desk.Operators)
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
-	if d.password, err = d.Desk.Password(); err != nil {
-		return nil, err
+	for _, id := range d.Desk.Venue.PortIDs() {
+		config, err := d.Desk.PortConfig(id)
+		if err != nil {
+			return nil, err
+		}
+		d.portConfigs = append(d.portConfigs, config)
 	}
 	if err := d.chooseSource(); err != nil {
 		return nil, err

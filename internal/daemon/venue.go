@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/quotekeeper/quotekeeper/internal/fix"
@@ -112,12 +111,10 @@ func (d *Daemon) openPorts() error {
 		if d.engine.Reserve(number, nextOut+reserveAhead); d.engine.Failure() != nil {
 			return d.engine.Failure()
 		}
-		opened, err := fix.OpenPort(fix.PortConfig{
-			Names: d.Desk.Names(id), Credentials: fix.Credentials{Username: venue.Username, Password: d.password}, TLS: venue.TLS,
-			Addresses: slices.DeleteFunc([]string{venue.Ports[id].Address, venue.Ports[id].BackupAddress}, func(a string) bool { return a == "" }),
-			NextIn:    sequence.Received + 1, NextOut: nextOut, Reserved: nextOut + reserveAhead,
-			Log: d.Log.With().Str("port", id).Logger(),
-		}, portEvents{d.venue, number})
+		config := d.portConfigs[number]
+		config.NextIn, config.NextOut, config.Reserved = sequence.Received+1, nextOut, nextOut+reserveAhead
+		config.Log = d.Log.With().Str("port", id).Logger()
+		opened, err := fix.OpenPort(config, portEvents{d.venue, number})
 		if err != nil {
 			return err
 		}

@@ -76,6 +76,7 @@ func Load(source Source) (*Desk, error) {
 	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
 	l.validate()
 	l.readLists()
+	l.warnOfLenders()
 	l.readOverrides()
 	l.readStyles()
 	l.readSealKey()

@@ -67,7 +67,7 @@ func (l *loader) quotedSymbol(key, name string) market.Symbol {
 }
 
 func (l *loader) validateFirm() {
-	l.requireIdentifier("firm.account", l.Firm.Account)
+	l.validateAccount()
 	l.requireIdentifier("mmat.id", l.MMAT.ID)
 	positive(l, "firm.net_capital", l.Firm.NetCapital)
 	positive(l, "firm.min_net_capital", l.Firm.MinNetCapital)

@@ -101,12 +101,21 @@ func (k VenueKind) IsReal() bool { return k == Certification || k == Production 
 type Venue struct {
 	Kind         VenueKind `toml:"kind"`
 	SenderCompID string    `toml:"sender_comp_id"`
+	// TargetCompID and TargetSubID, if set, replace the rulebook's venue, and TEST or PROD.
+	TargetCompID string `toml:"target_comp_id"`
+	TargetSubID  string `toml:"target_sub_id"`
+	// SessionEnd is when the desk logs out, ahead of the venue's evening roll.
+	SessionEnd market.TimeOfDay `toml:"session_end"`
 	// SessionStart is when a real venue has started its sequence numbers afresh.
 	SessionStart market.TimeOfDay `toml:"session_start"`
 	Username     string           `toml:"username"`
 	PasswordEnv  string           `toml:"password_env"`
 	PasswordFile string           `toml:"password_file"`
 	TLS          fix.TLS          `toml:"tls"`
+	// These three make a [fix.Dialect].
+	DropTags    []int             `toml:"drop_tags"`
+	AddTags     map[string]string `toml:"add_tags"`
+	LenderCodes map[string]string `toml:"lender_codes"`
 	// Ports are keyed by SenderSubID.
 	Ports map[string]Port `toml:"ports"`
 }
@@ -158,16 +167,6 @@ const FeedSubID = "FEED"
 
 // PortIDs returns the ports' SenderSubIDs, in the order in which they are numbered.
 func (v *Venue) PortIDs() []string { return slices.Sorted(maps.Keys(v.Ports)) }
-
-// Names returns a session's identifiers. Only a production desk says PROD, so
-// a production port turns away any other.
-func (d *Desk) Names(subID string) fix.Names {
-	names := fix.Names{SenderCompID: d.Venue.SenderCompID, SenderSubID: subID, TargetCompID: d.Config.Rulebook.Venue, TargetSubID: "TEST"}
-	if d.Venue.Kind == Production {
-		names.TargetSubID = "PROD"
-	}
-	return names
-}
 
 // SameConnections says why a running desk cannot take up another's settings, if it cannot.
 func (d *Desk) SameConnections(next *Desk) error {

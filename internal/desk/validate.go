@@ -15,6 +15,7 @@ func (l *loader) validate() {
 	l.validateSimulator()
 	l.validateLimits()
 	l.validateConnections()
+	l.validateDialect()
 	l.validateControl()
 	l.validateFirm()
 	l.validateShortSales()

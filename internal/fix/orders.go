@@ -24,7 +24,7 @@ var (
 )
 
 // encodeOrder writes a request into m, reusing its buffer.
-func encodeOrder(m *session.Message, o *market.Order, lender string, now market.Time) {
+func (d *Dialect) encodeOrder(m *session.Message, o *market.Order, lender string, now market.Time) {
 	m.Kind, m.Body = actions[o.Action], m.Body[:0]
 	m.Text(tag.ClOrdID, string(o.ID))
 	m.Text(tag.OrigClOrdID, string(o.OrigID))
@@ -35,21 +35,24 @@ func encodeOrder(m *session.Message, o *market.Order, lender string, now market.
 	if o.Action == market.Cancel {
 		return
 	}
-	m.Text(tag.HandlInst, "1")
+	d.optional(m, tag.HandlInst, "1")
 	m.Text(tag.OrdType, orderTypes[o.Type])
 	if o.Type == market.Peg {
 		m.Text(tag.ExecInst, "Q")
 	}
 	m.Price(tag.Price, o.Price)
 	if o.Side.IsShort() {
-		m.Text(tag.LocateReqd, "N")
-		m.Text(tagLocateBroker, lender)
+		d.optional(m, tag.LocateReqd, "N")
+		d.optional(m, tagLocateBroker, d.LenderCode(lender))
 	}
 	if o.Action == market.New {
 		m.Text(tag.Account, o.Account)
-		m.Text(tag.Rule80A, "P")
+		d.optional(m, tag.Rule80A, "P")
 		m.Text(tag.TimeInForce, "R")
-		m.Text(tagRoutingInst, "P")
-		m.Text(tagDisplayIndicator, "R")
+		if o.Type != market.Peg || !d.drops(tagRoutingInst) { // without it, a limit order could take or be routed
+			m.Text(tagRoutingInst, "P")
+		}
+		d.optional(m, tagDisplayIndicator, "R")
+		d.add(m)
 	}
 }

@@ -31,6 +31,7 @@ type PortConfig struct {
 	// Addresses are tried in turn.
 	Addresses []string
 	TLS       TLS
+	Dialect   Dialect
 	// NextIn and NextOut are the sequence numbers to go on from.
 	NextIn, NextOut int
 	// Reserved is the first outbound number that may not be used yet.
@@ -95,7 +96,7 @@ func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
 func (p *Port) connect(nextOut, nextIn int) (err error) {
 	l := &link{port: p, greet: make(chan struct{}, 1), stop: func() {}}
 	l.Session = session.New(p.config.Names, session.NewStore(nextOut, nextIn), l, p.config.Log)
-	l.Credentials = p.config.Credentials
+	l.Credentials = p.config.Dialect.credentials(p.config.Credentials)
 	p.mu.Lock()
 	l.Store.Reserve(p.config.Reserved)
 	p.link = l
@@ -195,7 +196,7 @@ func (l *link) sendOrder(m *session.Message, next *queued) error {
 	order, now := next.order.Order(), time.Now()
 	err := session.ErrLoggedOut
 	if next.link == l && (order.Action == market.Cancel || now.Sub(next.at) <= maxWait) {
-		encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
+		l.port.config.Dialect.encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
 		l.OnlyIn.Store(next.logon)
 		err = l.Send(m)
 	}

@@ -23,14 +23,33 @@ func TestOrdersOnTheWire(t *testing.T) {
 	peg.Type, peg.Side, peg.Symbol = market.Peg, market.SellShort, "ACME"
 	replace.Action, replace.OrigID, cancel.Action, cancel.OrigID = market.Replace, "1", market.Cancel, "1"
 	for want, o := range map[string]market.Order{
-		"35=D|11=2|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|21=1|40=2|44=0.0322|" + always:                    order,
-		"35=D|11=2|55=ACME|54=5|38=100|60=20260310-14:00:00.000|21=1|40=P|18=Q|44=0.0322|114=N|5700=A 54=1|" + always: peg,
-		"35=G|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|21=1|40=2|44=0.0322|":                        replace,
-		"35=F|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|":                                            cancel,
+		"35=D|11=2|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|21=1|40=2|44=0.0322|" + always:        order,
+		"35=D|11=2|55=ACME|54=5|38=100|60=20260310-14:00:00.000|21=1|40=P|18=Q|44=0.0322|114=N|" + always: peg,
+		"35=G|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|21=1|40=2|44=0.0322|":            replace,
+		"35=F|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|":                                cancel,
 	} {
 		var m session.Message
-		if encodeOrder(&m, &o, "A\x0154=1", desktest.Date.At(market.Clock(10, 0))); literal(&m) != want {
+		if new(Dialect).encodeOrder(&m, &o, "A\x0154=1", desktest.Date.At(market.Clock(10, 0))); literal(&m) != want {
 			t.Errorf("got  %s\nwant %s", literal(&m), want)
+		}
+	}
+}
+
+func TestADialectOnTheWire(t *testing.T) {
+	d := Dialect{Drop: []int{21, 47, 114, 9303, 9479}, Add: map[int]string{9732: "Y", 7928: "A\x0154=1"}, LenderCodes: map[string]string{"Long Name": "LONG"}}
+	const start, added = "35=D|11=2|55=ACME|54=5|38=100|60=20260310-14:00:00.000|", "7928=A 54=1|9732=Y|"
+	for _, c := range []struct {
+		kind         market.OrderType
+		lender, want string
+	}{
+		{market.Limit, "Long Name", "40=2|44=1.00|5700=LONG|1=MM1|59=R|9303=P|"},
+		{market.Limit, "Other Name", "40=2|44=1.00|1=MM1|59=R|9303=P|"},
+		{market.Peg, "LEND", "40=P|18=Q|44=1.00|5700=LEND|1=MM1|59=R|"},
+	} {
+		var m session.Message
+		o := market.Order{ID: "2", Action: market.New, Symbol: "ACME", Side: market.SellShort, Type: c.kind, Price: market.Dollar, Quantity: 100, Account: "MM1"}
+		if d.encodeOrder(&m, &o, c.lender, desktest.Date.At(market.Clock(10, 0))); literal(&m) != start+c.want+added {
+			t.Errorf("got  %s\nwant %s", literal(&m), start+c.want+added)
 		}
 	}
 }

@@ -163,10 +163,14 @@ func (s *Session) OnLogout(quickfix.SessionID) {
 }
 
 func (s *Session) ToAdmin(m *quickfix.Message, _ quickfix.SessionID) {
-	if s.Credentials.Password != "" && m.IsMsgTypeOf(KindLogon) {
-		if m.Body.SetString(tag.Password, s.Credentials.Password); s.Credentials.Username != "" {
-			m.Body.SetString(tag.Username, s.Credentials.Username)
-		}
+	if !m.IsMsgTypeOf(KindLogon) {
+		return
+	}
+	if s.Credentials.Username != "" {
+		m.Body.SetString(tag.Username, s.Credentials.Username)
+	}
+	if s.Credentials.Password != "" {
+		m.Body.SetString(tag.Password, s.Credentials.Password)
 	}
 }
 
