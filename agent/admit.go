@@ -35,6 +35,9 @@ func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, boo
 		a.setAlarm(s, max(try.retryAt, room))
 		return request{}, false
 	}
+	if a.ports[s.security.book.Port()].slowStart.holdsBack(s) {
+		return request{}, false
+	}
 	next.ID = previewID
 	lots := s.security.style.Lots
 	try.denied = a.preview(s, &next, keeper, lots)
@@ -90,6 +93,7 @@ func (a *Agent) submit(s *side, next request) {
 		try.recorded |= verdict.Failed
 	} else if next.Action != market.Cancel {
 		try.recorded, try.resize, try.sent, try.sentAt = 0, false, next.ID, a.now.Elapsed
+		a.ports[s.security.book.Port()].slowStart.count(a.now.Elapsed)
 	}
 	a.out.Decided(next.why, verdict, approved)
 	if verdict.Failed == 0 {

@@ -22,12 +22,13 @@ const (
 	PriceTest // Rule 201's restriction has changed
 	FallbackOn
 	FallbackOff
-	Sample // the market now and then, for charts
+	Sample      // the market now and then, for charts
+	Discrepancy // the venue has contradicted the ledger
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
-	"fallback_on", "fallback_off", "sample",
+	"fallback_on", "fallback_off", "sample", "discrepancy",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
@@ -55,11 +56,15 @@ type Notice struct {
 	Halted bool         `json:"halted,omitempty"`
 }
 
+var alertNotices = map[risk.AlertKind]NoticeKind{
+	risk.NearLimit: NearLimit, risk.SelfHalted: SelfHalted, risk.PriceTest: PriceTest, risk.Discrepancy: Discrepancy,
+}
+
 // passAlerts puts the gate's alerts on the record, and acts on a self-halt.
 func (a *Agent) passAlerts() {
 	halted := false
 	for _, alert := range a.gate.Alerts() {
-		kind := NearLimit + NoticeKind(alert.Kind-risk.NearLimit)
+		kind := alertNotices[alert.Kind]
 		a.out.Noticed(Notice{Kind: kind, Symbol: alert.Symbol, What: alert.Text, Restriction: alert.Restriction})
 		halted = halted || kind == SelfHalted
 	}
@@ -83,6 +88,7 @@ const (
 	whyResize     Why = "the settings ask for another size"
 	whyRecheck    Why = "it no longer meets a check"
 	whyReplaceCap Why = "the resting order has used up its replaces"
+	whyWithheld   Why = "the venue has cut the resting order down"
 	whySuperseded Why = "another order has taken its place"
 	whyNoRoom     Why = "the limits leave no room for it beside its successor"
 	whyUnknown    Why = "its fate is unknown"

@@ -15,8 +15,8 @@ type request struct {
 type roles struct {
 	// keepers holds the newest sound limit order and the newest sound peg.
 	keepers [2]*risk.Working
-	// spent is a limit order that can take no more replaces.
-	spent bool
+	// spent says why an order that rests cannot be replaced, if there is one.
+	spent Why
 }
 
 func (r *roles) keeper(t market.OrderType) *risk.Working { return r.keepers[t-market.Limit] }
@@ -27,7 +27,9 @@ func (a *Agent) roles(s *side) (r roles) {
 		switch w := &orders[i]; {
 		case !w.Side.SameWay(s.way) || w.Unknown || w.Cancels > 0 || w.Leaves() == 0:
 		case w.Replaces >= a.config.Rulebook.ReplacesPerOrder && w.Pending == 0:
-			r.spent = true
+			r.spent = whyReplaceCap
+		case w.Withheld != 0 && w.Pending == 0:
+			r.spent = whyWithheld
 		default:
 			r.keepers[w.Type-market.Limit] = w
 		}
@@ -109,8 +111,8 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 		next.Action, next.OrigID = market.Replace, keeper.ID
 	}
 	switch {
-	case keeper == nil && roles.spent:
-		next.why = whyReplaceCap
+	case keeper == nil && roles.spent != "":
+		next.why = roles.spent
 	case keeper == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
 		next.why = whyStanding
 	case keeper == nil && t == market.Peg && roles.keeper(market.Limit) != nil:

@@ -22,6 +22,7 @@ type port struct {
 	turns uint64
 	// roundTrip is how long the last acknowledgement took.
 	roundTrip time.Duration
+	slowStart slowStart
 }
 
 // Decide sends what the ports have room for, the side nearest a breach first.
@@ -30,7 +31,7 @@ func (a *Agent) Decide() {
 	a.passAlerts()
 	for i := range a.ports {
 		p := &a.ports[i]
-		for len(p.queue) > 0 && (!p.up || a.portHasRoom(i)) {
+		for (p.slowStart.on && a.releaseOne(&p.slowStart) || len(p.queue) > 0) && (!p.up || a.portHasRoom(i)) {
 			s := heap.Pop(&p.queue).(*side)
 			if p.up {
 				a.serve(s)
@@ -67,7 +68,7 @@ func (s *side) holdsMoreThanOne() bool {
 // Waiting returns how many sides await their turn on a port.
 func (a *Agent) Waiting() (n int) {
 	for i := range a.ports {
-		n += len(a.ports[i].queue)
+		n += len(a.ports[i].queue) + len(a.ports[i].slowStart.held)
 	}
 	return n
 }

@@ -56,20 +56,23 @@ type side struct {
 	turn      uint64
 	alarmAt   time.Duration
 	polled    bool
+	held      bool // by its port's slow start
 	wideUntil time.Duration
 }
 
 // attempt is what stands in the way of one type of order on one side.
 type attempt struct {
-	denied   risk.Codes   // why the gate would deny it now
-	recorded risk.Codes   // the reasons on record since the last approval
-	last     market.Order // the order last put to the gate
-	recheck  bool         // the resting order must be checked again
-	resize   bool         // and be given its full size, if it can be
-	rejects  int          // in a row
-	retryAt  time.Duration
-	sent     market.ClientOrderID // the last order or replace, until it is acknowledged
-	sentAt   time.Duration
+	denied    risk.Codes   // why the gate would deny it now
+	recorded  risk.Codes   // the reasons on record since the last approval
+	last      market.Order // the order last put to the gate
+	recheck   bool         // the resting order must be checked again
+	resize    bool         // and be given its full size, if it can be
+	rejects   int          // in a row
+	drops     int          // orders that the venue took and then dropped, each soon after the last
+	droppedAt time.Duration
+	retryAt   time.Duration
+	sent      market.ClientOrderID // the last order or replace, until it is acknowledged
+	sentAt    time.Duration
 }
 
 func newSecurity(book *risk.Book, config *Config) *security {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 const (
@@ -23,15 +24,18 @@ const (
 // Report takes one report from the venue.
 func (a *Agent) Report(r *market.Report) {
 	outcome := a.gate.Apply(r)
+	if r.Kind == market.Skipped {
+		a.reviewPort(r.Port)
+	}
 	if outcome.Book == nil {
 		return
 	}
 	a.adoptBooks()
 	s := a.security(outcome.Book.Symbol())
 	if outcome.Matched && outcome.Type != 0 {
-		a.learn(s.side(outcome.Side), outcome.Type, r)
+		a.learn(s.side(outcome.Side), &outcome, r)
 	}
-	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected {
+	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected || r.Cumulative != 0 || r.Status == market.StatusFilled {
 		s.recheck()
 		a.touchBoth(s)
 		return
@@ -53,23 +57,35 @@ func (a *Agent) Unsent(order market.Order) {
 }
 
 // learn backs off after a refusal, so that retries cannot eat the message budget.
-func (a *Agent) learn(s *side, t market.OrderType, r *market.Report) {
+func (a *Agent) learn(s *side, outcome *risk.Outcome, r *market.Report) {
+	t, p := outcome.Type, &a.ports[s.security.book.Port()]
 	try := s.attempt(t)
+	refuse := func(earlier int) {
+		if try.retryAt = a.now.Elapsed + backOff(earlier, t, r.Reason); t == market.Limit {
+			a.retreat(s)
+		}
+	}
 	unasked := r.Kind == market.Canceled && r.OrigID == "" && r.Reason != 0
 	switch {
+	case outcome.Dropped:
+		// An acknowledgement does not end this count, since each such order had one.
+		if a.now.Elapsed > try.droppedAt+2*longBackOff {
+			try.drops = 0
+		}
+		refuse(try.drops)
+		try.drops, try.droppedAt = try.drops+1, a.now.Elapsed
+		try.rejects++
 	case r.Kind == market.Accepted || r.Kind == market.Replaced:
-		if p := &a.ports[s.security.book.Port()]; p.up && r.ID == try.sent {
+		if p.up && r.ID == try.sent {
 			p.roundTrip, try.sent = a.now.Elapsed-try.sentAt, ""
+			a.endSlowStart(p)
 		}
 		try.rejects, try.retryAt = 0, 0
 		try.recheck = true // the position or a limit may have changed meanwhile
 	case r.Reason == market.ReasonTooLate || r.Reason == market.ReasonUnknownOrder:
 	case r.Kind == market.Rejected || r.Kind == market.CancelRejected || unasked || r.Reason == market.ReasonRate:
-		try.retryAt = a.now.Elapsed + backOff(try.rejects, t, r.Reason)
+		refuse(try.rejects)
 		try.rejects++
-		if t == market.Limit {
-			a.retreat(s)
-		}
 	}
 }
 
@@ -82,7 +98,7 @@ func backOff(earlier int, t market.OrderType, reason market.Reason) time.Duratio
 		return min(wait, briefBackOff)
 	}
 	switch reason {
-	case market.ReasonHalted, market.ReasonLockOrCross, market.ReasonWouldTake, market.ReasonLULD, market.ReasonShortSalePrice:
+	case market.ReasonHalted, market.ReasonLockOrCross, market.ReasonWouldTake, market.ReasonLULD, market.ReasonShortSalePrice, market.ReasonReplaying:
 		return min(wait, briefBackOff)
 	case market.ReasonRate:
 		return min(max(wait, pollInterval), briefBackOff)
@@ -100,11 +116,21 @@ func (a *Agent) PortUp(port int) { a.setPort(port, true) }
 func (a *Agent) PortDown(port int) { a.setPort(port, false) }
 
 func (a *Agent) setPort(port int, up bool) {
-	a.ports[port].up = up
+	p := &a.ports[port]
+	a.endSlowStart(p)
+	p.up, p.slowStart.on = up, true
+	for _, book := range a.gate.Books() {
+		if book.Port() == port {
+			book.DoubtAll()
+		}
+	}
+	a.reviewPort(port)
+}
+
+func (a *Agent) reviewPort(port int) {
 	a.adoptBooks()
 	for _, s := range a.securities {
 		if s.book.Port() == port {
-			s.book.DoubtAll()
 			s.retryNow()
 			a.touchBoth(s)
 		}

@@ -11,9 +11,10 @@ type AlertKind uint8
 
 // The kinds of alert.
 const (
-	NearLimit  AlertKind = iota + 1
-	SelfHalted           // the caller must cancel what rests
-	PriceTest            // Rule 201's restriction has come on, been extended or gone off
+	NearLimit   AlertKind = iota + 1
+	SelfHalted            // the caller must cancel what rests
+	PriceTest             // Rule 201's restriction has come on, been extended or gone off
+	Discrepancy           // the venue has contradicted the ledger, in a way that stops nothing
 )
 
 // Alert is something that the gate has found, which belongs on the record.
@@ -26,8 +27,10 @@ type Alert struct {
 }
 
 // Alerts returns those raised since the last call, valid until the gate's next
-// call. It is also when the day's loss is looked at, so call it after each batch of input.
+// call. It is also when the day's loss and unreported fills are looked at, so
+// call it after each batch of input.
 func (g *Gate) Alerts() []Alert {
+	g.haltSuspects()
 	if g.lossSeen != -g.total.profit {
 		g.watchLoss()
 	}
@@ -43,7 +46,7 @@ func (g *Gate) ReplayAlert(a Alert) {
 		g.stopOn(a.Symbol).SelfHalt = a.Text
 	case PriceTest:
 		g.open(a.Symbol).restriction = a.Restriction
-	case NearLimit:
+	default:
 	}
 }
 

@@ -86,9 +86,11 @@ type ledger struct {
 	echoes [4]echo
 	shared [2]market.Price // the best bid and offer, if others have been seen there with the firm
 	// finished holds the last orders to leave, whose late reports are no strays.
-	finished [4]Finished
-	activity *activity // nil until something is counted
-	meter    meter
+	finished   [4]Finished
+	unreported []Unreported
+	amended    bool      // one of the day's fills has been busted or corrected
+	activity   *activity // nil until something is counted
+	meter      meter
 }
 
 // Symbol returns the book's symbol.

@@ -94,7 +94,7 @@ func (b *Book) compare(f *Facts, replaced *Working) {
 		switch w := &b.orders[i]; {
 		case w == replaced:
 		case w.Side.SameWay(f.Side):
-			leaving := w.Cancels > 0 || w.Replaces >= b.gate.rules.ReplacesPerOrder
+			leaving := w.Cancels > 0 || w.Withheld != 0 || w.Replaces >= b.gate.rules.ReplacesPerOrder
 			f.Duplicate = f.Duplicate || !leaving && w.Type == f.Type && w.Price == f.Price && w.Leaves() == f.Quantity
 		case w.Type == market.Limit && f.Side == market.Buy:
 			f.OwnContra = min(cmp.Or(f.OwnContra, w.Price), w.Price, cmp.Or(w.Next.Price, w.Price))

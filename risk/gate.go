@@ -33,10 +33,11 @@ func (a Approved) Port() int { return a.port }
 
 // Gate checks one trading day's orders.
 type Gate struct {
-	policy *Policy
-	rules  *rulebook.Rulebook
-	day    rulebook.Day
-	now    market.Now
+	edition Edition
+	policy  *Policy
+	rules   *rulebook.Rulebook
+	day     rulebook.Day
+	now     market.Now
 
 	books    []*Book // in a fixed order, so that nothing depends on a map's
 	bySymbol symtab.Table[*Book]
@@ -46,6 +47,9 @@ type Gate struct {
 	ports      []port
 	total      exposure
 
+	suspects []*Book // those in which shares have been found unreported
+
+	midnight market.Time // at which the day began
 	tomorrow market.Date // the next trading day
 	idPrefix string
 	alerts   []Alert
@@ -70,6 +74,8 @@ type port struct {
 // The caller must not change the policy afterwards; see [Gate.SetPolicy].
 func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 	g := &Gate{
+		edition:    CurrentEdition,
+		midnight:   date.At(0),
 		rules:      rules,
 		day:        rules.Day(date),
 		unanswered: map[market.ClientOrderID]*Book{},

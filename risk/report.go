@@ -1,8 +1,9 @@
 package risk
 
 import (
+	"cmp"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -16,19 +17,27 @@ type Outcome struct {
 	Type market.OrderType
 	// Matched says that the report was about an open order or a known fill.
 	Matched bool
+	// Dropped says that the venue ended or resized the order unasked, soon after taking it.
+	Dropped bool
 }
 
 // Apply brings the ledger up to date with a report. Each fill counts once,
 // however often it is delivered and whether or not its order is still open.
 func (g *Gate) Apply(r *market.Report) Outcome {
-	if g.Counted(r.ExecID) {
-		return Outcome{Matched: true}
-	}
-	if r.Kind == market.Busted || r.Kind == market.Corrected {
+	switch {
+	case r.Kind == market.Skipped:
+		g.LoseReports(r.Port, Skipped)
+		return Outcome{}
+	case g.IsRepeat(r):
+		return g.applyRepeat(r)
+	case isAmendment(r):
 		return g.amend(r)
 	}
-	b, asked := g.unanswered[r.ID]
-	delete(g.unanswered, r.ID)
+	_, asked := g.unanswered[r.ID]
+	b := g.bookOf(r)
+	if r.Kind != market.Stated {
+		delete(g.unanswered, r.ID)
+	}
 	if b == nil && r.Symbol == "" {
 		if r.Kind != market.CancelRejected {
 			g.selfHalt("", "the venue sent a report that cannot be read or placed")
@@ -38,37 +47,103 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 		b = g.open(r.Symbol)
 	}
 	defer b.recount()
-	b.watchReport(r)
 	w := b.match(r)
 	if w == nil {
+		b.watchReport(r, false)
 		b.applyStray(r, asked)
 		return Outcome{Book: b, Side: r.Side, Type: r.Type}
 	}
+	return b.applyTo(w, r)
+}
+
+// applyRepeat counts nothing twice. But an id that comes again on another order
+// may have been given out twice, and that order's totals will show it.
+func (g *Gate) applyRepeat(r *market.Report) Outcome {
+	if r.HasCumulative && r.Kind == market.Filled && g.executions[g.keyOf(r)].Order != r.ID && g.bookOf(r) != nil {
+		state := *r
+		state.Kind = market.Stated
+		return g.Apply(&state)
+	}
+	return Outcome{Matched: true}
+}
+
+func (b *Book) applyTo(w *Working, r *market.Report) Outcome {
+	// shortLife is how soon after its entry an order's end says something against the order.
+	const shortLife = 5 * time.Second
+	wanted := w.Live() && w.Cancels == 0 && b.gate.now.Elapsed < w.SentAt+shortLife && b.gate.now.Market < b.gate.day.Close
+	withheld := w.Withheld
 	outcome := Outcome{Book: b, Side: w.Side, Type: w.Type, Matched: true}
-	if done := b.update(w, r); done || w.atRisk() == 0 {
-		b.remember(w)
-		copy(b.finished[1:], b.finished[:])
-		b.finished[0] = Finished{w.ID, w.OrderID, w.Borrow}
-		id := w.ID
-		b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
+	done := b.update(w, r)
+	done = b.reconcile(w, r) || done || w.atRisk() == 0
+	traded := r.Kind == market.Filled || r.Status == market.StatusFilled
+	outcome.Dropped = wanted && r.Kind != market.Expired && (done && !traded || w.Withheld != withheld)
+	b.watchReport(r, outcome.Dropped)
+	if done {
+		b.requireAccount(w, r)
+		b.finish(w)
 	}
 	return outcome
 }
 
-// Counted reports whether a fill, bust or correction is already in the ledger.
-func (g *Gate) Counted(id market.ExecID) bool {
-	_, seen := g.executions[id]
-	return seen && id != ""
+func (b *Book) finish(w *Working) {
+	b.remember(w)
+	copy(b.finished[1:], b.finished[:])
+	b.finished[0] = Finished{ID: w.ID, OrderID: w.OrderID, Borrow: w.Borrow, Side: w.Side, Price: cmp.Or(w.Displayed, w.Price), Filled: w.Filled}
+	id := w.ID
+	b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
+}
+
+// Place gives a report the symbol of the order that it names, however the venue
+// spelled it, and the order's side if it has none. Call it before recording the report.
+func (g *Gate) Place(r *market.Report) {
+	b := g.bookOf(r)
+	if b == nil {
+		return
+	}
+	if r.Symbol != b.Symbol() {
+		r.Symbol, r.VenueSymbol = b.Symbol(), cmp.Or(r.VenueSymbol, string(r.Symbol))
+	}
+	if r.Side != 0 || r.Kind != market.Filled {
+		return
+	}
+	if w := b.match(r); w != nil {
+		r.Side = w.Side
+	} else if f := b.lately(r); f != nil {
+		r.Side = f.Side
+	}
+}
+
+// bookOf returns the book that has the order which a report names, if one has.
+func (g *Gate) bookOf(r *market.Report) *Book {
+	if b := g.unanswered[r.ID]; b != nil || g.firstEdition() {
+		return b
+	}
+	knows := func(b *Book) bool {
+		return b.working(r.ID) != nil || b.working(r.OrigID) != nil || slices.ContainsFunc(b.finished[:], func(f Finished) bool { return f.namedBy(r) })
+	}
+	// Searching every book is slow, and rare: the symbol nearly always leads to the order.
+	if b := g.Book(r.Symbol); b != nil && knows(b) {
+		return b
+	} else if i := slices.IndexFunc(g.books, knows); i >= 0 {
+		return g.books[i]
+	}
+	return nil
 }
 
 func (b *Book) match(r *market.Report) *Working {
 	for i := range b.orders {
 		w := &b.orders[i]
-		if w.answersTo(r.ID) || w.answersTo(r.OrigID) || r.OrderID != "" && r.OrderID == w.OrderID {
+		if w.answersTo(r.ID) || w.answersTo(r.OrigID) || b.sameOrderID(r, w.OrderID) {
 			return w
 		}
 	}
 	return nil
+}
+
+// sameOrderID goes by the venue's name for an order, which another day or port may use too.
+func (b *Book) sameOrderID(r *market.Report, orderID string) bool {
+	g := b.gate
+	return orderID != "" && r.OrderID == orderID && (g.firstEdition() || !g.sentEarlier(r) && !g.amendsEarlier(r))
 }
 
 // update applies a report to its order, and says whether the order is done.
@@ -92,8 +167,10 @@ func (b *Book) update(w *Working, r *market.Report) (done bool) {
 		b.display(w, r)
 	case market.Repriced:
 		b.display(w, r)
-		if w.Next.ID == "" {
+		if b.gate.firstEdition() && w.Next.ID == "" {
 			w.Quantity = min(w.Quantity, w.Filled+r.Leaves)
+		} else if !b.gate.firstEdition() && !r.HasLeaves {
+			w.Withheld += max(w.Leaves()-r.Leaves, 0)
 		}
 		return r.Leaves == 0
 	case market.Filled:
@@ -109,8 +186,7 @@ func (b *Book) fill(w *Working, r *market.Report) (done bool) {
 		b.takeNext(w)
 	}
 	b.remember(w)
-	w.Filled += r.LastShares
-	b.execute(r, w.Side, w.Borrow)
+	b.count(new(w.account()), r)
 	return r.Leaves == 0 && r.ID == w.ID && w.Next.ID == ""
 }
 
@@ -160,42 +236,12 @@ func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
 			return w.Adopted
 		}
 	case w.ID:
-		return !w.Acknowledged
+		// An id refused as a duplicate may be that of an order which rests.
+		if w.Acknowledged && r.Kind == market.Rejected && r.Reason == market.ReasonDuplicate {
+			w.Unknown = w.Unknown || !b.gate.firstEdition()
+			return false
+		}
+		return !w.Acknowledged || r.Kind == market.Rejected && !b.gate.firstEdition()
 	}
 	return false
-}
-
-// Finished is what is kept of an order that has left the ledger, to know its late reports by.
-type Finished struct {
-	ID      market.ClientOrderID `json:"id"`
-	OrderID string               `json:"order_id,omitempty"`
-	Borrow  Borrow               `json:"borrow,omitempty"`
-}
-
-// applyStray handles a report that matches no open order. A fill still counts.
-// If the order was never the desk's, the symbol halts, and one that the venue
-// calls open is adopted so that it can be cancelled.
-func (b *Book) applyStray(r *market.Report, asked bool) {
-	late := slices.IndexFunc(b.finished[:], func(n Finished) bool {
-		return n.ID != "" && (n.ID == r.ID || n.ID == r.OrigID) || n.OrderID != "" && n.OrderID == r.OrderID
-	})
-	borrow := Located
-	if late >= 0 {
-		borrow = b.finished[late].Borrow
-	} else if repeated := r.Kind != market.Filled && strings.HasPrefix(string(r.ID), b.gate.idPrefix); !asked && !repeated && r.Kind != market.CancelRejected {
-		b.gate.selfHalt(b.Symbol(), "the venue reported an order that is not the desk's: "+string(r.ID))
-	}
-	if r.Side == 0 {
-		return
-	}
-	if r.Kind == market.Filled {
-		b.execute(r, r.Side, borrow)
-	}
-	// An order that left without ever being acknowledged may turn out to be live.
-	if r.Leaves > 0 && r.Kind <= market.Filled && (late < 0 || b.finished[late].OrderID == "" && r.Kind != market.Filled) {
-		b.orders = append(b.orders, Working{
-			Form: Form{ID: r.ID, Side: r.Side, Price: r.Price, Quantity: r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
-			Type: max(r.Type, market.Limit), OrderID: r.OrderID, Acknowledged: true, Unknown: true, Adopted: true,
-		})
-	}
 }

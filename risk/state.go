@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // State is what a gate must not forget in a restart.
 type State struct {
+	// Edition is that of the gate which kept it. Zero is the current one.
+	Edition    Edition                     `json:"edition,omitempty"`
 	Stop       Stop                        `json:"stop,omitzero"`
 	Holdings   []Holding                   `json:"holdings,omitempty"`
 	Executions map[market.ExecID]Execution `json:"executions,omitempty"`
@@ -27,6 +30,7 @@ type Holding struct {
 	Unvalued    market.Shares `json:"unvalued,omitempty"`
 	Orders      []Working     `json:"orders,omitempty"`
 	Finished    []Finished    `json:"finished,omitempty"`
+	Unreported  []Unreported  `json:"unreported,omitempty"`
 	Stop        Stop          `json:"stop,omitzero"`
 	Restriction Restriction   `json:"restriction,omitzero"`
 }
@@ -41,14 +45,15 @@ func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Hol
 
 // State returns a copy of the ledger.
 func (g *Gate) State() State {
-	state := State{Stop: g.stop, Executions: maps.Clone(g.executions)}
+	state := State{Edition: g.edition, Stop: g.stop, Executions: maps.Clone(g.executions)}
 	for _, b := range g.books {
 		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
 		h.Finished = slices.DeleteFunc(slices.Clone(b.finished[:]), func(f Finished) bool { return f == Finished{} })
+		h.Unreported = slices.Clone(b.unreported)
 		if b.restriction.Through >= g.day.Date {
 			h.Restriction = b.restriction
 		}
-		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
+		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished)+len(h.Unreported) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
@@ -58,7 +63,7 @@ func (g *Gate) State() State {
 // Load gives a new gate its ledger.
 func (g *Gate) Load(state State) {
 	g.stop = state.Stop
-	maps.Copy(g.executions, state.Executions)
+	maps.Copy(g.executions, g.adopt(&state))
 	for _, h := range state.Holdings {
 		b := g.open(h.Symbol)
 		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
@@ -66,7 +71,15 @@ func (g *Gate) Load(state State) {
 		if b.opened = h.Unvalued; h.Restriction.Through >= b.restriction.Through {
 			b.restriction = h.Restriction
 		}
-		for _, w := range b.orders {
+		if b.unreported = slices.Clone(h.Unreported); len(b.unreported) > 0 {
+			g.suspects = append(g.suspects, b)
+		}
+		for _, u := range b.unreported {
+			b.tally(u.Execution, 1)
+		}
+		for i := range b.orders {
+			w := &b.orders[i]
+			w.SentAt = longAgo
 			for _, id := range []market.ClientOrderID{w.Next.ID, w.CancelID} {
 				if id != "" {
 					g.unanswered[id] = b
@@ -78,9 +91,27 @@ func (g *Gate) Load(state State) {
 	for _, x := range state.Executions {
 		if b := g.Book(x.Symbol); b != nil {
 			b.tally(x, 1)
+		} else if b := g.Book(state.Executions[x.Amends].Symbol); b != nil {
+			b.amended = b.amended || !state.Executions[x.Amends].Earlier
 		}
 	}
 }
+
+// Overnight returns what lasts into the next day: positions, at their last
+// marks, stops, short-sale restrictions and the day's fills. Orders expire at the close.
+func (s *State) Overnight() State {
+	next := State{Edition: s.Edition, Stop: s.Stop, Executions: agedExecutions(s.Executions)}
+	for _, h := range s.Holdings {
+		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
+		carried := Opening(h.Symbol, h.Position, 0)
+		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		next.Holdings = append(next.Holdings, carried)
+	}
+	return next
+}
+
+// longAgo is when an earlier run's request left, for all that this one knows.
+const longAgo = -time.Hour
 
 // Replay enters in the ledger an order that an earlier run approved. It makes
 // nothing sendable.
@@ -91,4 +122,7 @@ func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 		b.setMark(cmp.Or(facts.Market.PrevClose, facts.Market.Reference(facts.Side)))
 	}
 	g.enter(b, &g.verdict)
+	if w := b.working(facts.ID); w != nil {
+		w.SentAt = longAgo
+	}
 }

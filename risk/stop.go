@@ -3,6 +3,7 @@ package risk
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -44,7 +45,11 @@ func (g *Gate) Resume(symbol market.Symbol) {
 	if symbol == "" {
 		g.activity = activity{}
 	} else {
-		g.open(symbol).activity = nil
+		b := g.open(symbol)
+		b.activity = nil
+		for i := range b.unreported {
+			b.unreported[i].Excused = true
+		}
 	}
 }
 
@@ -65,11 +70,13 @@ func (g *Gate) selfHalt(symbol market.Symbol, reason string) {
 // activity counts in market time, as a replay of the journal also can.
 type activity struct{ rejects, fills, shares window }
 
-// watchReport halts on too much of a bad thing. The venue's refusals in a halt
-// that the desk has not heard of say nothing against the desk.
-func (b *Book) watchReport(r *market.Report) {
-	refused := r.Kind == market.Rejected || r.Kind == market.CancelRejected && r.Reason != market.ReasonTooLate && r.Reason != market.ReasonUnknownOrder
-	if r.Kind != market.Filled && (!refused || r.Reason == market.ReasonHalted) {
+// excusable are the refusals that say nothing against the desk, such as those in a halt that it has not heard of.
+var excusable = []market.Reason{market.ReasonHalted, market.ReasonReplaying}
+
+// watchReport halts on too much of a bad thing. A dropped order counts as a reject.
+func (b *Book) watchReport(r *market.Report, dropped bool) {
+	refused := dropped || r.Kind == market.Rejected || r.Kind == market.CancelRejected && r.Reason != market.ReasonTooLate && r.Reason != market.ReasonUnknownOrder
+	if r.Kind != market.Filled && (!refused || slices.Contains(excusable, r.Reason)) {
 		return
 	}
 	if b.activity == nil {

@@ -44,11 +44,16 @@ type Working struct {
 	Unknown bool `json:"unknown,omitempty"`
 	// Adopted says that the gate learned of the order from a report.
 	Adopted bool `json:"adopted,omitempty"`
+	// Withheld is the shares that the venue has taken off the order without trading them.
+	// Venues differ on what a replace then does, so such an order is not replaced.
+	Withheld market.Shares `json:"withheld,omitempty"`
+	// Gap is set if reports on the order may have been lost.
+	Gap Gap `json:"gap,omitempty"`
 }
 
-// Leaves is worked out from fills, never copied from an acknowledgement, which
-// could bring back shares that filled while it travelled.
-func (w *Working) Leaves() market.Shares { return max(w.Quantity-w.Filled, 0) }
+// Leaves is what is still open. An acknowledgement can lower it, but never brings
+// back shares that filled while it travelled.
+func (w *Working) Leaves() market.Shares { return max(w.Quantity-w.Filled-w.Withheld, 0) }
 
 // Live reports whether the order is known to rest at the venue.
 func (w *Working) Live() bool { return w.Acknowledged && !w.Unknown && w.Leaves() > 0 }

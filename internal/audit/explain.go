@@ -145,6 +145,8 @@ func describeReport(r *journal.Report, id market.ClientOrderID) string {
 		text = fmt.Sprintf("filled %d at %s, leaving %d", r.LastShares, r.LastPrice, r.Leaves)
 	case market.Busted, market.Corrected:
 		text = fmt.Sprintf("%s the fill %s (%d at %s)", r.Kind, r.RefExecID, r.LastShares, r.LastPrice)
+	case market.Stated:
+		text = fmt.Sprintf("stated that it is %s, with %d shares traded", r.Status, r.Cumulative)
 	case market.CancelRejected:
 		text = "refused the request " + string(r.ID)
 	default:

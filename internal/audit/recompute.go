@@ -19,6 +19,7 @@ type verifier struct {
 	gate *risk.Gate // nil until the day's first configuration
 	// opening is the ledger that the gate will start from.
 	opening risk.State
+	edition risk.Edition // of the file being read
 	// stopped follows only what is on record, not what the replay would itself halt.
 	stopped   map[market.Symbol]bool
 	approvals approvals
@@ -41,6 +42,12 @@ func (v *verifier) see(r *journal.Record) error {
 	if err := v.configs.see(r); err != nil {
 		return err
 	}
+	if r.Checkpoint != nil && r.Checkpoint.Ledger.Edition != v.edition {
+		if v.edition > r.Checkpoint.Ledger.Edition {
+			return errors.New("the file names an earlier edition of the gate than the one before it")
+		}
+		v.edition = r.Checkpoint.Ledger.Edition
+	}
 	switch {
 	case newDay:
 		v.startDay(r.Checkpoint)
@@ -49,7 +56,7 @@ func (v *verifier) see(r *journal.Record) error {
 	case r.Start != nil && r.Start.Crashed:
 		v.Crashes++
 	case r.Config != nil:
-		v.reconfigure()
+		return v.reconfigure()
 	case r.Header != nil || r.Start != nil || v.gate == nil && r.Checkpoint != nil:
 	case v.gate == nil:
 		return errors.New("no configuration is in force; the day's first file may be missing")
@@ -59,13 +66,15 @@ func (v *verifier) see(r *journal.Record) error {
 	return nil
 }
 
-// reconfigure makes a new gate, since a restart may have changed the rulebook too.
-func (v *verifier) reconfigure() {
+// reconfigure makes a new gate, since a restart may have changed the rulebook or the edition too.
+func (v *verifier) reconfigure() (err error) {
 	if v.gate != nil {
 		v.opening = v.gate.State()
 	}
-	v.gate = risk.New(&v.current.Policy, v.current.Rulebook, v.day.Date)
-	v.gate.Load(v.opening)
+	if v.gate, err = risk.NewOfEdition(v.edition, &v.current.Policy, v.current.Rulebook, v.day.Date); err == nil {
+		v.gate.Load(v.opening)
+	}
+	return err
 }
 
 func (v *verifier) startDay(c *journal.Checkpoint) {
@@ -125,7 +134,7 @@ func (v *verifier) recompute(c *journal.Check) error {
 }
 
 func (v *verifier) apply(r *journal.Report) error {
-	if r.Duplicate != v.gate.Counted(r.ExecID) {
+	if r.Duplicate != v.gate.IsRepeat(&r.Report) {
 		return fmt.Errorf("execution %s is wrongly marked as new or as a duplicate", r.ExecID)
 	}
 	if r.Kind == market.Accepted || r.Kind == market.Replaced {

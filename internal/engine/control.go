@@ -33,6 +33,7 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 		e.state.Amendments = append(e.state.Amendments, *c.Amendment)
 	case journal.SetSequence:
 		e.state.Ports[c.Numbers.Port] = journal.Sequence{Received: c.Numbers.NextIn - 1, Reserved: c.Numbers.NextOut}
+		gate.LoseReports(c.Numbers.Port, risk.Renumbered)
 	case journal.LimitExpired:
 		e.state.Amendments = slices.DeleteFunc(e.state.Amendments, func(a journal.Amendment) bool { return a.Limit != nil && *a.Limit == *c.Amendment.Limit })
 	default:

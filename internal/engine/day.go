@@ -55,7 +55,8 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	e.Agent = agent.New(m.Config, m.Date, e.state.Run, output{e})
 	e.Agent.Gate().Load(e.state.Ledger)
 	e.state.Ledger = risk.State{}
-	if newDay {
+	if newDay || e.upgrading {
+		e.upgrading = false
 		if err := e.rotate(); err != nil {
 			return nil, err
 		}

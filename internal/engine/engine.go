@@ -60,6 +60,8 @@ type Engine struct {
 	syncedAt time.Duration
 	sealedAt time.Duration
 	failure  error
+	// upgrading says that the last file is an earlier edition's, and must not be added to.
+	upgrading bool
 
 	outbox []risk.Approved
 	record journal.Record // these three are reused
@@ -75,11 +77,13 @@ func (e *Engine) Advance(now market.Now) {
 
 // Report takes the report with that sequence number on a port.
 func (e *Engine) Report(port, seq int, r *market.Report) {
-	e.report = journal.Report{Report: *r, PortSeq: seq, Duplicate: e.Agent.Gate().Counted(r.ExecID)}
-	e.report.Port = port
-	e.state.Ports[port].Received = seq
+	gate, placed := e.Agent.Gate(), &e.report.Report
+	e.report = journal.Report{Report: *r, PortSeq: seq}
+	placed.Port = port
+	gate.Place(placed)
+	e.report.Duplicate, e.state.Ports[port].Received = gate.IsRepeat(placed), seq
 	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
-	e.Agent.Report(r)
+	e.Agent.Report(placed)
 }
 
 // SetPort records that a port is up and caught up, or is down.

@@ -15,7 +15,10 @@ import (
 func (e *Engine) turnDay(m *Morning, ports int) {
 	// A simulator that plays a date again knows nothing of its earlier fills.
 	carried := e.state.Run > 0 && m.Date > e.state.Date && !m.TrustPositions
-	ledger := overnight(&e.state.Ledger)
+	ledger := e.state.Ledger.Overnight()
+	if m.Date <= e.state.Date {
+		ledger.Executions = nil
+	}
 	if !carried {
 		setPositions(&ledger, m.Positions)
 	} else if m.Session == "" {
@@ -30,19 +33,6 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
 		Opening: positionsOf(ledger.Holdings), Ports: sequences,
 	}
-}
-
-// overnight returns what lasts into the next day: positions, at their last
-// marks, stops and short-sale restrictions. Orders expire at the close.
-func overnight(s *risk.State) risk.State {
-	next := risk.State{Stop: s.Stop}
-	for _, h := range s.Holdings {
-		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
-		carried := risk.Opening(h.Symbol, h.Position, 0)
-		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
-		next.Holdings = append(next.Holdings, carried)
-	}
-	return next
 }
 
 // setPositions replaces the opening positions, and keeps everything else.

@@ -45,7 +45,7 @@ func Open(disk journal.Disk, config *agent.Config, options Options) (*Engine, er
 	return e, nil
 }
 
-func (e *Engine) replay(reader *journal.Reader) error {
+func (e *Engine) replay(reader *journal.Reader) (err error) {
 	files := reader.Files()
 	if skipped := len(files) - checkedFiles; skipped > 0 {
 		reader.SkipTo(skipped)
@@ -67,7 +67,9 @@ func (e *Engine) replay(reader *journal.Reader) error {
 		}
 		if kind == journal.KindCheckpoint {
 			e.state = *record.Checkpoint
-			gate = risk.New(&e.config.Policy, e.config.Rulebook, e.state.Date)
+			if gate, err = e.replayGate(e.state.Ledger.Edition); err != nil {
+				return reader.Damagef("%v", err)
+			}
 			gate.Load(e.state.Ledger)
 		}
 		if gate == nil || !e.redo(gate, &record) {
@@ -79,7 +81,20 @@ func (e *Engine) replay(reader *journal.Reader) error {
 		return reader.Damagef("the file has no checkpoint")
 	}
 	e.state.Ledger = gate.State()
-	return nil
+	if e.upgrading = e.state.Ledger.Edition != risk.CurrentEdition; e.upgrading {
+		if gate, err = e.replayGate(risk.CurrentEdition); err == nil {
+			gate.Load(e.state.Ledger)
+			e.state.Ledger = gate.State()
+		}
+	}
+	return err
+}
+
+// replayGate has as many ports as the journal, whatever the desk file now says.
+func (e *Engine) replayGate(edition risk.Edition) (*risk.Gate, error) {
+	policy := e.config.Policy
+	policy.Ports = len(e.state.Ports)
+	return risk.NewOfEdition(edition, &policy, e.config.Rulebook, e.state.Date)
 }
 
 // lastingAlerts are the notices that passed on an alert which outlives a restart.

@@ -12,6 +12,8 @@ import (
 	"sort"
 	"strconv"
 	"strings"
+
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // maxLine bounds one record. The largest are checkpoints and configurations.
@@ -43,6 +45,7 @@ type Reader struct {
 	chain    chain
 	previous []byte // the hash before the current record
 	needle   []byte
+	edition  risk.Edition
 }
 
 // NewReader starts at a journal's first file.
@@ -190,13 +193,14 @@ func (r *Reader) readHeader(seq uint64) error {
 	switch h := record.Header; {
 	case h == nil:
 		return r.Damagef("the file does not start with a header: records were removed or moved")
-	case h.Format != Format:
-		return r.Damagef("the journal is in format %d, and this program reads format %d; use the release that wrote it, or a later one", h.Format, Format)
+	case h.Format < 1 || h.Format > Format:
+		return r.Damagef("the journal is in format %d, and this program reads up to format %d; use the release that wrote it, or a later one", h.Format, Format)
 	case !r.anchored:
 		r.chain.seq, r.chain.head, r.anchored = seq-1, []byte(h.Previous), true
 	case h.Previous != string(r.chain.head):
 		return r.Damagef("the file does not follow on from the one before: records are missing between them")
 	}
+	r.edition = cmp.Or(record.Header.Edition, risk.FirstEdition)
 	return nil
 }
 
@@ -227,6 +231,9 @@ func (r *Reader) Decode(record *Record) error {
 	}
 	if !record.complete() {
 		return r.Damagef("the record has no %s", record.Kind)
+	}
+	if record.Checkpoint != nil {
+		record.Checkpoint.Ledger.Edition = r.edition
 	}
 	if record.Check != nil {
 		record.Check.Time = record.Time

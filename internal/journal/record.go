@@ -13,7 +13,7 @@ import (
 )
 
 // Format is the version of the journal's layout that this program writes.
-const Format = 1
+const Format = 2
 
 // Kind names a record, and the one field of it that is set.
 type Kind string
@@ -53,6 +53,8 @@ type Record struct {
 // Header starts each file.
 type Header struct {
 	Format int `json:"format"`
+	// Edition is that of the gate which wrote the whole file. Format 1 names none, and had only the first.
+	Edition risk.Edition `json:"edition,omitempty"`
 	// Previous is the hash of the last record in the file before, if there is one.
 	Previous string `json:"previous"`
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 const maxBuffer = 256 << 10
@@ -90,7 +91,7 @@ func (w *Writer) Rotate(now market.Time, checkpoint *Checkpoint) error {
 	}
 	w.number++
 	name := fmt.Sprintf("%06d-%s%s", w.number, checkpoint.Date, suffix)
-	w.Append(&Record{Time: now, Kind: KindHeader, Header: &Header{Format: Format, Previous: string(w.chain.head)}})
+	w.Append(&Record{Time: now, Kind: KindHeader, Header: &Header{Format: Format, Edition: risk.CurrentEdition, Previous: string(w.chain.head)}})
 	w.Append(&Record{Time: now, Kind: KindCheckpoint, Checkpoint: checkpoint})
 	if w.err = w.disk.Create(name, w.buffer); w.err == nil {
 		w.file, w.err = w.disk.Append(name, int64(len(w.buffer)))

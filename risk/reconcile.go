@@ -1,0 +1,211 @@
+package risk
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Every report states an order's status, cumulative quantity and leaves. Here
+// they are held against the ledger. The venue is believed about its own book.
+
+// Unreported is shares that the venue says have traded, with no report of the
+// fill. They count, at the order's price, until that report comes.
+type Unreported struct {
+	Execution
+	OrderID string `json:"order_id,omitempty"`
+	// Through is the cumulative quantity that they were last found in.
+	Through market.Shares `json:"through"`
+	// Excused says that a person has resumed the symbol since.
+	Excused bool `json:"excused,omitempty"`
+}
+
+// Gap says why reports on an order may have been lost. Zero is that none were.
+type Gap uint8
+
+// The gaps.
+const (
+	Skipped    Gap = iota + 1 // the venue passed over them
+	Renumbered                // a person set the sequence numbers
+)
+
+// account is an order's fills, whether the order is open or finished.
+type account struct {
+	id      market.ClientOrderID
+	orderID string
+	side    market.Side
+	price   market.Price
+	borrow  Borrow
+	filled  *market.Shares
+	open    bool
+}
+
+func (w *Working) account() account {
+	return account{w.ID, w.OrderID, w.Side, cmp.Or(w.Displayed, w.Price), w.Borrow, &w.Filled, true}
+}
+
+func (f *Finished) account() account {
+	return account{f.ID, f.OrderID, f.Side, f.Price, f.Borrow, &f.Filled, false}
+}
+
+func (b *Book) unreportedOn(a *account, r *market.Report) int {
+	return slices.IndexFunc(b.unreported, func(u Unreported) bool {
+		return u.Order != "" && (u.Order == a.id || u.Order == r.ID) || u.OrderID != "" && u.OrderID == cmp.Or(r.OrderID, a.orderID)
+	})
+}
+
+// count books a fill, in place of any unreported shares that it accounts for.
+func (b *Book) count(a *account, r *market.Report) {
+	var awaited market.Shares
+	if i := b.unreportedOn(a, r); i >= 0 && (r.HasCumulative || !a.open) {
+		u := &b.unreported[i]
+		if awaited = min(u.Shares, r.LastShares); r.HasCumulative {
+			awaited = max(min(awaited, u.Through-(r.Cumulative-r.LastShares)), 0)
+		}
+		x := u.Execution
+		x.Shares = awaited
+		b.book(x, -1)
+		if u.Shares -= awaited; u.Shares == 0 {
+			b.unreported = slices.Delete(b.unreported, i, i+1)
+		}
+	}
+	*a.filled += r.LastShares - awaited
+	b.execute(r, a.side, a.borrow)
+	if r.Side != 0 && !r.Side.SameWay(a.side) {
+		b.halt("the venue reported a fill of %s, which is a %s, as a %s", a.id, a.side, r.Side)
+	}
+	if awaited < r.LastShares {
+		b.requireNoFewer(a, r)
+	}
+}
+
+// requireNoFewer is for a report that no later fill can have overtaken. A bust
+// lowers the cumulative quantity at some venues, and not at others.
+func (b *Book) requireNoFewer(a *account, r *market.Report) {
+	if r.HasCumulative && r.Cumulative < *a.filled && !b.amended {
+		b.halt("the venue says that %d shares of %s have traded, and its fills add up to %d", r.Cumulative, a.id, *a.filled)
+	}
+}
+
+// catchUp counts the shares by which the venue's total is ahead of its fills.
+func (b *Book) catchUp(a *account, r *market.Report, cumulative market.Shares) {
+	missing := cumulative - *a.filled
+	if missing <= 0 {
+		return
+	}
+	x := Execution{Symbol: b.Symbol(), Side: a.side, Price: a.price, Shares: missing, Borrow: a.borrow, Order: a.id}
+	if i := b.unreportedOn(a, r); i >= 0 {
+		u := &b.unreported[i]
+		x.Price, u.Shares, u.Through, u.Excused = u.Price, u.Shares+missing, cumulative, false
+	} else {
+		b.unreported = append(b.unreported, Unreported{Execution: x, OrderID: cmp.Or(r.OrderID, a.orderID), Through: cumulative})
+	}
+	*a.filled = cumulative
+	b.book(x, 1)
+	b.gate.suspects = append(b.gate.suspects, b)
+}
+
+// haltSuspects stops each symbol with unreported shares. It waits for the end
+// of a batch, so that a fill just behind the report that gave it away costs nothing.
+func (g *Gate) haltSuspects() {
+	for _, b := range g.suspects {
+		if i := slices.IndexFunc(b.unreported, func(u Unreported) bool { return !u.Excused }); i >= 0 {
+			u := &b.unreported[i]
+			b.halt("the venue never reported %d shares of %s that it says have traded; they count at %s", u.Shares, u.Order, u.Price)
+		}
+	}
+	g.suspects = g.suspects[:0]
+}
+
+// reconcile holds an open order against a report, and says whether the order is done.
+func (b *Book) reconcile(w *Working, r *market.Report) (done bool) {
+	a := w.account()
+	switch {
+	case r.HasCumulative:
+		b.catchUp(&a, r, r.Cumulative)
+	case r.Status == market.StatusFilled && (r.ID == w.ID || r.OrigID == w.ID):
+		b.catchUp(&a, r, w.Filled+w.Leaves())
+	}
+	refused := r.Kind == market.Rejected || r.Kind == market.CancelRejected
+	switch {
+	case r.Kind == market.Canceled || r.Kind == market.Expired:
+		b.requireNoFewer(&a, r)
+	case refused && r.Status == market.StatusRejected:
+		// That may be said of the request, and not of the order.
+	case r.Status > market.StatusOpen:
+		// A replace in flight can bring a filled order back.
+		return r.Status != market.StatusFilled || w.Next.ID == ""
+	case r.HasLeaves && r.ID == w.ID && !refused:
+		b.compareLeaves(w, r)
+	}
+	return false
+}
+
+func (b *Book) compareLeaves(w *Working, r *market.Report) {
+	overtaken := r.HasCumulative && r.Cumulative < w.Filled
+	ours := w.Leaves()
+	if r.Leaves == ours || r.Leaves > ours && overtaken {
+		return
+	}
+	// More than was checked must not rest.
+	w.Withheld, w.Unknown = w.Quantity-w.Filled-r.Leaves, w.Unknown || r.Leaves > ours
+	if r.Leaves > ours || r.Kind != market.Repriced {
+		b.disagree("the venue has %d shares of %s open, and the desk had %d", r.Leaves, w.ID, ours)
+	}
+}
+
+// restate follows a bust or correction that gives its order's new totals.
+func (b *Book) restate(r *market.Report) {
+	if !r.HasCumulative {
+		return
+	}
+	if w := b.match(r); w != nil {
+		w.Withheld, w.Filled = w.Withheld+w.Filled-r.Cumulative, r.Cumulative
+		if r.HasLeaves && r.ID == w.ID {
+			b.compareLeaves(w, r)
+		}
+		if w.atRisk() == 0 {
+			b.finish(w)
+		}
+	} else if f := b.lately(r); f != nil {
+		if reopened := r.Cumulative < f.Filled && r.Status == market.StatusOpen && r.Leaves > 0; reopened {
+			b.adopt(r, f.Side)
+		}
+		f.Filled = r.Cumulative
+	}
+}
+
+// LoseReports says that some of a port's reports may never come. Each of its
+// orders is in doubt until the venue has said how much of it traded.
+func (g *Gate) LoseReports(port int, gap Gap) {
+	for _, b := range g.books {
+		if b.port == port {
+			for i := range b.orders {
+				b.orders[i].Gap = cmp.Or(b.orders[i].Gap, gap)
+			}
+			b.DoubtAll()
+		}
+	}
+}
+
+// requireAccount follows the last report on an order whose earlier ones may have been lost.
+func (b *Book) requireAccount(w *Working, r *market.Report) {
+	const text = "reports were lost, and %s ended with no word of how much of it traded"
+	switch {
+	case r.HasCumulative || r.Status == market.StatusFilled || r.Kind == market.Rejected:
+	case w.Gap == Skipped:
+		b.halt(text, w.ID)
+	case w.Gap == Renumbered:
+		b.disagree(text, w.ID)
+	}
+}
+
+func (b *Book) halt(format string, args ...any) {
+	b.gate.selfHalt(b.Symbol(), fmt.Sprintf(format, args...))
+}
+
+func (b *Book) disagree(format string, args ...any) {
+	b.gate.alerts = append(b.gate.alerts, Alert{Kind: Discrepancy, Symbol: b.Symbol(), Text: fmt.Sprintf(format, args...)})
+}
