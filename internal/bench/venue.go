@@ -95,9 +95,9 @@ func (v *venue) acknowledge(r sim.Request) {
 	if kind == market.Canceled {
 		leaves = 0
 	}
-	v.port.Send(gateway.EncodeReport(&sim.Report{Limit: r.Price, Report: market.Report{
+	v.port.Report(&sim.Report{Limit: r.Price, Report: market.Report{
 		Time: v.now, Kind: kind, ID: r.ID, OrigID: r.OrigID, ExecID: market.ExecID(r.ID), Symbol: r.Symbol, Side: r.Side, Type: r.Type, Price: r.Price, Quantity: r.Quantity, Leaves: leaves,
-	}}))
+	}})
 }
 
 func (v *venue) clock(heartbeat bool) {

@@ -153,7 +153,7 @@ func yesOrNo(yes bool) string {
 }
 
 // decodeSubscription leaves out what is no symbol.
-func (d *decoder) decodeSubscription(raw []byte) map[market.Symbol]bool {
+func decodeSubscription(raw []byte) map[market.Symbol]bool {
 	symbols := map[market.Symbol]bool{}
 	var root, suffix []byte
 	for t, value := range session.Fields(raw) {
@@ -161,7 +161,7 @@ func (d *decoder) decodeSubscription(raw []byte) map[market.Symbol]bool {
 		case tag.SymbolSfx:
 			suffix = value
 		case tag.Symbol, tag.CheckSum:
-			if symbol := d.symbol(root, suffix); symbol != "" {
+			if symbol := readSymbol(root, suffix); symbol != "" {
 				symbols[symbol] = true
 			}
 			root, suffix = value, nil

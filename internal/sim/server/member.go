@@ -80,8 +80,8 @@ func (s *Server) admit(name, password string, guests map[string][]*gateway.Guest
 }
 
 func (s *Server) orderSession(m *member, password string) *gateway.Guest {
-	guest := &gateway.Guest{Password: password}
-	port := m.Open(s.Desk.Simulator.Options, func(r *sim.Report) { guest.Send(gateway.EncodeReport(r)) })
+	guest := &gateway.Guest{Password: password, Faults: gateway.Faults(s.Desk.Simulator.WireFaults)}
+	port := m.Open(s.Desk.Simulator.Options, guest.Report)
 	m.port = port
 	guest.Request = func(r sim.Request) { s.do(func() { port.Submit(r) }) }
 	guest.Connected = func(up bool) {
@@ -89,6 +89,7 @@ func (s *Server) orderSession(m *member, password string) *gateway.Guest {
 			s.Log.Info().Str("member", m.Name).Str("port", guest.SenderSubID).Bool("up", up).Msg("order session")
 			if up {
 				m.portsUp++
+				port.Connect()
 				s.startIfReady()
 			} else {
 				m.portsUp--
