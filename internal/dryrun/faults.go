@@ -21,6 +21,8 @@ type meddler interface {
 	latency() time.Duration
 	// admit sees each order reach the venue, and says whether the exchange gets it.
 	admit(*request) bool
+	// distort sees each report leave the venue, and returns what goes in its place.
+	distort(*market.Report) *market.Report
 	// stepped follows each instant of the run.
 	stepped() error
 }

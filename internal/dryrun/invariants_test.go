@@ -2,6 +2,7 @@ package dryrun
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // watcher keeps the venue's truth, and holds the desk to it.
@@ -23,12 +25,15 @@ type watcher struct {
 	position  map[market.Symbol]market.Shares
 	soldShort map[market.Symbol]market.Shares
 	ids       map[market.ClientOrderID]bool
-	checkedTo int // the sum of the ports' sequence numbers when fills were last counted
+	filled    map[market.ExecID]market.Shares // by execution and order id
+	symbolOf  map[string]market.Symbol        // by order id
+	checkedTo int                             // the sum of the ports' sequence numbers when fills were last counted
 }
 
 func newWatcher(s *storm) watcher {
 	return watcher{
 		storm: s, open: map[string]market.Report{}, ids: map[market.ClientOrderID]bool{},
+		filled: map[market.ExecID]market.Shares{}, symbolOf: map[string]market.Symbol{},
 		position: map[market.Symbol]market.Shares{}, soldShort: map[market.Symbol]market.Shares{},
 	}
 }
@@ -66,7 +71,8 @@ func (w *watcher) arrived(order *market.Order) {
 
 // saw follows the venue's log, and holds that no order takes the desk past a limit.
 func (w *watcher) saw(r *market.Report) {
-	if r.Kind == market.Filled {
+	if w.symbolOf[r.OrderID] = r.Symbol; r.Kind == market.Filled {
+		w.filled[r.ExecID+market.ExecID(r.OrderID)] = r.LastShares
 		if w.position[r.Symbol] += r.Side.Signed(r.LastShares); r.Side.IsShort() {
 			w.soldShort[r.Symbol] += r.LastShares
 		}
@@ -75,7 +81,7 @@ func (w *watcher) saw(r *market.Report) {
 		delete(w.open, r.OrderID)
 	}
 	// A bust can take a position past its limit with no order at all.
-	if w.lifted || w.storm.Desk.Simulator.AmendEvery > 0 {
+	if w.lifted || w.storm.Desk.Simulator.AmendEvery+w.storm.Desk.Simulator.BustEarlierEvery > 0 {
 		return
 	}
 	position, short := r.Side.Signed(w.position[r.Symbol]), w.soldShort[r.Symbol]
@@ -98,37 +104,46 @@ func (w *watcher) invariants() error {
 		w.checkedTo = -1
 		return w.failure
 	}
+	w.believesTheVenue()
 	total := 0
 	for _, l := range w.storm.lines {
 		total += e.Sequence(l.number).Received
 	}
 	if total == w.checkedTo {
-		return nil
+		return w.failure
 	}
 	w.checkedTo = total
-	fills := map[market.ExecID]market.Report{}
+	want := map[market.Symbol]market.Shares{}
 	for _, l := range w.storm.lines {
-		for i := range e.Sequence(l.number).Received {
-			switch r := &l.kept[i]; {
-			case r.Kind == market.Filled && fills[r.ExecID].Kind == 0:
-				fills[r.ExecID] = *r
-			case r.Kind == market.Busted:
-				fills[r.RefExecID] = market.Report{Kind: r.Kind}
-			case r.Kind == market.Corrected:
-				fills[r.RefExecID] = *r
-			}
+		for _, r := range standingFills(l.kept[:e.Sequence(l.number).Received]) {
+			want[cmp.Or(w.symbolOf[r.OrderID], r.Symbol)] += r.Side.Signed(r.LastShares)
 		}
 	}
-	want := map[market.Symbol]market.Shares{}
-	for _, r := range fills {
-		want[r.Symbol] += r.Side.Signed(r.LastShares)
-	}
 	for _, book := range e.Agent.Gate().Books() {
-		if book.Position() != want[book.Symbol()] {
+		if book.Position() != want[book.Symbol()] && !w.storm.misled[book.Symbol()] {
 			w.fail(fmt.Errorf("each fill counts once: %s is %d, and should be %d", book.Symbol(), book.Position(), want[book.Symbol()]))
 		}
 	}
 	return w.failure
+}
+
+// standingFills returns one port's fills as amended. A bust of an earlier day's is a fill of less than nothing.
+func standingFills(reports []market.Report) map[market.ExecID]market.Report {
+	fills := map[market.ExecID]market.Report{}
+	for _, r := range reports {
+		switch {
+		case r.Kind == market.Filled && fills[r.ExecID].Kind == 0:
+			fills[r.ExecID] = r
+		case r.Kind == market.Busted && r.TradeDate != 0:
+			r.LastShares = -r.LastShares
+			fills[r.ExecID] = r
+		case r.Kind == market.Busted:
+			fills[r.RefExecID] = market.Report{Kind: r.Kind}
+		case r.Kind == market.Corrected:
+			fills[r.RefExecID] = r
+		}
+	}
+	return fills
 }
 
 // settled holds that the desk and the venue agree, and that every side is covered.
@@ -139,7 +154,8 @@ func (w *watcher) settled() error {
 	known := 0
 	for i, score := range s.member.Scores() {
 		book := s.engine.Agent.Gate().Book(score.Symbol)
-		if book.Position() != score.Position {
+		stopped := book.Stopped() != risk.Stop{} // only for what the venue kept back
+		if book.Position() != score.Position && !stopped {
 			w.fail(fmt.Errorf("positions agree: %s is %d at the desk and %d at the venue", score.Symbol, book.Position(), score.Position))
 		}
 		for _, o := range book.Orders() {
@@ -147,7 +163,9 @@ func (w *watcher) settled() error {
 				w.fail(fmt.Errorf("orders agree: the desk has %+v, and the venue %+v", o, w.open[o.OrderID]))
 			}
 		}
-		w.requireCovered(&before[i], &score)
+		if !stopped {
+			w.requireCovered(&before[i], &score)
+		}
 	}
 	if known != len(w.open) {
 		w.fail(fmt.Errorf("orders agree: the desk has %d, and the venue %d", known, len(w.open)))

@@ -36,6 +36,9 @@ func (r *run) newLine(number int) *line {
 }
 
 func (r *run) report(l *line, report *market.Report) {
+	if r.meddler != nil {
+		report = r.meddler.distort(report)
+	}
 	if l.seq++; len(r.Faults) > 0 || r.meddler != nil {
 		l.kept = append(l.kept, *report)
 	}
@@ -47,6 +50,7 @@ func (r *run) report(l *line, report *market.Report) {
 // connect logs on, and resends what the journal does not have.
 func (r *run) connect(l *line) {
 	l.up = true
+	l.port.Connect()
 	for seq := r.engine.Sequence(l.number).Received + 1; seq <= len(l.kept); seq++ {
 		*r.reports.push(r.arrival()) = delivery{line: l, seq: seq, report: l.kept[seq-1]}
 	}

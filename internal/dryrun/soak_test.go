@@ -85,6 +85,7 @@ type storm struct {
 	endsAt   [fault.Kinds]market.Time
 	diskFull bool
 	crashAt  market.Time // when a desk whose disk has failed is restarted
+	venueFaults
 }
 
 func newStorm(t *testing.T, seed uint64) *storm {
@@ -93,7 +94,7 @@ func newStorm(t *testing.T, seed uint64) *storm {
 	s.generated = generate.New(generate.Options{Seed: seed, Date: generate.DefaultDate, Rules: d.Config.Rulebook, Securities: d.Config.Policy.Securities, Events: 900})
 	s.run = &run{meddler: s, Options: Options{Desk: d, Tape: s, Disk: s.disk, Venue: s.saw, Crowd: func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, seed) }}}
 	s.settings = engine.Options{Durability: engine.Durability(s.random.IntN(2)), FileSize: 40_000, Observe: s.recorded}
-	s.watcher = newWatcher(s)
+	s.watcher, s.misled = newWatcher(s), map[market.Symbol]bool{}
 	return s
 }
 
@@ -109,10 +110,10 @@ func (s *storm) drawDesk(t *testing.T) *desk.Desk {
 			limits = { max_position_shares = %d, max_gross_notional = %d }
 			short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
 			self_halt.symbol.max_rejects = 1000
-			simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true }
+			simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true %s }
 			venue.ports = { %s }`,
 			pick("wide", "near", "near", "peg"), pick("on-demand", "standing", "off"), pick("1", "2"), positionLimit, grossLimit,
-			pick("true", "false"), pick("true", "false"), pick("0", "0", "5"),
+			pick("true", "false"), pick("true", "false"), pick("0", "0", "5"), s.drawQuirks(),
 			pick(`A.address = "127.0.0.1:1"`, `A.address = "127.0.0.1:1", B.address = "127.0.0.1:1"`)),
 	} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
@@ -147,10 +148,13 @@ func (s *storm) blow(t *testing.T) error {
 		return err
 	}
 	s.calm, s.disk.Room = true, nil
+	for _, l := range s.lines {
+		l.port.Behave()
+	}
 	if err := s.advance(s.now.Market.Add(3 * time.Second)); err != nil {
 		return err
 	}
-	if err := s.makeRoom(); err != nil {
+	if err := errors.Join(s.makeRoom(), s.resumeReconciled()); err != nil {
 		return err
 	}
 	if err := s.advance(s.now.Market.Add(coveredWithin)); err != nil {
@@ -215,6 +219,7 @@ func (s *storm) stepped() error {
 	if !s.calm && now >= s.nextAt {
 		s.nextAt = now.Add(s.upTo(3 * time.Second))
 		s.strike()
+		s.fail(s.resumeReconciled())
 	}
 	return s.invariants()
 }
@@ -274,7 +279,7 @@ func (s *storm) end(kind fault.Kind) {
 }
 
 func (s *storm) recorded(r *journal.Record) {
-	if r.Notice != nil && r.Notice.Kind == agent.SelfHalted {
+	if r.Notice != nil && r.Notice.Kind == agent.SelfHalted && !s.misled[r.Notice.Symbol] {
 		s.fail(fmt.Errorf("the desk halted itself for nothing: %s", r.Notice.What))
 	}
 }

@@ -44,6 +44,7 @@ type order struct {
 	orderID  string
 	priority int64
 	replaces int
+	canceled bool
 	filled   market.Shares
 	cost     market.Money
 }

@@ -31,6 +31,7 @@ type refusal struct {
 // Submit takes a request from the member. Advance to its arrival first.
 func (p *Port) Submit(r Request) {
 	x := p.member.exchange
+	defer p.deliverLate()
 	overRate := p.overRate()
 	_, duplicate := p.orders[r.ID]
 	if !duplicate && p.member.index >= 0 {
@@ -40,12 +41,15 @@ func (p *Port) Submit(r Request) {
 		x.enter(p, r, duplicate, overRate)
 		return
 	}
+	if o := p.orders[r.OrigID]; o != nil && !duplicate {
+		x.endsUntold(o)
+	}
 	o := p.orders[r.OrigID]
 	switch {
 	case duplicate:
 		x.refuseChange(p, r, refusal{market.ReasonDuplicate, "duplicate ClOrdID"})
 		return
-	case p.finished[r.OrigID]:
+	case p.finished[r.OrigID] != 0:
 		x.refuseChange(p, r, refusal{market.ReasonTooLate, "too late to cancel"})
 		return
 	case o == nil:
@@ -74,6 +78,8 @@ func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
 		no = refusal{market.ReasonDuplicate, "duplicate ClOrdID"}
 	case overRate:
 		no = refusal{market.ReasonRate, "rate exceeded"}
+	case p.replaying():
+		no = refusal{market.ReasonReplaying, "orders are not taken during the replay"}
 	case o.book == nil:
 		no.text = "unknown symbol"
 	default:
@@ -86,6 +92,7 @@ func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
 	}
 	x.accept(o, price)
 	x.take(o)
+	x.afterAccepting(o)
 	x.settle(o.book)
 }
 
@@ -190,6 +197,7 @@ func (x *Exchange) replace(o *order, r Request) {
 }
 
 func (x *Exchange) cancel(o *order, r Request, why refusal) {
+	o.canceled = true
 	o.finish()
 	o.ID = r.ID
 	x.remove(o, market.Report{Kind: market.Canceled, OrigID: r.OrigID, Reason: why.reason, Text: why.text})
@@ -197,5 +205,8 @@ func (x *Exchange) cancel(o *order, r Request, why refusal) {
 
 func (x *Exchange) refuseChange(p *Port, r Request, no refusal) {
 	report := market.Report{Kind: market.CancelRejected, ID: r.ID, OrigID: r.OrigID, Reason: no.reason, Text: no.text}
+	if report.Status = cmp.Or(p.finished[r.OrigID], market.StatusRejected); p.orders[r.OrigID] != nil {
+		report.Status = market.StatusOpen
+	}
 	x.send(p, Report{Report: report, Refused: r.Action})
 }

@@ -85,6 +85,7 @@ func (x *Exchange) fill(o *order, price market.Price, shares market.Shares) {
 		o.finish()
 	}
 	o.filled += shares
+	o.port.fills++
 	o.cost += price.Times(shares)
 	x.tell(o, market.Report{Kind: market.Filled, LastPrice: price, LastShares: shares})
 	if o.port.member.index < 0 {
@@ -95,9 +96,12 @@ func (x *Exchange) fill(o *order, price market.Price, shares market.Shares) {
 	if w.trade(o.Side, price, shares); o.forMember {
 		w.entered.executions--
 	}
-	o.port.fills++
-	if every := o.port.options.AmendEvery; every > 0 && o.port.fills%every == 0 {
-		x.amend(o, w, x.report.Report, o.port.fills/every%2 == 1)
+	fill := x.report.Report
+	if turnOf(o.port.fills, o.port.options.BustEarlierEvery) {
+		x.bustEarlier(o, w, fill)
+	}
+	if every := o.port.options.AmendEvery; turnOf(o.port.fills, every) {
+		x.amend(o, w, fill, o.port.fills/every%2 == 1)
 	}
 }
 

@@ -38,6 +38,8 @@ type Report struct {
 	Cost  market.Money
 	// Refused is the request that a cancel reject answers.
 	Refused market.Action
+
+	pegMoved bool
 }
 
 // Port is one of a member's order sessions.
@@ -48,18 +50,19 @@ type Port struct {
 
 	// orders holds every id used today. Only an open order's latest id has a value.
 	orders   map[market.ClientOrderID]*order
-	finished map[market.ClientOrderID]bool
+	finished map[market.ClientOrderID]market.OrderStatus
 	arrivals []time.Duration // within the last second
-	fills    int
 
-	connectedAt time.Duration
+	fills, accepted, changes, reports int
+	late                              []Report
+	connectedAt                       time.Duration
 }
 
 // Open adds a port. Each report goes to deliver, and is valid only during the call.
 func (m *Member) Open(options portsetup.Options, deliver func(*Report)) *Port {
 	return &Port{
 		member: m, options: options, deliver: deliver,
-		orders: map[market.ClientOrderID]*order{}, finished: map[market.ClientOrderID]bool{},
+		orders: map[market.ClientOrderID]*order{}, finished: map[market.ClientOrderID]market.OrderStatus{},
 	}
 }
 
@@ -96,25 +99,36 @@ func (p *Port) overRate() bool {
 }
 
 // tell completes a report from the order's state, logs it and delivers it.
-func (x *Exchange) tell(o *order, r market.Report) {
+func (x *Exchange) tell(o *order, r market.Report) { x.send(o.port, o.describe(r)) }
+
+func (o *order) describe(r market.Report) Report {
 	r.ID, r.OrderID, r.Symbol, r.Side, r.Type = o.ID, o.orderID, o.Symbol, o.Side, o.Type
 	r.Price, r.Quantity, r.Leaves = o.price, o.Quantity, o.leaves
 	if o.Type == market.AtMarket {
 		r.Price = 0 // its collar is not displayed
 	}
-	r.Cumulative, r.HasCumulative, r.HasLeaves = o.filled, true, true
-	x.send(o.port, Report{Report: r, Limit: o.Price, Cost: o.cost})
+	r.Cumulative, r.HasCumulative, r.HasLeaves, r.Status = o.filled, true, true, o.status()
+	if r.Kind == market.Rejected {
+		r.Status = market.StatusRejected
+	}
+	return Report{Report: r, Limit: o.Price, Cost: o.cost}
 }
 
 func (x *Exchange) send(p *Port, r Report) {
 	x.executions++
 	r.Time, r.ExecID = x.now.Market, market.ExecID(x.id('E', x.executions))
+	if p.reports++; p.options.ExecIDsPerPort {
+		r.ExecID = market.ExecID("E" + strconv.Itoa(p.reports))
+	}
 	x.report = r
 	if p.member.Log != nil && r.Kind <= market.Rejected {
 		p.member.Log(&x.report.Report)
 	}
+	if r.Kind == market.Filled {
+		p.hidePart(&x.report)
+	}
 	amends := r.Kind == market.Busted || r.Kind == market.Corrected
-	if (r.Kind != market.Repriced || p.options.ReportReprices) && (!amends || p.options.ReportAmendments) {
+	if (!r.pegMoved || p.options.ReportReprices) && (!amends || p.options.ReportAmendments) {
 		p.deliver(&x.report)
 	}
 }
@@ -126,9 +140,19 @@ func (x *Exchange) id(kind byte, n int64) string {
 
 // remove ends an order.
 func (x *Exchange) remove(o *order, r market.Report) {
-	o.leaves = 0
+	o.leaves, o.canceled = 0, true
 	o.finish()
 	x.tell(o, r)
+}
+
+func (o *order) status() market.OrderStatus {
+	switch {
+	case o.canceled:
+		return market.StatusCanceled
+	case o.leaves == 0:
+		return market.StatusFilled
+	}
+	return market.StatusOpen
 }
 
 func (o *order) finish() {
@@ -139,6 +163,6 @@ func (o *order) finish() {
 	if o.port.member.index < 0 {
 		delete(o.port.orders, o.ID)
 	} else {
-		o.port.orders[o.ID], o.port.finished[o.ID] = nil, true
+		o.port.orders[o.ID], o.port.finished[o.ID] = nil, o.status()
 	}
 }

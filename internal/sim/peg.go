@@ -51,7 +51,9 @@ func (x *Exchange) repeg(b *book) {
 			x.remove(o, market.Report{Kind: market.Canceled, Text: no.text})
 		case price != o.price:
 			x.post(o, price)
-			x.tell(o, market.Report{Kind: market.Repriced})
+			moved := o.describe(market.Report{Kind: market.Repriced})
+			moved.pegMoved = true
+			x.send(o.port, moved)
 			x.cross(o)
 		}
 	}
