@@ -52,14 +52,14 @@ var (
 	termTags = tags{21, 40, 44, 47, 59, 18, 114, 12, 13, 15, 63, 64, 77, 99, 100, 110, 111, 120, 121, 126, 168, 192, 193, 203, 204, 210, 211, 388, 389, 427, 432, 439, 440}
 )
 
-// layout is a request's fields. It requires what Cboe does, which leaves out 21.
+// layout is a request's fields. Neither 21 nor 47 is required, since FIX and Cboe each ask for only one.
 type layout struct {
 	action            market.Action
 	required, allowed tags
 }
 
 var layouts = map[string]layout{
-	kindNew:     {market.New, tags{11, 55, 54, 38, 40, 47, 60}, slices.Concat(requestTags, termTags, tags{23, 81, 117, 140})},
+	kindNew:     {market.New, tags{11, 55, 54, 38, 40, 60}, slices.Concat(requestTags, termTags, tags{23, 81, 117, 140})},
 	kindReplace: {market.Replace, tags{11, 41, 38, 44, 60}, slices.Concat(requestTags, termTags, tags{37, 41, 66})},
 	kindCancel:  {market.Cancel, tags{11, 41, 60}, slices.Concat(requestTags, tags{37, 41, 66})},
 }

@@ -91,6 +91,7 @@ func (g *Guest) garble() {
 }
 
 // resetOverNext returns a reset that takes the next message's number, and names the one after.
+// Should the library slip a heartbeat in first, the fill is lost all the same.
 func (g *Guest) resetOverNext() session.Message {
 	m := session.Message{Kind: session.KindSequenceReset}
 	m.Text(tag.GapFillFlag, "N")
