@@ -60,7 +60,7 @@ func (l *loader) validateWireFaults() {
 func (l *loader) validateSimulator() {
 	l.validateWireFaults()
 	s := &l.Simulator
-	s.Options.Validate(func(ok bool, key, problem string) { l.require(ok, "simulator."+key, "%s", problem) })
+	s.Validate(func(ok bool, key, problem string) { l.require(ok, "simulator."+key, "%s", problem) })
 	for i, name := range s.Members {
 		l.requireIdentifier("simulator.members", name)
 		l.require(name != l.Venue.SenderCompID && !slices.Contains(s.Members[:i], name), "simulator.members", "%s is a member already", name)

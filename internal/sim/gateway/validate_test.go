@@ -86,7 +86,8 @@ func TestAnOrderPortWorksWithNoFeed(t *testing.T) {
 				if got, _ := s.read(); !strings.Contains(got, "|35=4|") {
 					holds(t, got, "150=4|39=4|151=0|58=Z: cancel on disconnect")
 					_, id, _ := strings.Cut(got, "|11=")
-					delete(left, id[:strings.Index(id, "|")])
+					id, _, _ = strings.Cut(id, "|")
+					delete(left, id)
 				}
 			}
 		})
