@@ -23,7 +23,7 @@ type ctl struct {
 
 func ctlCommand() *cobra.Command {
 	k := &ctl{}
-	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(),
+	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(),
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
 		k.action("reload", "Read the desk's files again, and apply them all or not at all", `--reason "new locates"`, nil))
@@ -103,6 +103,17 @@ func (k *ctl) limit() *cobra.Command {
 	c.Args = cobra.ExactArgs(2)
 	c.Flags().DurationVar((*time.Duration)(&k.request.For), "for", 0, "how long it lasts, up to 12h, and never overnight (required)")
 	return k.forSymbol(c)
+}
+
+func (k *ctl) sequence() *cobra.Command {
+	c := k.action("sequence PORT", "Give a port the sequence numbers agreed with the venue, and log on again", `0001 --next-in 1 --next-out 1 --reason "the venue restarted"`, func(args []string) error {
+		k.request.Port = args[0]
+		return nil
+	})
+	c.Args = cobra.ExactArgs(1)
+	c.Flags().IntVar(&k.request.NextIn, "next-in", 0, "the first of the venue's messages that the desk has not had (required)")
+	c.Flags().IntVar(&k.request.NextOut, "next-out", 0, "the number that the venue expects next (required)")
+	return c
 }
 
 func (k *ctl) status() *cobra.Command {

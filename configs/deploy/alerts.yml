@@ -29,6 +29,10 @@ groups:
         for: 5s
         labels: { severity: page }
         annotations: { summary: An order port is not logged on. }
+      - alert: QuotekeeperSequenceDisputed
+        expr: quotekeeper_ports_disputed > 0
+        labels: { severity: page }
+        annotations: { summary: "An order port's sequence numbers disagree with the venue's, and it waits for a person." }
       - alert: QuotekeeperFeedLost
         expr: quotekeeper_feed_live == 0 unless on (instance) quotekeeper_state{state="closed"} == 1
         for: 5s

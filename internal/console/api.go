@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -36,6 +37,7 @@ func (s *Server) routes() []route {
 		{"POST /api/reload", desk.RiskOfficer, s.action(simply(journal.Reload))},
 		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
+		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
 	}
 }
 
@@ -52,6 +54,10 @@ type Request struct {
 	Name  string          `json:"name,omitempty"`
 	Value string          `json:"value,omitempty"`
 	For   market.Duration `json:"for,omitempty"`
+
+	Port    string `json:"port,omitempty"`
+	NextIn  int    `json:"next_in,omitempty"`
+	NextOut int    `json:"next_out,omitempty"`
 }
 
 // composer completes a control from a request.
@@ -93,6 +99,20 @@ func (s *Server) limit(r *Request, c *journal.Control) error {
 	until := market.TimeOf(s.Wall()).Add(time.Duration(r.For))
 	c.Action = journal.SetLimit
 	c.Amendment = &journal.Amendment{Limit: &journal.TemporaryLimit{Name: r.Name, Symbol: c.Symbol, Value: r.Value, Until: until}}
+	return nil
+}
+
+func (s *Server) sequence(r *Request, c *journal.Control) error {
+	const highest = 1_000_000_000
+	ids := s.Desk.Venue.PortIDs()
+	port := slices.Index(ids, r.Port)
+	switch {
+	case port < 0:
+		return fmt.Errorf("the desk has no port %q; it has %s", r.Port, strings.Join(ids, ", "))
+	case c.Symbol != "" || min(r.NextIn, r.NextOut) < 1 || max(r.NextIn, r.NextOut) > highest:
+		return errors.New("give no symbol, and both the next number in and the next out, each from 1 to a billion")
+	}
+	c.Action, c.Numbers = journal.SetSequence, &journal.Numbers{Port: port, NextIn: r.NextIn, NextOut: r.NextOut}
 	return nil
 }
 

@@ -98,6 +98,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	gauge("open_orders", "Orders that are or may be open.", float64(s.Orders))
 	gauge("journal_ok", "Whether the journal can be written.", one[s.Journal == ""])
 	gauge("ports_down", "Order ports not logged on.", float64(s.Ports-s.PortsUp))
+	gauge("ports_disputed", "Order ports whose sequence numbers and the venue's disagree.", float64(s.PortsDisputed))
 	gauge("feed_live", "Whether market data is current.", one[s.FeedLive])
 	gauge("feed_age_seconds", "The time since the feed's last heartbeat.", float64(s.FeedAgeMS)/1000)
 	emit(prometheus.CounterValue, "feed_dropped_total", "Feed messages that made no sense.", float64(s.FeedDropped))

@@ -122,3 +122,7 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 func (m *monitor) journalFailed(at market.Time, err error) {
 	m.alert(alert{Time: at, Event: "journal_failed", Detail: err.Error(), urgent: true})
 }
+
+func (m *monitor) refused(at market.Time, event, text string) {
+	m.alert(alert{Time: at, Event: event, Detail: text, urgent: true})
+}

@@ -57,7 +57,7 @@ func Open(options daemon.Options) (s *Server, err error) {
 	s.metrics = newMetrics(s)
 	s.monitor = &monitor{metrics: s.metrics, alert: s.webhook.post}
 	also := options.Record
-	options.Sent, options.Failed = s.metrics.sent, s.monitor.journalFailed
+	options.Sent, options.Failed, options.Refused = s.metrics.sent, s.monitor.journalFailed, s.monitor.refused
 	options.Record = func(r *journal.Record) {
 		if s.monitor.see(r, s.Engine()); also != nil {
 			also(r)

@@ -38,7 +38,10 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { done <- d.act(by, c, reloaded, result) }); err != nil {
 		return outcome, err
 	}
-	return *result, <-done
+	if err = <-done; c.Action == journal.Kill && err == nil {
+		result.Warnings = append(result.Warnings, d.awaitKill(ctx, c.Symbol)...)
+	}
+	return *result, err
 }
 
 func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, outcome *Outcome) (err error) {
@@ -56,6 +59,8 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 	case c.Action == journal.Reload:
 		outcome.Warnings = append(outcome.Warnings, reloaded.Warnings...)
 		return d.reload(c, reloaded, outcome)
+	case c.Action == journal.SetSequence:
+		return d.setSequence(c)
 	case c.Amendment != nil:
 		return d.amend(c, outcome)
 	}

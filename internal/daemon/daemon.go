@@ -35,6 +35,8 @@ type Options struct {
 	Record func(*journal.Record)
 	Sent   func(sinceTick time.Duration)
 	Failed func(market.Time, error)
+	// Refused, if set, is called there too, when the venue will not have a session.
+	Refused func(at market.Time, event, text string)
 	// Tape, if set, is a new file in which to record the market data.
 	Tape string
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
@@ -61,8 +63,10 @@ type Daemon struct {
 	recorder  *recorder
 	heardAt   time.Time
 	operators atomic.Pointer[desk.Operators]
-	alarmed   bool
-	sampled   zerolog.Logger
+	// ended says that the desk has logged out for the day.
+	ended   bool
+	alarmed bool
+	sampled zerolog.Logger
 }
 
 // Open claims the journal and recovers from it. It connects to nothing.

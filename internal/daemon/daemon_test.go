@@ -171,7 +171,7 @@ func venue(t *testing.T, d *desk.Desk, logons *atomic.Int32) (closeDay func()) {
 func TestMidnightStartsANewDayButAClockStepDoesNot(t *testing.T) {
 	t.Parallel()
 	server := alpacatest.New(t, (desktest.Date + 1).At(0).Add(-6*time.Second).Eastern())
-	d := newDesk(t, server, "[venue]\nkind = \"simulator\"", "[venue]\nkind = \"certification\"", `"04:00"`, `"00:00"`)
+	d := newDesk(t, server, "[venue]\nkind = \"simulator\"", "[venue]\nkind = \"certification\"", `"04:00"`, `"00:00"`, `"19:45"`, `"23:59:59"`)
 	must(t, os.WriteFile(d.Path("positions.csv"), []byte("ACME,300\n"), 0o600))
 	d, err := desk.Load(d.Source)
 	must(t, err)

@@ -27,10 +27,22 @@ func (d *Daemon) keepDay(simulated *reading) error {
 		day = d.clock.follow(simulated)
 		turned = day != current
 	}
+	// A clock that is set back into the session starts the same day again.
+	if !turned && d.ended && !d.afterSession() {
+		day, turned = current, true
+	}
 	if turned || d.engine.Agent == nil {
 		if err := d.startDay(day); err != nil {
 			return err
 		}
+	}
+	if d.afterSession() {
+		if !d.ended {
+			d.ended = true
+			d.windDown("venue.session_end has passed")
+			d.Log.Info().Msg("the desk is logged out until the next day")
+		}
+		return nil
 	}
 	// Any earlier, a real venue might still be in yesterday's session, and resend it.
 	if d.ports == nil && (!d.Desk.Venue.Kind.IsReal() || market.TimeOf(d.Wall()) >= d.engine.Day().Date.At(d.Desk.Venue.SessionStart)) {
@@ -62,7 +74,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 	if err != nil {
 		return err
 	}
-	d.TrustPositions = false
+	d.TrustPositions, d.ended = false, false
 	for _, finding := range findings {
 		d.Log.Warn().Msg(finding)
 	}
@@ -94,22 +106,26 @@ func (d *Daemon) windDown(why string) {
 		return
 	}
 	d.engine.Agent.Withdraw(why)
-	open, _ := d.openOrders()
+	open, _ := d.openOrders("")
 	sending := time.Duration(open) * time.Second / time.Duration(d.engine.Config().Policy.Limits.MaxPortRate)
 	for deadline := time.Now().Add(2*sending + cancelWithin); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
 		d.turn(d.feed.take())
-		if _, reachable := d.openOrders(); reachable == 0 {
+		if _, reachable := d.openOrders(""); reachable == 0 {
 			break
 		}
 	}
 	d.closePorts()
-	if open, _ := d.openOrders(); open > 0 {
+	if open, _ := d.openOrders(""); open > 0 {
 		d.Log.Warn().Int("orders", open).Msg("the venue has not confirmed that these are cancelled; the next start asks again")
 	}
 }
 
-func (d *Daemon) openOrders() (open, reachable int) {
+// openOrders counts those in one symbol, or in all.
+func (d *Daemon) openOrders(symbol market.Symbol) (open, reachable int) {
 	for _, book := range d.engine.Agent.Gate().Books() {
+		if symbol != "" && book.Symbol() != symbol {
+			continue
+		}
 		open += len(book.Orders())
 		if book.Port() < len(d.ports) && d.ports[book.Port()].up {
 			reachable += len(book.Orders())

@@ -19,6 +19,8 @@ type Status struct {
 	Venue string `json:"venue"`
 	// Journal is why it cannot be written, if it cannot.
 	Journal string `json:"journal_failure,omitempty"`
+	// PortsDisputed counts the ports that wait for `ctl sequence`.
+	PortsDisputed int `json:"ports_disputed"`
 	// FeedAgeMS is the time since the last heartbeat, or since the start.
 	FeedAgeMS   int64 `json:"feed_age_ms"`
 	FeedDropped int   `json:"feed_dropped"`
@@ -68,6 +70,7 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 		return
 	}
 	s.Status, s.Waiting, s.Amendments = e.Agent.Status(), e.Agent.Waiting(), slices.Clone(e.Amendments())
+	d.explainPorts(s)
 	for port := range s.Ports {
 		_, inFlight := e.Agent.Gate().Traffic(port)
 		s.InFlight += inFlight

@@ -14,6 +14,8 @@ const reserveAhead = 100_000
 type port struct {
 	orderPort
 	up bool
+	// trouble is why the venue will not have a session, if it has said.
+	trouble string
 }
 
 // orderPort is a [fix.Port], or a paper one.
@@ -26,11 +28,12 @@ type orderPort interface {
 
 // venueItem is one thing heard from a port.
 type venueItem struct {
-	port   int
-	kind   venueKind
-	seq    int
-	report market.Report
-	unsent market.Order
+	port    int
+	kind    venueKind
+	seq     int
+	report  market.Report
+	unsent  market.Order
+	refusal fix.Refusal
 }
 
 type venueKind uint8
@@ -40,6 +43,7 @@ const (
 	portUp
 	portDown
 	unsent
+	refused
 )
 
 // venueInbox loses nothing and never blocks a port. What it holds is bounded by
@@ -83,6 +87,8 @@ func (p portEvents) Unsent(order market.Order) {
 	p.put(venueItem{port: p.port, kind: unsent, unsent: order})
 }
 
+func (p portEvents) refused(r fix.Refusal) { p.put(venueItem{port: p.port, kind: refused, refusal: r}) }
+
 func (d *Daemon) takeVenue() {
 	items := d.venue.take()
 	for i := range items {
@@ -91,41 +97,53 @@ func (d *Daemon) takeVenue() {
 			d.engine.Report(item.port, item.seq, &item.report)
 		case unsent:
 			d.engine.Agent.Unsent(item.unsent)
+		case refused:
+			d.refused(item.port, item.refusal)
 		case portUp, portDown:
-			d.ports[item.port].up = item.kind == portUp
+			d.ports[item.port].up, d.ports[item.port].trouble = item.kind == portUp, ""
 			d.engine.SetPort(item.port, item.kind == portUp)
 		}
 	}
 }
 
-// openPorts goes on from the journal's numbers: inbound from the last report
-// in it, and outbound from above anything that can have been sent.
 func (d *Daemon) openPorts() error {
 	if d.Desk.IsPaper() {
 		return d.openPaper()
 	}
-	venue := &d.Desk.Venue
-	for number, id := range venue.PortIDs() {
-		sequence := d.engine.Sequence(number)
-		nextOut := max(sequence.Reserved, 1)
-		if d.engine.Reserve(number, nextOut+reserveAhead); d.engine.Failure() != nil {
-			return d.engine.Failure()
-		}
-		config := d.portConfigs[number]
-		config.NextIn, config.NextOut, config.Reserved = sequence.Received+1, nextOut, nextOut+reserveAhead
-		config.Log = d.Log.With().Str("port", id).Logger()
-		opened, err := fix.OpenPort(config, portEvents{d.venue, number})
-		if err != nil {
+	for number := range d.portConfigs {
+		d.ports = append(d.ports, &port{orderPort: idlePort{}})
+		if d.disputed(number) {
+			d.raise(number, fix.Refusal{Text: "they did before the restart, and `audit list --kind controls` has the venue's words", Sequence: true})
+		} else if err := d.openPort(number); err != nil {
 			return err
 		}
-		d.ports = append(d.ports, &port{orderPort: opened})
 	}
 	return nil
 }
 
+// openPort goes on from the journal's numbers: inbound from the last report
+// in it, and outbound from above anything that can have been sent.
+func (d *Daemon) openPort(number int) error {
+	sequence, config, events := d.engine.Sequence(number), d.portConfigs[number], portEvents{d.venue, number}
+	config.NextIn, config.NextOut = sequence.Received+1, max(sequence.Reserved, 1)
+	config.Reserved = config.NextOut + reserveAhead
+	if d.engine.Reserve(number, config.Reserved); d.engine.Failure() != nil {
+		return d.engine.Failure()
+	}
+	config.Refused, config.Log = events.refused, d.Log.With().Str("port", config.SenderSubID).Logger()
+	if venue := &d.Desk.Venue; venue.Kind.IsReal() {
+		config.NotBefore = (d.engine.Day().Date - 1).At(venue.SessionEnd)
+	}
+	opened, err := fix.OpenPort(config, events)
+	if err == nil {
+		d.ports[number].orderPort = opened
+	}
+	return err
+}
+
 func (d *Daemon) keepReserved() {
 	for number, p := range d.ports {
-		if next := p.NextOut(); next != 0 && next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
+		if next := p.NextOut(); next != 0 && !d.disputed(number) && next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
 			if d.engine.Reserve(number, next+reserveAhead); d.engine.Failure() == nil {
 				p.Reserve(next + reserveAhead)
 			}

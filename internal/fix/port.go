@@ -2,12 +2,10 @@ package fix
 
 import (
 	"errors"
-	"strconv"
+	"slices"
 	"sync"
 	"time"
 
-	"github.com/quickfixgo/quickfix"
-	"github.com/quickfixgo/tag"
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/fix/session"
@@ -36,7 +34,11 @@ type PortConfig struct {
 	NextIn, NextOut int
 	// Reserved is the first outbound number that may not be used yet.
 	Reserved int
-	Log      zerolog.Logger
+	// NotBefore, if set, is a time before which nothing in this session can have been sent.
+	NotBefore market.Time
+	// Refused, if set, hears of each refusal, on the terms of [PortEvents].
+	Refused func(Refusal)
+	Log     zerolog.Logger
 }
 
 // PortEvents hears of a port, from any goroutine. It must not call the port.
@@ -49,7 +51,8 @@ type PortEvents interface {
 	Unsent(market.Order)
 }
 
-// Port is the desk's end of an order session. It reconnects until it is closed.
+// Port is the desk's end of an order session. It reconnects until it is
+// closed, or its sequence numbers and the venue's disagree.
 type Port struct {
 	config PortConfig
 	events PortEvents
@@ -59,6 +62,12 @@ type Port struct {
 
 	mu   sync.Mutex
 	link *link
+	sent sentRequests
+	// fresh says that both directions start from 1, so that a reset loses nothing.
+	fresh, closing bool
+	// These two are of the logons that have failed since the port was last up.
+	pause   time.Duration
+	hangUps int
 }
 
 type queued struct {
@@ -68,24 +77,10 @@ type queued struct {
 	logon int64
 }
 
-// link is one life of the library's initiator. One that stalls is abandoned whole.
-type link struct {
-	*session.Session
-	port    *Port
-	stop    func()
-	decoder decoder
-	report  market.Report
-	probed  time.Time
-	greet   chan struct{}
-
-	// These are under the port's lock.
-	up, abandoned bool
-	heard         time.Time
-}
-
 // OpenPort starts connecting.
 func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
 	p := &Port{config: config, events: events, queue: make(chan queued, queueLength), quit: make(chan struct{}), done: make(chan struct{})}
+	p.fresh = config.NextIn == 1 && config.NextOut == 1
 	if err := p.connect(config.NextOut, config.NextIn); err != nil {
 		return nil, err
 	}
@@ -94,16 +89,17 @@ func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
 }
 
 func (p *Port) connect(nextOut, nextIn int) (err error) {
-	l := &link{port: p, greet: make(chan struct{}, 1), stop: func() {}}
+	l := &link{port: p, greet: make(chan struct{}, 1), refused: make(chan time.Duration, 1), stop: func() {}}
 	l.Session = session.New(p.config.Names, session.NewStore(nextOut, nextIn), l, p.config.Log)
-	l.Credentials = p.config.Dialect.credentials(p.config.Credentials)
+	l.Store.Pin()
+	l.Watcher, l.Credentials = l, p.config.Dialect.credentials(p.config.Credentials)
 	p.mu.Lock()
 	l.Store.Reserve(p.config.Reserved)
 	p.link = l
 	p.mu.Unlock()
 	stop, err := l.Dial(p.config.Addresses, p.config.TLS, session.Settings{})
 	if err == nil {
-		l.stop = stop
+		l.stop = sync.OnceFunc(stop)
 	}
 	return err
 }
@@ -137,11 +133,16 @@ func (p *Port) Reserve(next int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.config.Reserved = next
-	p.link.Store.Reserve(next)
+	if !p.link.abandoned {
+		p.link.Store.Reserve(next)
+	}
 }
 
 // Close logs out, within a bounded time. No event follows it.
 func (p *Port) Close() {
+	p.mu.Lock()
+	p.closing = true
+	p.mu.Unlock()
 	close(p.quit)
 	<-p.done
 }
@@ -152,12 +153,13 @@ func (p *Port) run() {
 	ticker := time.NewTicker(probeTick)
 	defer ticker.Stop()
 	var m session.Message
+	var redial <-chan time.Time
 	for {
 		var err error
 		select {
 		case <-p.quit:
 			p.link.stop()
-			p.link.abandon()
+			p.hangUp()
 			return
 		case next := <-p.queue:
 			err = p.link.sendOrder(&m, &next)
@@ -165,104 +167,33 @@ func (p *Port) run() {
 			err = p.link.probe()
 		case <-ticker.C:
 			err = p.link.probe()
-		}
-		if errors.Is(err, session.ErrStalled) {
+		case pause := <-p.link.refused:
+			if p.hangUp(); pause > 0 {
+				redial = time.After(pause)
+			}
+		case <-redial:
+			p.config.Addresses = slices.Concat(p.config.Addresses[1:], p.config.Addresses[:1])
 			p.reconnect()
 		}
+		if errors.Is(err, session.ErrStalled) {
+			p.link.Warn(err.Error() + "; reconnecting")
+			if p.hangUp(); len(p.link.refused) == 0 {
+				p.reconnect()
+			}
+		}
 	}
+}
+
+func (p *Port) hangUp() {
+	p.mu.Lock()
+	p.link.abandon()
+	p.mu.Unlock()
+	p.link.stop()
+	p.link.Store.Reserve(1) // in case it has outlived its stop
 }
 
 func (p *Port) reconnect() {
-	old := p.link
-	old.Warn(session.ErrStalled.Error() + "; reconnecting")
-	nextIn := old.abandon()
-	old.stop()
-	old.Store.Reserve(1) // in case it has outlived its stop
-	if err := p.connect(old.Store.NextSenderMsgSeqNum(), nextIn); err != nil {
+	if err := p.connect(p.link.Store.NextSenderMsgSeqNum(), p.link.nextIn); err != nil {
 		p.config.Log.Error().Err(err).Msg("the order port cannot be reopened; restart the desk")
 	}
-}
-
-// abandon stops listening to a link, and returns the first inbound number not passed on.
-func (l *link) abandon() int {
-	l.LoggedOut()
-	l.port.mu.Lock()
-	defer l.port.mu.Unlock()
-	l.abandoned = true
-	return l.Store.NextTargetMsgSeqNum()
-}
-
-func (l *link) sendOrder(m *session.Message, next *queued) error {
-	order, now := next.order.Order(), time.Now()
-	err := session.ErrLoggedOut
-	if next.link == l && (order.Action == market.Cancel || now.Sub(next.at) <= maxWait) {
-		l.port.config.Dialect.encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
-		l.OnlyIn.Store(next.logon)
-		err = l.Send(m)
-	}
-	if err != nil {
-		l.port.events.Unsent(order)
-	}
-	return err
-}
-
-// probe sends a test request. Its answer comes in sequence, so the first one
-// shows that a resend is complete, and later ones that the venue is listening.
-func (l *link) probe() error {
-	l.port.mu.Lock()
-	up, heard, logon := l.up, l.heard, l.Logon.Load()
-	l.port.mu.Unlock()
-	switch {
-	case logon == 0 || heard.IsZero():
-		return nil
-	case time.Since(heard) > session.StallAfter:
-		return session.ErrStalled
-	case up && time.Since(l.probed) < probeEvery:
-		return nil
-	}
-	l.probed = time.Now()
-	m := session.Message{Kind: session.KindTestRequest}
-	m.Number(tag.TestReqID, logon)
-	return l.Send(&m)
-}
-
-func (l *link) LoggedOn() {
-	l.port.mu.Lock()
-	defer l.port.mu.Unlock()
-	l.heard = time.Now()
-	select {
-	case l.greet <- struct{}{}:
-	default:
-	}
-}
-
-func (l *link) LoggedOut() {
-	l.port.mu.Lock()
-	defer l.port.mu.Unlock()
-	if l.heard = (time.Time{}); l.up {
-		l.up = false
-		l.port.events.Down()
-	}
-}
-
-func (l *link) Received(kind string, raw []byte) quickfix.MessageRejectError {
-	isReport := kind == kindExecutionReport || kind == kindCancelReject || kind == kindTradeAmendment
-	matters := isReport && l.decoder.decodeReport(kind, raw, &l.report)
-	l.port.mu.Lock()
-	defer l.port.mu.Unlock()
-	switch {
-	case l.abandoned:
-	case matters:
-		if !l.up {
-			l.heard = time.Now() // a long resend is no stall
-		}
-		seq, _ := strconv.Atoi(string(session.Field(raw, tag.MsgSeqNum)))
-		l.port.events.Report(seq, &l.report)
-	case kind == session.KindHeartbeat && string(session.Field(raw, tag.TestReqID)) == strconv.FormatInt(l.Logon.Load(), 10):
-		if l.heard = time.Now(); !l.up {
-			l.up = true
-			l.port.events.Up()
-		}
-	}
-	return nil
 }

@@ -59,13 +59,40 @@ var reportsOnTheWire = map[string]string{
 	"35=8|11=1|150=0|55=BAC|65=PRB|54=5|40=2|44=25.1|151=100":  "accepted 1 BAC.PRB price 25.10 leaves 100 last 0 at 0.00 ",
 	"35=8|11=1|150=D|378=3|55=A|40=P|44=13|9690=7.2|151=0":     "repriced 1 A price 7.20 leaves 0 last 0 at 0.00 ",
 	"35=8|11=1|150=8|55=A|58=u: Outside the band":              "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 luld",
-	"35=8|11=1|150=8|55=A|58=y: A reason yet to be invented":   "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 ",
+	"35=8|11=1|150=8|55=A|58=q: A reason yet to be invented":   "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 ",
 	"35=9|11=2|41=1|102=0|434=1":                               "cancel_rejected 2  price 0.00 leaves 0 last 0 at 0.00 too_late",
 	"35=UCC|11=1|17=E2|19=E1|20=1|55=A|54=1|31=94|32=30":       "busted 1 A price 0.00 leaves 0 last 30 at 94.00 ",
 	"35=UCC|11=1|17=E2|19=E1|20=2|55=A|31=94|32=30|9620=93.50": "corrected 1 A price 0.00 leaves 0 last 30 at 93.50 ",
 	strings.Replace(aFill, "151=70", "44=?", 1):                "filled 1 ACME price 0.00 leaves 1 last 30 at 94.00 ",
 	strings.Replace(aFill, "31=94", "31=9x", 1):                "unreadable   price 0.00 leaves 0 last 0 at 0.00 ",
 	strings.Replace(aFill, "|17=E1", "", 1):                    "unreadable   price 0.00 leaves 0 last 0 at 0.00 ",
+}
+
+func TestTheVenuesWordOnItsBookIsRead(t *testing.T) {
+	const dollar = market.Dollar
+	for text, want := range map[string]market.Report{
+		"35=9|11=2|39=4|14=30|151=0":            {Kind: market.CancelRejected, ID: "2", Status: market.StatusCanceled, Cumulative: 30, HasCumulative: true, HasLeaves: true},
+		"35=8|11=1|20=3|150=2|39=2|14=100|32=9": {Kind: market.Stated, ID: "1", Status: market.StatusFilled, Cumulative: 100, HasCumulative: true},
+		"35=8|11=1|150=E|39=E|151=40":           {Kind: market.Stated, ID: "1", Status: market.StatusOpen, Leaves: 40, HasLeaves: true},
+		"35=8|11=1|150=8|39=8|58=y: Replaying":  {Kind: market.Rejected, ID: "1", Status: market.StatusRejected, Reason: market.ReasonReplaying, Text: "y: Replaying"},
+		"35=8|11=1|150=4|14=x|151=-1|38=|44=?":  {Kind: market.Canceled, ID: "1"},
+		"35=8|11=1|17=E|150=2|151=0|55=A?|65=B|32=5|31=94.0033335": {
+			Kind: market.Filled, ID: "1", ExecID: "E", HasLeaves: true, VenueSymbol: "A? B", LastShares: 5, LastPrice: 94_003_334,
+		},
+		// 00:30 UTC on the 10th is the evening of the 9th in New York.
+		"35=UCC|17=F|19=E|55=A|54=2|32=5|31=94|9620=0.00|42=20260310-00:30:00.000": {
+			Kind: market.Busted, ExecID: "F", RefExecID: "E", Symbol: "A", Side: market.Sell, LastShares: 5, LastPrice: 94 * dollar, TradeDate: desktest.Date - 1,
+		},
+		"35=UCC|17=F|19=E|32=5|31=94|9620=93|75=20260309": {
+			Kind: market.Corrected, ExecID: "F", RefExecID: "E", LastShares: 5, LastPrice: 93 * dollar, TradeDate: desktest.Date - 1,
+		},
+	} {
+		var got market.Report
+		kind, _, _ := strings.Cut(text[3:], "|")
+		if !new(decoder).decodeReport(kind, frame(1, text), &got) || got != want {
+			t.Errorf("%s:\ngot  %+v\nwant %+v", text, got, want)
+		}
+	}
 }
 
 func TestReportsOnTheWire(t *testing.T) {

@@ -22,6 +22,7 @@ import (
 const (
 	KindHeartbeat      = "0"
 	KindTestRequest    = "1"
+	KindResendRequest  = "2"
 	KindReject         = "3"
 	KindSequenceReset  = "4"
 	KindLogout         = "5"
@@ -61,6 +62,16 @@ type Handler interface {
 	Received(kind string, raw []byte) quickfix.MessageRejectError
 }
 
+// Watcher hears what the library tells no [Handler]. It must not send.
+type Watcher interface {
+	// Arriving takes each intact message before the library has judged its number.
+	Arriving(kind string, raw []byte)
+	// Unanswered says that a connection ended with no logon.
+	Unanswered()
+	// Numbered gives the number of the application message being sent, before it can leave.
+	Numbered(seq int)
+}
+
 // Session is one end of one FIX session.
 type Session struct {
 	id          quickfix.SessionID
@@ -68,6 +79,8 @@ type Session struct {
 	handler     Handler
 	log         zerolog.Logger
 	Credentials Credentials
+	// Watcher is optional, and only for a session that dials.
+	Watcher Watcher
 
 	// Logon numbers the present logon, and is zero while there is none.
 	Logon  atomic.Int64
@@ -159,6 +172,8 @@ func (s *Session) OnLogout(quickfix.SessionID) {
 	if s.Logon.Swap(0) != 0 {
 		s.releaseAll()
 		s.handler.LoggedOut()
+	} else if s.Watcher != nil {
+		s.Watcher.Unanswered()
 	}
 }
 
@@ -175,18 +190,18 @@ func (s *Session) ToAdmin(m *quickfix.Message, _ quickfix.SessionID) {
 }
 
 // ToApp runs under the send lock, so no logon can come between it and the queue.
-func (s *Session) ToApp(*quickfix.Message, quickfix.SessionID) error {
+func (s *Session) ToApp(m *quickfix.Message, _ quickfix.SessionID) error {
 	if only := s.OnlyIn.Load(); only != 0 && only != s.Logon.Load() {
 		return ErrLoggedOut
+	}
+	if s.Watcher != nil {
+		seq, _ := m.Header.GetInt(tag.MsgSeqNum) // the library has just set it
+		s.Watcher.Numbered(seq)
 	}
 	return nil
 }
 
 func (s *Session) FromAdmin(m *quickfix.Message, id quickfix.SessionID) quickfix.MessageRejectError {
-	if !Intact(m.Bytes()) && !m.IsMsgTypeOf(KindLogon) {
-		s.Store.discard()
-		return quickfix.ValueIsIncorrect(tag.CheckSum) // only a reject keeps the library from acting on it
-	}
 	return s.FromApp(m, id)
 }
 
@@ -194,12 +209,8 @@ func (s *Session) FromApp(m *quickfix.Message, _ quickfix.SessionID) quickfix.Me
 	raw := m.Bytes()
 	kind := string(Field(raw, tag.MsgType))
 	switch {
-	case !Intact(raw) && kind == KindLogon:
+	case kind == KindLogon && !Intact(raw):
 		return quickfix.RejectLogon{Text: "the checksum is wrong"}
-	case !Intact(raw):
-		s.Warn("a message with a wrong checksum was discarded")
-		s.Store.discard()
-		return nil
 	case kind == KindReject || kind == KindBusinessReject:
 		s.Warn(fmt.Sprintf("the peer rejected message %s: %s", Field(raw, tag.RefSeqNum), Field(raw, tag.Text)))
 	case kind == KindLogout && Field(raw, tag.Text) != nil:
@@ -208,7 +219,20 @@ func (s *Session) FromApp(m *quickfix.Message, _ quickfix.SessionID) quickfix.Me
 	return s.handler.Received(kind, raw)
 }
 
-func (s *Session) OnIncoming([]byte) { s.Store.progressed() }
+// OnIncoming is given the bytes that the library is about to parse. FIX has a
+// garbled message ignored, its number too, and the library ignores only what it
+// cannot parse; so such a message is spoiled here, and the next one shows the gap.
+func (s *Session) OnIncoming(raw []byte) {
+	s.Store.progressed()
+	kind := string(Field(raw, tag.MsgType))
+	switch intact := Intact(raw); {
+	case intact && s.Watcher != nil:
+		s.Watcher.Arriving(kind, raw)
+	case !intact && (kind != KindLogon || s.Watcher != nil): // an acceptor refuses a garbled logon
+		s.Warn("a message with a wrong checksum was ignored")
+		raw[0] = '0'
+	}
+}
 
 func (s *Session) OnOutgoing([]byte) {
 	s.Store.progressed()
@@ -221,6 +245,9 @@ var troubles = []string{"Failed", "waiting for logon", "too low", "Parse Error",
 
 // OnEvent passes on the library's complaints, and not its commentary.
 func (s *Session) OnEvent(text string) {
+	if s.Watcher != nil && strings.HasSuffix(text, "while waiting for Logon") {
+		return // the watcher tells of a refusal, and more plainly
+	}
 	for _, trouble := range troubles {
 		if strings.Contains(text, trouble) {
 			s.Warn(text)

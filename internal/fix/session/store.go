@@ -14,7 +14,7 @@ type Store struct {
 	sender       int
 	target       int
 	reserved     int // the first number that may not be sent, or zero for no bound
-	holdTarget   bool
+	pinned       bool
 	sent         map[int][]byte
 	creationTime time.Time
 	// idleRounds belongs to the session's goroutine.
@@ -35,9 +35,8 @@ func (s *Store) locked(change func()) error {
 	return nil
 }
 
-// discard keeps the current message from counting as received, so that the
-// next one shows a gap and it is asked for again.
-func (s *Store) discard() { _ = s.locked(func() { s.holdTarget = true }) }
+// Pin keeps the library from restarting the numbers on the peer's word. Call it before dialling.
+func (s *Store) Pin() { s.pinned = true }
 
 // Reserve lets the session send numbers below next.
 func (s *Store) Reserve(next int) { _ = s.locked(func() { s.reserved = next }) }
@@ -62,14 +61,7 @@ func (s *Store) IncrNextSenderMsgSeqNum() error {
 	return nil
 }
 
-func (s *Store) IncrNextTargetMsgSeqNum() error {
-	return s.locked(func() {
-		if !s.holdTarget {
-			s.target++
-		}
-		s.holdTarget = false
-	})
-}
+func (s *Store) IncrNextTargetMsgSeqNum() error { return s.locked(func() { s.target++ }) }
 
 func (s *Store) SetNextSenderMsgSeqNum(next int) error { return s.locked(func() { s.sender = next }) }
 func (s *Store) SetNextTargetMsgSeqNum(next int) error { return s.locked(func() { s.target = next }) }
@@ -102,7 +94,10 @@ func (s *Store) IterateMessages(first, last int, each func([]byte) error) error 
 }
 
 func (s *Store) Reset() error {
-	return s.locked(func() { s.sender, s.target, s.holdTarget, s.sent = 1, 1, false, map[int][]byte{} })
+	if s.pinned {
+		return nil
+	}
+	return s.locked(func() { s.sender, s.target, s.sent = 1, 1, map[int][]byte{} })
 }
 
 // CreationTime is the cure for the library's collapse under a backlog. While its
