@@ -62,6 +62,7 @@ function verdict(v) {
   const stopped = { killed: "KILLED", self_halted: "SELF-HALTED", stopping: "STOPPING" }[v.state];
   if (v.journal_failure) return ["bad", `✕ JOURNAL FAILED. ${v.journal_failure}`];
   if (stopped) return ["bad", `■ ${stopped}: ${v.reason}. ${count(v.open_orders)} orders open.`];
+  if (v.reason && (v.state === "disconnected" || v.state === "closed" && v.ports_disputed)) return ["bad", `✕ ${breach ? `NOT COMPLIANT: ${breach}` : "NOT QUOTING"} (${words(v.state)}): ${v.reason}.`];
   if (breach) return ["bad", `✕ NOT COMPLIANT: ${breach}${v.state === "quoting" ? "" : ` (${words(v.state)})`}.`];
   if (v.state === "waiting") return ["", `○ Waiting ${v.reason}.`];
   if (v.state === "closed") return ["", "○ Market closed. No quote is owed."];
