@@ -19,8 +19,9 @@ type Execution struct {
 	Borrow Borrow        `json:"borrow,omitempty"`
 	// Amends is set on a bust or correction, in place of the fields above: it names the fill.
 	Amends market.ExecID `json:"amends,omitempty"`
-	// Order is the id that the fill was reported under.
-	Order market.ClientOrderID `json:"order,omitempty"`
+	// Order is the id that the fill was reported under, and Through that order's total with it.
+	Order   market.ClientOrderID `json:"order,omitempty"`
+	Through market.Shares        `json:"through,omitempty"`
 	// Earlier says that it is of an earlier day, and so no part of today's totals.
 	Earlier bool `json:"earlier,omitempty"`
 }
@@ -82,7 +83,7 @@ func isAmendment(r *market.Report) bool { return r.Kind == market.Busted || r.Ki
 
 func (b *Book) execute(r *market.Report, side market.Side, borrow Borrow) {
 	g := b.gate
-	x := Execution{Symbol: b.Symbol(), Side: side, Price: r.LastPrice, Shares: r.LastShares, Borrow: borrow, Order: r.ID, Earlier: g.sentEarlier(r)}
+	x := Execution{Symbol: b.Symbol(), Side: side, Price: r.LastPrice, Shares: r.LastShares, Borrow: borrow, Order: r.ID, Through: r.Cumulative, Earlier: g.sentEarlier(r)}
 	g.executions[g.keyOf(r)] = x
 	b.book(x, 1)
 }
@@ -119,14 +120,17 @@ func (g *Gate) amend(r *market.Report) Outcome {
 	if x.Earlier {
 		b.disagree("the venue %s an earlier day's %s of %d shares", r.Kind, x.Side, x.Shares)
 	}
+	before := x.Shares
 	x.Shares = 0
 	if r.Kind == market.Corrected {
 		x.Price, x.Shares = r.LastPrice, r.LastShares
 		b.book(x, 1)
 	}
 	g.executions[key], g.executions[g.keyOf(r)] = x, Execution{Amends: key, Order: r.ID}
-	b.amended = b.amended || !x.Earlier
-	b.restate(r)
+	if !x.Earlier {
+		b.amended = true
+		b.restate(r, x.Shares-before)
+	}
 	b.recount()
 	return Outcome{Book: b, Side: x.Side, Matched: true}
 }

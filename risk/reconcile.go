@@ -16,8 +16,6 @@ import (
 type Unreported struct {
 	Execution
 	OrderID string `json:"order_id,omitempty"`
-	// Through is the cumulative quantity that they were last found in.
-	Through market.Shares `json:"through"`
 	// Excused says that a person has resumed the symbol since.
 	Excused bool `json:"excused,omitempty"`
 }
@@ -73,7 +71,7 @@ func (b *Book) count(a *account, r *market.Report) {
 	}
 	*a.filled += r.LastShares - awaited
 	b.execute(r, a.side, a.borrow)
-	if r.Side != 0 && !r.Side.SameWay(a.side) {
+	if r.Side != 0 && !r.Side.SameWay(a.side) && !b.gate.firstEdition() {
 		b.halt("the venue reported a fill of %s, which is a %s, as a %s", a.id, a.side, r.Side)
 	}
 	if awaited < r.LastShares {
@@ -95,12 +93,12 @@ func (b *Book) catchUp(a *account, r *market.Report, cumulative market.Shares) {
 	if missing <= 0 {
 		return
 	}
-	x := Execution{Symbol: b.Symbol(), Side: a.side, Price: a.price, Shares: missing, Borrow: a.borrow, Order: a.id}
+	x := Execution{Symbol: b.Symbol(), Side: a.side, Price: a.price, Shares: missing, Borrow: a.borrow, Order: a.id, Through: cumulative}
 	if i := b.unreportedOn(a, r); i >= 0 {
 		u := &b.unreported[i]
 		x.Price, u.Shares, u.Through, u.Excused = u.Price, u.Shares+missing, cumulative, false
 	} else {
-		b.unreported = append(b.unreported, Unreported{Execution: x, OrderID: cmp.Or(r.OrderID, a.orderID), Through: cumulative})
+		b.unreported = append(b.unreported, Unreported{Execution: x, OrderID: cmp.Or(r.OrderID, a.orderID)})
 	}
 	*a.filled = cumulative
 	b.book(x, 1)
@@ -144,7 +142,7 @@ func (b *Book) reconcile(w *Working, r *market.Report) (done bool) {
 }
 
 func (b *Book) compareLeaves(w *Working, r *market.Report) {
-	overtaken := r.HasCumulative && r.Cumulative < w.Filled
+	overtaken := r.HasCumulative && r.Cumulative < w.Filled && (r.Kind != market.Filled || !b.amended)
 	ours := w.Leaves()
 	if r.Leaves == ours || r.Leaves > ours && overtaken {
 		return
@@ -156,24 +154,37 @@ func (b *Book) compareLeaves(w *Working, r *market.Report) {
 	}
 }
 
-// restate follows a bust or correction that gives its order's new totals.
-func (b *Book) restate(r *market.Report) {
-	if !r.HasCumulative {
-		return
-	}
-	if w := b.match(r); w != nil {
-		w.Withheld, w.Filled = w.Withheld+w.Filled-r.Cumulative, r.Cumulative
-		if r.HasLeaves && r.ID == w.ID {
+// restate follows a bust or correction of a fill that it changed by that many shares.
+func (b *Book) restate(r *market.Report, change market.Shares) {
+	w, late := b.match(r), b.lately(r)
+	reopened := r.Status == market.StatusOpen && r.Leaves > 0
+	switch {
+	case b.gate.firstEdition():
+	case w != nil:
+		before := w.Filled
+		b.retotal(w.account(), r, change)
+		// Neither gives shares back to the order, unless the venue says so.
+		if w.Withheld += before - w.Filled; r.HasLeaves && w.Next.ID == "" {
 			b.compareLeaves(w, r)
 		}
 		if w.atRisk() == 0 {
 			b.finish(w)
 		}
-	} else if f := b.lately(r); f != nil {
-		if reopened := r.Cumulative < f.Filled && r.Status == market.StatusOpen && r.Leaves > 0; reopened {
-			b.adopt(r, f.Side)
+	case late != nil && late.Side != 0:
+		b.retotal(late.account(), r, change)
+		fallthrough
+	default:
+		if reopened && r.Side != 0 && b.gate.isTodays(r.ID) {
+			b.adopt(r)
 		}
-		f.Filled = r.Cumulative
+	}
+}
+
+// retotal takes an amendment's word for its order's total. Without one, the total may stay or fall.
+func (b *Book) retotal(a account, r *market.Report, change market.Shares) {
+	if *a.filled += max(change, 0); r.HasCumulative {
+		b.catchUp(&a, r, r.Cumulative)
+		*a.filled = r.Cumulative
 	}
 }
 

@@ -37,39 +37,48 @@ func TestTheVenueIsBelievedAboutItsOwnBook(t *testing.T) {
 	}
 	skipped := &market.Report{Kind: market.Skipped}
 	bust := &market.Report{Kind: market.Busted, ExecID: "B", RefExecID: "1", ID: o.ID}
+	restated := func(status market.OrderStatus, cumulative, leaves market.Shares) *market.Report {
+		return with(word(market.Busted, o, status, cumulative, leaves), func(r *market.Report) { r.ExecID, r.RefExecID = "B", "1" })
+	}
+	raised := &market.Report{Kind: market.Corrected, ExecID: "B", RefExecID: "1", ID: o.ID, LastShares: 50, LastPrice: o.Price}
 	type reports = []*market.Report
 	for name, c := range map[string]struct {
 		reports        reports
 		position, live market.Shares
 		exposed, halts bool
 	}{
-		"a fill ahead of its total":                 {reports{traded(o, "2", 40, 100)}, 100, 0, false, true},
-		"and then the missing fill":                 {reports{traded(o, "2", 40, 100), traded(o, "1", 60, 60)}, 100, 0, false, false},
-		"or half of it":                             {reports{traded(o, "2", 40, 100), traded(o, "1", 30, 30)}, 100, 0, false, true},
-		"a new fill is not the missing one":         {reports{traded(o, "2", 10, 30), traded(o, "3", 20, 50)}, 50, 50, true, true},
-		"a cancel that shows a fill":                {reports{word(market.Canceled, o, canceled, 30, 0)}, 30, 0, false, true},
-		"a status answer that shows a fill":         {reports{word(market.Stated, o, open, 30, 70)}, 30, 70, true, true},
-		"a status answer after the order's end":     {reports{word(market.Canceled, o, canceled, 0, 0), word(market.Stated, o, canceled, 30, 0)}, 30, 0, false, true},
-		"a status answer that calls it cancelled":   {reports{word(market.Stated, o, canceled, 0, 0)}, 0, 0, false, false},
-		"a cancel that shows fewer shares":          {reports{traded(o, "1", 30, 30), word(market.Canceled, o, canceled, 0, 0)}, 30, 0, false, true},
-		"which a bust explains":                     {reports{traded(o, "1", 30, 30), bust, word(market.Canceled, o, canceled, 0, 0)}, 0, 0, false, false},
-		"one fill under two ids":                    {reports{traded(o, "1", 30, 30), traded(o, "2", 30, 30)}, 60, 40, true, true},
-		"an old acknowledgement again":              {reports{traded(o, "1", 30, 30), word(market.Accepted, o, open, 0, 100)}, 30, 70, true, false},
-		"a restatement to fewer leaves":             {reports{word(market.Repriced, o, open, 0, 40)}, 0, 40, true, false},
-		"a fill with fewer leaves":                  {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Leaves = 20 })}, 30, 20, true, false},
-		"more leaves than were checked":             {reports{word(market.Repriced, o, open, 0, 300)}, 0, 0, true, false},
-		"a reject after the acceptance":             {reports{word(market.Rejected, o, market.StatusRejected, 0, 0)}, 0, 0, false, false},
-		"a reject of a duplicate id":                {reports{with(word(market.Rejected, o, market.StatusRejected, 0, 0), func(r *market.Report) { r.Reason = market.ReasonDuplicate })}, 0, 0, true, false},
-		"too late, and cancelled":                   {reports{tooLate(canceled)}, 0, 0, false, false},
-		"too late, and filled":                      {reports{tooLate(filled)}, 100, 0, false, true},
-		"lost reports":                              {reports{skipped}, 0, 0, true, false},
-		"then a cancel with its total":              {reports{skipped, word(market.Canceled, o, canceled, 0, 0)}, 0, 0, false, false},
-		"or an end with no total":                   {reports{skipped, tooLate(canceled)}, 0, 0, false, true},
-		"one id on two ports":                       {reports{traded(o, "1", 30, 30), with(traded(o, "1", 30, 60), func(r *market.Report) { r.Port = 1 })}, 60, 40, true, false},
-		"another symbol's spelling":                 {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Symbol = "BOLT" })}, 30, 70, true, false},
-		"no symbol and no side":                     {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Symbol, r.Side = "", 0 })}, 30, 70, true, false},
-		"the other side":                            {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Side = market.Sell })}, 30, 70, true, true},
-		"a bust that gives the shares back to rest": {reports{traded(o, "1", 30, 30), with(word(market.Busted, o, open, 0, 100), func(r *market.Report) { r.ExecID, r.RefExecID = "B", "1" })}, 0, 0, true, false},
+		"a fill ahead of its total":               {reports{traded(o, "2", 40, 100)}, 100, 0, false, true},
+		"and then the missing fill":               {reports{traded(o, "2", 40, 100), traded(o, "1", 60, 60)}, 100, 0, false, false},
+		"or half of it":                           {reports{traded(o, "2", 40, 100), traded(o, "1", 30, 30)}, 100, 0, false, true},
+		"a new fill is not the missing one":       {reports{traded(o, "2", 10, 30), traded(o, "3", 20, 50)}, 50, 50, true, true},
+		"a cancel that shows a fill":              {reports{word(market.Canceled, o, canceled, 30, 0)}, 30, 0, false, true},
+		"a status answer that shows a fill":       {reports{word(market.Stated, o, open, 30, 70)}, 30, 70, true, true},
+		"a status answer after the order's end":   {reports{word(market.Canceled, o, canceled, 0, 0), word(market.Stated, o, canceled, 30, 0)}, 30, 0, false, true},
+		"a status answer that calls it cancelled": {reports{word(market.Stated, o, canceled, 0, 0)}, 0, 0, false, false},
+		"a cancel that shows fewer shares":        {reports{traded(o, "1", 30, 30), word(market.Canceled, o, canceled, 0, 0)}, 30, 0, false, true},
+		"which a bust explains":                   {reports{traded(o, "1", 30, 30), bust, word(market.Canceled, o, canceled, 0, 0)}, 0, 0, false, false},
+		"one fill under two ids":                  {reports{traded(o, "1", 30, 30), traded(o, "2", 30, 30)}, 60, 40, true, true},
+		"an old acknowledgement again":            {reports{traded(o, "1", 30, 30), word(market.Accepted, o, open, 0, 100)}, 30, 70, true, false},
+		"a restatement to fewer leaves":           {reports{word(market.Repriced, o, open, 0, 40)}, 0, 40, true, false},
+		"a fill with fewer leaves":                {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Leaves = 20 })}, 30, 20, true, false},
+		"more leaves than were checked":           {reports{word(market.Repriced, o, open, 0, 300)}, 0, 0, true, false},
+		"a reject after the acceptance":           {reports{word(market.Rejected, o, market.StatusRejected, 0, 0)}, 0, 0, false, false},
+		"a reject of a duplicate id":              {reports{with(word(market.Rejected, o, market.StatusRejected, 0, 0), func(r *market.Report) { r.Reason = market.ReasonDuplicate })}, 0, 0, true, false},
+		"too late, and cancelled":                 {reports{tooLate(canceled)}, 0, 0, false, false},
+		"too late, and filled":                    {reports{tooLate(filled)}, 100, 0, false, true},
+		"lost reports":                            {reports{skipped}, 0, 0, true, false},
+		"then a cancel with its total":            {reports{skipped, word(market.Canceled, o, canceled, 0, 0)}, 0, 0, false, false},
+		"or an end with no total":                 {reports{skipped, tooLate(canceled)}, 0, 0, false, true},
+		"one id on two ports":                     {reports{traded(o, "1", 30, 30), with(traded(o, "1", 30, 60), func(r *market.Report) { r.Port = 1 })}, 60, 40, true, false},
+		"another symbol's spelling":               {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Symbol = "BOLT" })}, 30, 70, true, false},
+		"no symbol and no side":                   {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Symbol, r.Side = "", 0 })}, 30, 70, true, false},
+		"the other side":                          {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Side = market.Sell })}, 30, 70, true, true},
+		"a bust that gives the shares back":       {reports{traded(o, "1", 30, 30), restated(open, 0, 100)}, 0, 0, true, false},
+		"or that reopens the order":               {reports{traded(o, "1", 100, 100), restated(open, 0, 100)}, 0, 0, true, false},
+		"which only the next fill shows":          {reports{traded(o, "1", 30, 30), bust, traded(o, "2", 70, 70)}, 70, 0, true, false},
+		"a bust whose total shows a fill":         {reports{traded(o, "1", 30, 30), restated(open, 80, 20)}, 50, 20, true, true},
+		"a correction upward":                     {reports{traded(o, "1", 30, 30), raised, word(market.Canceled, o, canceled, 50, 0)}, 50, 0, false, false},
+		"one id for two fills":                    {reports{traded(o, "1", 30, 30), traded(o, "1", 70, 100)}, 100, 0, false, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := newBench(t)
@@ -130,5 +139,19 @@ func TestAFillIsKnownByItsDay(t *testing.T) {
 func TestALaterEditionIsRefusedByName(t *testing.T) {
 	if _, err := risk.NewOfEdition(risk.CurrentEdition+1, desktest.Policy(), desktest.Rules(t, "edgx-2012"), today); err == nil {
 		t.Error("it was not")
+	}
+}
+
+func TestAFillThatIsReportedADayLateCountsOnce(t *testing.T) {
+	b := newBench(t)
+	o := b.rest(b.order)
+	b.Apply(traded(o, "2", 40, 100))
+	state, late := b.State(), traded(o, "1", 60, 60)
+	late.Time = b.now.Market
+	g := risk.New(b.policy, desktest.Rules(t, "edgx-2012"), today+1)
+	g.Load(state.Overnight())
+	g.Apply(late)
+	if book := g.Book("ACME"); book.Position() != 100 || len(book.Orders()) != 0 {
+		t.Errorf("%d shares, and orders %+v", book.Position(), book.Orders())
 	}
 }

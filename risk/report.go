@@ -56,10 +56,11 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 	return b.applyTo(w, r)
 }
 
-// applyRepeat counts nothing twice. But an id that comes again on another order
-// may have been given out twice, and that order's totals will show it.
+// applyRepeat counts nothing twice. But an id that comes again with another order or
+// total may have been given out twice, and the order's totals will show it.
 func (g *Gate) applyRepeat(r *market.Report) Outcome {
-	if r.HasCumulative && r.Kind == market.Filled && g.executions[g.keyOf(r)].Order != r.ID && g.bookOf(r) != nil {
+	x := g.executions[g.keyOf(r)]
+	if r.HasCumulative && r.Kind == market.Filled && (x.Order != r.ID || x.Through != r.Cumulative) && g.bookOf(r) != nil {
 		state := *r
 		state.Kind = market.Stated
 		return g.Apply(&state)

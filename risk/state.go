@@ -105,6 +105,12 @@ func (s *State) Overnight() State {
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
 		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		for _, u := range h.Unreported {
+			if !u.Earlier {
+				u.Earlier = true
+				carried.Unreported = append(carried.Unreported, u)
+			}
+		}
 		next.Holdings = append(next.Holdings, carried)
 	}
 	return next

@@ -1,7 +1,6 @@
 package risk
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -36,15 +35,19 @@ func (b *Book) lately(r *market.Report) *Finished {
 func (b *Book) applyStray(r *market.Report, asked bool) {
 	g, late := b.gate, b.lately(r)
 	repeated := r.Kind != market.Filled && g.isTodays(r.ID)
-	if late == nil && !asked && !repeated && r.Kind != market.CancelRejected {
+	awaited := b.unreportedOn(&account{}, r) >= 0
+	if late == nil && !asked && !awaited && !repeated && r.Kind != market.CancelRejected {
 		g.selfHalt(b.Symbol(), "the venue reported an order that is not the desk's: "+string(r.ID))
 	}
 	b.countStray(r, late)
 	// An order that left without ever being acknowledged may turn out to be live,
 	// and so may one that a replace has brought back.
-	unseen := late == nil || r.Kind != market.Filled && (late.OrderID == "" || asked && !g.firstEdition())
+	unseen := late == nil && !awaited
+	if late != nil && r.Kind != market.Filled {
+		unseen = late.OrderID == "" || asked && r.Cumulative+r.Leaves > late.Filled && !g.firstEdition()
+	}
 	if r.Side != 0 && r.Leaves > 0 && (r.Kind <= market.Filled || r.Kind == market.Stated && late == nil) && unseen {
-		b.adopt(r, r.Side)
+		b.adopt(r)
 	}
 }
 
@@ -69,9 +72,9 @@ func (b *Book) countStray(r *market.Report, late *Finished) {
 	}
 }
 
-func (b *Book) adopt(r *market.Report, side market.Side) {
+func (b *Book) adopt(r *market.Report) {
 	b.orders = append(b.orders, Working{
-		Form: Form{ID: r.ID, Side: cmp.Or(r.Side, side), Price: r.Price, Quantity: r.Cumulative + r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
+		Form: Form{ID: r.ID, Side: r.Side, Price: r.Price, Quantity: r.Cumulative + r.Leaves, Worst: max(r.Price, b.lastSale), Borrow: Located},
 		Type: max(r.Type, market.Limit), Filled: r.Cumulative, OrderID: r.OrderID, Acknowledged: true, Unknown: true, Adopted: true,
 	})
 }
