@@ -59,8 +59,8 @@ func (d *Daemon) startDay(day journal.Day) error {
 		// Its snapshot went to yesterday's agent, and the symbols may have changed.
 		d.startFeed()
 	}
-	config := d.Desk.Config
-	if day == d.engine.Day() {
+	config, sameDay := d.Desk.Config, day == d.engine.Day()
+	if sameDay {
 		var err error
 		if config, err = desk.Amend(config, d.engine.Amendments()); err != nil {
 			return err
@@ -74,7 +74,9 @@ func (d *Daemon) startDay(day journal.Day) error {
 	if err != nil {
 		return err
 	}
-	d.TrustPositions, d.ended = false, false
+	if d.TrustPositions, d.ended = false, false; !sameDay {
+		d.dropDisputes()
+	}
 	for _, finding := range findings {
 		d.Log.Warn().Msg(finding)
 	}

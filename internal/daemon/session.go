@@ -15,10 +15,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// noNumber is journaled as the next outbound number of a port whose numbers are
-// disputed. A restart would otherwise leap ahead, and might match by chance.
-const noNumber = -1
-
 // idlePort stands in for a port that may not dial.
 type idlePort struct{}
 
@@ -27,14 +23,26 @@ func (idlePort) NextOut() int            { return 0 }
 func (idlePort) Reserve(int)             {}
 func (idlePort) Close()                  {}
 
-func (d *Daemon) disputed(number int) bool { return d.engine.Sequence(number).Reserved == noNumber }
+// disputed reports whether a port waits for its numbers. That is journaled by
+// negating its reservation, since a restart would leap ahead and might match by chance.
+func (d *Daemon) disputed(number int) bool { return d.engine.Sequence(number).Reserved < 0 }
+
+// dropDisputes starts a new day without them. A simulator's carries the
+// reservations, and a port may have met it before the feed said that it was new.
+func (d *Daemon) dropDisputes() {
+	for number := range d.portConfigs {
+		if d.disputed(number) {
+			d.engine.Reserve(number, -d.engine.Sequence(number).Reserved)
+		}
+	}
+}
 
 // refused takes word that a port has no session.
 func (d *Daemon) refused(number int, r fix.Refusal) {
-	if r.Sequence {
+	if at := d.engine.Sequence(number); r.Sequence {
 		d.complain("the journal", d.engine.Control(journal.Control{
 			Action: journal.SetSequence, Operator: self, Reason: "dialling has stopped, since sequence numbers disagree: " + r.Text,
-			Numbers: &journal.Numbers{Port: number, NextIn: d.engine.Sequence(number).Received + 1, NextOut: noNumber},
+			Numbers: &journal.Numbers{Port: number, NextIn: at.Received + 1, NextOut: -at.Reserved},
 		}))
 	}
 	d.raise(number, r)

@@ -2,11 +2,16 @@ package daemon_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/fixtest"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -75,6 +80,31 @@ func TestARestartDoesNotLeapOverADispute(t *testing.T) {
 	w.agree(7001, 5000)
 	if _, err := w.act(journal.Control{Action: journal.SetSequence, Numbers: &journal.Numbers{NextIn: 1, NextOut: 1}}); err == nil {
 		t.Error("a live session was renumbered")
+	}
+}
+
+func TestANewSimulatorIsNoDispute(t *testing.T) {
+	t.Parallel()
+	orders, clock, folder := fixtest.Listen(t), fixtest.Listen(t), t.TempDir()
+	must(t, desk.Init(folder))
+	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName)})
+	must(t, err)
+	d.Venue.Ports["0001"], d.Feed.Address = desk.Port{Address: orders.Address}, clock.Address
+	r := start(t, daemon.Options{Desk: d})
+	play := func(run string) {
+		clock.Send("35=h|336=%s|340=2|325=N|9001=%d|9003=0", run, desktest.Date.At(market.Clock(8, 0)))
+	}
+	clock.Logon()
+	play("first")
+	orders.Logon()
+	r.await("the port", func(s agent.Status) bool { return s.PortsUp == 1 })
+	orders.HangUp()
+	orders.Renumber(1)
+	met := orders.Logon()
+	r.await("the dispute", func(s agent.Status) bool { return strings.Contains(s.Reason, "too low") })
+	play("second")
+	if logon := orders.Expect("35=A"); !logon.Has("34=100001") {
+		t.Errorf("after %s came %s", met.Text, logon.Text)
 	}
 }
 
