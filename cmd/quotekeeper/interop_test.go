@@ -144,3 +144,17 @@ func TestInteropAnInitiatorAgainstTheSimulator(t *testing.T) {
 	expect("received h", "received W", "received X")
 	expect("received f")
 }
+
+func TestInteropCertifyAgainstAnAcceptor(t *testing.T) {
+	t.Parallel()
+	folder, file := newDesk(t)
+	venue, _ := ports(t, file)
+	expect := peer(t, "acceptor", "[SESSION]\nSenderCompID=EDGX\nTargetCompID=DESK\nSocketAcceptPort="+venue+"\n")
+	for range 2 {
+		output := quotekeeper(t, "certify", "--config", file, "--symbol", "ZVZZT", "--price", "10")
+		requireCertified(t, output, "the port does not cancel on disconnect")
+	}
+	// Each run ends with the cancel of the bid that outlasted its disconnect.
+	expect("received D peg", "asked to resend", "received F\n0 resting", "received D peg", "asked to resend", "received F\n0 resting")
+	quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal-certify"))
+}

@@ -36,7 +36,7 @@ var errFound = errors.New("found a problem")
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := group("quotekeeper", "Keep a market maker's quotes compliant, and every order checked and recorded",
 		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), tapeCommand(), auditCommand(),
-		ctlCommand(), operatorCommand(), versionCommand())
+		ctlCommand(), certifyCommand(), operatorCommand(), versionCommand())
 	root.Example = "  quotekeeper demo\n  quotekeeper init desk && quotekeeper dry-run --config desk/desk.toml --out day"
 	root.Version = version.String()
 	root.SilenceErrors, root.SilenceUsage = true, true
