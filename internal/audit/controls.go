@@ -43,7 +43,11 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 		c.before = config
 	case r.Control != nil:
 		k := r.Control
-		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, strings.Join(k.Changes, "; "), k.Symbol})
+		detail := strings.Join(k.Changes, "; ")
+		if n := k.Numbers; n != nil {
+			detail = fmt.Sprintf("order port number %d: next in %d, next out %d", n.Port+1, n.NextIn, n.NextOut)
+		}
+		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, detail, k.Symbol})
 	case n == nil:
 	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})

@@ -74,9 +74,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 	if err != nil {
 		return err
 	}
-	if d.TrustPositions, d.ended = false, false; !sameDay {
-		d.dropDisputes()
-	}
+	d.TrustPositions, d.ended = false, false
 	for _, finding := range findings {
 		d.Log.Warn().Msg(finding)
 	}

@@ -23,26 +23,16 @@ func (idlePort) NextOut() int            { return 0 }
 func (idlePort) Reserve(int)             {}
 func (idlePort) Close()                  {}
 
-// disputed reports whether a port waits for its numbers. That is journaled by
-// negating its reservation, since a restart would leap ahead and might match by chance.
-func (d *Daemon) disputed(number int) bool { return d.engine.Sequence(number).Reserved < 0 }
-
-// dropDisputes starts a new day without them. A simulator's carries the
-// reservations, and a port may have met it before the feed said that it was new.
-func (d *Daemon) dropDisputes() {
-	for number := range d.portConfigs {
-		if d.disputed(number) {
-			d.engine.Reserve(number, -d.engine.Sequence(number).Reserved)
-		}
-	}
-}
+// disputed reports whether a port waits for its numbers. That is journaled,
+// since a restart would leap ahead and might match by chance.
+func (d *Daemon) disputed(number int) bool { return d.engine.Sequence(number).Disputed }
 
 // refused takes word that a port has no session.
 func (d *Daemon) refused(number int, r fix.Refusal) {
 	if at := d.engine.Sequence(number); r.Sequence {
 		d.complain("the journal", d.engine.Control(journal.Control{
-			Action: journal.SetSequence, Operator: self, Reason: "dialling has stopped, since sequence numbers disagree: " + r.Text,
-			Numbers: &journal.Numbers{Port: number, NextIn: at.Received + 1, NextOut: -at.Reserved},
+			Action: journal.DisputeSequence, Operator: self, Reason: "dialling has stopped, since sequence numbers disagree: " + r.Text,
+			Numbers: &journal.Numbers{Port: number, NextIn: at.Received + 1, NextOut: at.Reserved},
 		}))
 	}
 	d.raise(number, r)

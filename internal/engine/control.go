@@ -34,6 +34,8 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 	case journal.SetSequence:
 		e.state.Ports[c.Numbers.Port] = journal.Sequence{Received: c.Numbers.NextIn - 1, Reserved: c.Numbers.NextOut}
 		gate.LoseReports(c.Numbers.Port, risk.Renumbered)
+	case journal.DisputeSequence:
+		e.state.Ports[c.Numbers.Port].Disputed = true
 	case journal.LimitExpired:
 		e.state.Amendments = slices.DeleteFunc(e.state.Amendments, func(a journal.Amendment) bool { return a.Limit != nil && *a.Limit == *c.Amendment.Limit })
 	default:

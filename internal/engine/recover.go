@@ -124,6 +124,9 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 			gate.ReplayAlert(risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction})
 		}
 	case journal.KindControl:
+		if n := r.Control.Numbers; n != nil && !knownPort(n.Port) {
+			return false
+		}
 		e.applyControl(gate, r.Control)
 	case journal.KindPort:
 		if !knownPort(r.Port.Port) {

@@ -90,6 +90,8 @@ type Sequence struct {
 	Received int `json:"received"`
 	// Reserved is above any number that has been sent.
 	Reserved int `json:"reserved"`
+	// Disputed says that the venue has other numbers, and that a person must settle them.
+	Disputed bool `json:"disputed,omitempty"`
 }
 
 // Start records the program starting, or starting a new day.
@@ -187,9 +189,10 @@ const (
 	AddLocate   Action = "locate"
 	SetLimit    Action = "limit"
 	SetSequence Action = "sequence"
-	// The daemon takes these two by itself.
-	LimitExpired Action = "limit_expired"
-	Halt         Action = "self_halt"
+	// The daemon takes these by itself.
+	DisputeSequence Action = "sequence_disputed"
+	LimitExpired    Action = "limit_expired"
+	Halt            Action = "self_halt"
 )
 
 // Control is an operator's action, with who and why.
