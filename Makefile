@@ -49,7 +49,7 @@ dist:
 
 FUZZTIME ?= 30s
 fuzz:
-	for package in feed internal/table internal/fix internal/journal; do \
+	for package in feed internal/table internal/fix internal/sim/gateway internal/journal; do \
 		$(GO) test -run '^$$' -fuzz . -fuzztime $(FUZZTIME) ./$$package || exit; \
 	done
 
