@@ -66,6 +66,9 @@ func (a *Agent) learn(s *side, outcome *risk.Outcome, r *market.Report) {
 		}
 	}
 	unasked := r.Kind == market.Canceled && r.OrigID == "" && r.Reason != 0
+	if !outcome.Dropped && (r.Kind == market.Replaced || r.Kind == market.Filled) {
+		try.drops = 0 // this one lasted
+	}
 	switch {
 	case outcome.Dropped:
 		// An acknowledgement does not end this count, since each such order had one.

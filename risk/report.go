@@ -39,7 +39,8 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 		delete(g.unanswered, r.ID)
 	}
 	if b == nil && r.Symbol == "" {
-		if r.Kind != market.CancelRejected {
+		// A repeat on an order of the desk's that is long gone changes nothing.
+		if r.Kind != market.CancelRejected && (r.Kind == market.Filled || !g.isTodays(r.ID) || g.firstEdition()) {
 			g.selfHalt("", "the venue sent a report that cannot be read or placed")
 		}
 		return Outcome{}

@@ -142,6 +142,8 @@ func (v *verifier) apply(r *journal.Report) error {
 		switch approved := v.approvals.get(r.ID); {
 		case approved == 0:
 			return fmt.Errorf("the venue acknowledged %s, which has no approval", r.ID)
+		case v.edition > risk.FirstEdition && !v.isOpen(r):
+			// A repeat, which keeps the venue's spelling, since its order is gone.
 		case r.Type != 0 && r.Side != 0 && (r.Price != 0 || r.Type == market.Peg) && approved != fingerprint(r.Symbol, r.Side, r.Type, r.Price):
 			return fmt.Errorf("the venue acknowledged %s on other terms than were approved", r.ID)
 		}
@@ -152,6 +154,13 @@ func (v *verifier) apply(r *journal.Report) error {
 	v.gate.Apply(&r.Report)
 	v.gate.Alerts()
 	return nil
+}
+
+func (v *verifier) isOpen(r *journal.Report) bool {
+	placed := r.Report
+	v.gate.Place(&placed)
+	book := v.gate.Book(placed.Symbol)
+	return book != nil && slices.ContainsFunc(book.Orders(), func(w risk.Working) bool { return w.ID == r.ID || w.Next.ID == r.ID })
 }
 
 func (v *verifier) compare(ledger *risk.State) error {
