@@ -15,6 +15,7 @@ import (
 // Status is the desk and its daemon at one moment. Until a simulator has said
 // what day it is, the state is "waiting".
 type Status struct {
+	Drops []DropStatus `json:"drop_copies,omitempty"`
 	agent.Status
 	Venue string `json:"venue"`
 	// Journal is why it cannot be written, if it cannot.
@@ -82,4 +83,13 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 		{risk.DailyLoss.String(), max(-s.Usage.Profit, 0), policy.Limits.MaxDailyLoss},
 		{risk.Capital.String(), policy.Limits.Haircut.Of(s.Usage.Gross), policy.Firm.NetCapital + min(s.Usage.Profit, 0) - policy.Firm.MinNetCapital},
 	}
+}
+
+// DropStatus is the state of one drop copy.
+type DropStatus struct {
+	Name string `json:"name"`
+	// Up says that it is logged on and has caught up.
+	Up bool `json:"up"`
+	// Reason is why it has no session, if the other end has said. Treat it as untrusted.
+	Reason string `json:"reason,omitempty"`
 }

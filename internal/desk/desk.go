@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -106,10 +107,17 @@ func (l *loader) readSettings() error {
 	}
 	l.problem(err)
 	l.inherit(starter)
-	for _, path := range []*string{&l.Journal.Directory, &l.Venue.TLS.Authority, &l.Venue.TLS.Certificate, &l.Venue.TLS.Key} {
-		*path = l.Path(*path)
+	l.Journal.Directory, l.Venue.TLS = l.Path(l.Journal.Directory), l.resolveTLS(l.Venue.TLS)
+	for name, drop := range l.DropCopies {
+		drop.TLS = l.resolveTLS(drop.TLS)
+		l.DropCopies[name] = drop
 	}
 	return nil
+}
+
+func (l *loader) resolveTLS(tls fix.TLS) fix.TLS {
+	tls.Authority, tls.Certificate, tls.Key = l.Path(tls.Authority), l.Path(tls.Certificate), l.Path(tls.Key)
+	return tls
 }
 
 func (l *loader) readRulebook() {

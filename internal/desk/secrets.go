@@ -13,16 +13,20 @@ import (
 // Password returns the logon password, if the desk names one. It is read only
 // when needed, so that it is in nothing that is logged or journaled.
 func (d *Desk) Password() (string, error) {
-	switch v := &d.Venue; {
-	case v.PasswordEnv != "":
-		if password := os.Getenv(v.PasswordEnv); password != "" {
+	return d.readPassword("venue", d.Venue.PasswordEnv, d.Venue.PasswordFile)
+}
+
+func (d *Desk) readPassword(table, variable, file string) (string, error) {
+	switch {
+	case variable != "":
+		if password := os.Getenv(variable); password != "" {
 			return password, nil
 		}
-		return "", fmt.Errorf("%s: venue.password_env: the environment has no %s", d.Source.File, v.PasswordEnv)
-	case v.PasswordFile != "":
-		text, err := os.ReadFile(d.Path(v.PasswordFile))
+		return "", fmt.Errorf("%s: %s.password_env: the environment has no %s", d.Source.File, table, variable)
+	case file != "":
+		text, err := os.ReadFile(d.Path(file))
 		if err != nil {
-			return "", fmt.Errorf("%s: venue.password_file: %w", d.Source.File, err)
+			return "", fmt.Errorf("%s: %s.password_file: %w", d.Source.File, table, err)
 		}
 		return strings.TrimRight(string(text), "\r\n"), nil
 	}
@@ -56,5 +60,10 @@ func (d *Desk) AlpacaSources() (sources []*alpaca.Source, err error) {
 func (d *Desk) CheckSecrets() error {
 	_, password := d.Password()
 	_, keys := d.AlpacaSources()
-	return errors.Join(password, keys)
+	missing := []error{password, keys}
+	for _, name := range d.DropNames() {
+		_, err := d.DropConfig(name)
+		missing = append(missing, err)
+	}
+	return errors.Join(missing...)
 }

@@ -29,6 +29,8 @@ type Settings struct {
 	Feed       Feed          `toml:"feed"`
 	Control    Control       `toml:"control"`
 	Simulator  Simulator     `toml:"simulator"`
+	// DropCopies are keyed by a name of the firm's choosing.
+	DropCopies map[string]DropCopy `toml:"drop_copy"`
 }
 
 // Quoting is the desk's way of quoting, and the exceptions to it.
@@ -172,6 +174,9 @@ func (v *Venue) PortIDs() []string { return slices.Sorted(maps.Keys(v.Ports)) }
 func (d *Desk) SameConnections(next *Desk) error {
 	same := reflect.DeepEqual(d.Venue, next.Venue) && d.Feed == next.Feed && d.Journal == next.Journal &&
 		reflect.DeepEqual(d.Control, next.Control) && d.Config.Rulebook.Venue == next.Config.Rulebook.Venue
+	if !maps.EqualFunc(d.DropCopies, next.DropCopies, func(a, b DropCopy) bool { return reflect.DeepEqual(a, b) }) {
+		return fmt.Errorf("%s: a change to [drop_copy] takes a restart", d.Source.File)
+	}
 	if !same {
 		return fmt.Errorf("%s: a change to [venue], [feed], [journal] or [control] takes a restart", d.Source.File)
 	}

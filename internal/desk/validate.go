@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"regexp"
 	"strconv"
+
+	"github.com/quotekeeper/quotekeeper/internal/fix"
 )
 
 var identifier = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,16}$`)
@@ -16,6 +18,7 @@ func (l *loader) validate() {
 	l.validateLimits()
 	l.validateConnections()
 	l.validateDialect()
+	l.validateDrops()
 	l.validateControl()
 	l.validateFirm()
 	l.validateShortSales()
@@ -48,9 +51,7 @@ func (l *loader) validateConnections() {
 	for _, key := range []string{"lists.restricted", "short_sales.threshold", "short_sales.circuit_breakers"} {
 		l.require(v.Kind != Production || l.doc.Has(key), key, "is required in production, since without it nothing would be found on that list")
 	}
-	l.require(v.PasswordEnv == "" || v.PasswordFile == "", "venue.password_file", "cannot be given along with password_env")
-	l.require((v.TLS.Certificate == "") == (v.TLS.Key == ""), "venue.tls", "needs both a certificate and its key, or neither")
-	l.require(v.TLS.Enabled || v.TLS.Authority+v.TLS.Certificate == "", "venue.tls", "names files, but enabled is not true")
+	l.validateLogon("venue", v.PasswordEnv, v.PasswordFile, v.TLS)
 	l.requireAddress("feed.address", l.Feed.Address)
 	l.require(l.Feed.Kind == Alpaca || l.Feed.Standby == AlpacaAccount{}, "feed.standby", "needs a live feed to stand by for")
 	for i, address := range []string{l.Feed.StreamURL, l.Feed.DataURL, l.Feed.Standby.StreamURL, l.Feed.Standby.DataURL} {
@@ -60,6 +61,12 @@ func (l *loader) validateConnections() {
 		l.warnf("%v", l.doc.Errorf("feed.stream", "is not the consolidated tape, so its quote is not the NBBO"))
 	}
 	l.require(v.Kind == Simulated || l.Feed.Kind != SimulatorFeed, "feed.kind", "cannot be the simulator when orders go to a real venue")
+}
+
+func (l *loader) validateLogon(table, passwordEnv, passwordFile string, tls fix.TLS) {
+	l.require(passwordEnv == "" || passwordFile == "", table+".password_file", "cannot be given along with password_env")
+	l.require((tls.Certificate == "") == (tls.Key == ""), table+".tls", "needs both a certificate and its key, or neither")
+	l.require(tls.Enabled || tls.Authority+tls.Certificate == "", table+".tls", "names files, but enabled is not true")
 }
 
 // requireURL keeps keys from crossing a network in the clear.

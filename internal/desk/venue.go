@@ -30,8 +30,15 @@ func (d *Desk) PortConfig(id string) (fix.PortConfig, error) {
 	password, err := d.Password()
 	return fix.PortConfig{
 		Names: d.Names(id), Credentials: fix.Credentials{Username: v.Username, Password: password}, TLS: v.TLS, Dialect: v.dialect(),
-		Addresses: slices.DeleteFunc([]string{v.Ports[id].Address, v.Ports[id].BackupAddress}, func(a string) bool { return a == "" }),
+		Addresses: addresses(v.Ports[id].Address, v.Ports[id].BackupAddress),
 	}, err
+}
+
+func addresses(primary, backup string) []string {
+	if backup == "" {
+		return []string{primary}
+	}
+	return []string{primary, backup}
 }
 
 func (v *Venue) dialect() fix.Dialect {
