@@ -39,7 +39,7 @@ func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, boo
 		return request{}, false
 	}
 	next.ID = previewID
-	lots := s.security.style.Lots
+	lots := next.lots
 	try.denied = a.preview(s, &next, keeper, lots)
 	if try.denied&sizeLimits != 0 && lots > 1 {
 		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, keeper, n+1) != 0 })
@@ -70,7 +70,7 @@ func (a *Agent) preview(s *side, next *request, keeper *risk.Working, lots int) 
 // resizable reports whether an order lacks the size that the settings ask for, and could have it.
 func (a *Agent) resizable(s *side, next request, keeper *risk.Working) bool {
 	next.ID = previewID
-	return a.preview(s, &next, keeper, s.security.style.Lots) == 0 && next.Quantity != keeper.Quantity
+	return a.preview(s, &next, keeper, next.lots) == 0 && next.Quantity != keeper.Quantity
 }
 
 // makesRoom reports whether a successor that was denied for want of room would
@@ -92,7 +92,7 @@ func (a *Agent) submit(s *side, next request) {
 	if try := s.attempt(next.Type); verdict.Failed != 0 {
 		try.recorded |= verdict.Failed
 	} else if next.Action != market.Cancel {
-		try.recorded, try.resize, try.sent, try.sentAt = 0, false, next.ID, a.now.Elapsed
+		try.recorded, try.resize, try.remark, try.sent, try.sentAt = 0, false, false, next.ID, a.now.Elapsed
 		a.ports[s.security.book.Port()].slowStart.count(a.now.Elapsed)
 	}
 	a.out.Decided(next.why, verdict, approved)

@@ -43,6 +43,7 @@ type Agent struct {
 	edges     []market.Time
 	stageAt   market.Time
 	tightenAt market.Time
+	flattenAt market.Time
 	alarms    alarms
 	denied    deniedSides
 
@@ -141,6 +142,20 @@ func (a *Agent) Review() {
 	for _, s := range a.securities {
 		s.recheck()
 		s.book.ForgiveCancels()
+		a.touchBoth(s)
+	}
+}
+
+// Remark looks at a symbol's quotes and their marking afresh, or with no symbol at
+// all of them. Call it after adjusting a position, or a drop copy's state, at the gate.
+func (a *Agent) Remark(symbol market.Symbol) {
+	a.adoptBooks()
+	securities := a.securities
+	if s := a.security(symbol); s != nil {
+		securities = []*security{s}
+	}
+	for _, s := range securities {
+		s.remark()
 		a.touchBoth(s)
 	}
 }

@@ -17,11 +17,12 @@ func (a *Agent) planDay() {
 	q := &a.config.Quoting
 	a.stageAt = max(min(a.day.Date.At(q.StageAt), a.day.Open.Add(-needed)), a.day.PreOpen)
 	a.tightenAt = a.day.TightFrom.Add(-max(time.Duration(q.TightenAhead), needed))
+	a.flattenAt = a.day.Close.Add(-time.Duration(q.FlattenAhead))
 	a.edges = a.edgesAfter(a.now.Market)
 }
 
 func (a *Agent) edgesAfter(t market.Time) []market.Time {
-	edges := []market.Time{a.stageAt, a.day.Open, a.tightenAt, a.day.TightFrom, a.day.TightUntil, a.day.Close, math.MaxInt64}
+	edges := []market.Time{a.stageAt, a.day.Open, a.tightenAt, a.day.TightFrom, a.day.TightUntil, a.flattenAt, a.day.Close, math.MaxInt64}
 	slices.Sort(edges)
 	return slices.DeleteFunc(edges, func(edge market.Time) bool { return edge <= t })
 }

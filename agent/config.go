@@ -35,6 +35,8 @@ type Quoting struct {
 	RecoverAfter market.Duration `toml:"recover_after" json:"recover_after"`
 	// AnswerWithin is how long the venue has before an order's fate is unknown.
 	AnswerWithin market.Duration `toml:"answer_within" json:"answer_within"`
+	// FlattenAhead is how long before the close every position starts to be unwound. Zero is never.
+	FlattenAhead market.Duration `toml:"flatten_ahead" json:"flatten_ahead,omitempty"`
 }
 
 // Style is the part of [Quoting] that may differ by symbol.
@@ -61,6 +63,9 @@ type Style struct {
 	Skew market.Percent `toml:"skew" json:"skew"`
 	// Tolerance is how far from its place a near quote may be left.
 	Tolerance market.Percent `toml:"tolerance" json:"tolerance"`
+
+	// UnwindAt is the share of the position limit past which the position is worked off. Zero is never.
+	UnwindAt market.Percent `toml:"unwind_at" json:"unwind_at,omitempty"`
 }
 
 // Mode says where quotes rest.

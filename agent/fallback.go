@@ -33,14 +33,20 @@ var (
 	limitOnly   = []market.OrderType{market.Limit}
 	pegOnly     = []market.OrderType{market.Peg}
 	limitAndPeg = []market.OrderType{market.Limit, market.Peg}
+	pegAndLimit = []market.OrderType{market.Peg, market.Limit}
 )
 
 // wanted lists the types of order that should rest, the chief one first.
-func (a *Agent) wanted(s *security) []market.OrderType {
-	switch {
+func (a *Agent) wanted(one *side) []market.OrderType {
+	switch s := one.security; {
 	case a.withdrawing(s):
 		return nil
-	case s.style.Mode == PegsOnly || a.fallbackCause(s) != "":
+	case a.fallbackCause(s) != "":
+		return pegOnly
+	case s.style.Mode == PegsOnly:
+		if way, room := s.book.Reducible(); s.unwinding && a.feed.live && way == one.way && room >= s.book.Security().RoundLot {
+			return pegAndLimit
+		}
 		return pegOnly
 	case s.style.Fallback == Standing:
 		return limitAndPeg

@@ -19,7 +19,7 @@ const (
 // moment calls for a wide one.
 func (a *Agent) nearPrice(s *side, keeper *risk.Working, m *risk.Snapshot, b *berth) market.Price {
 	security, style := s.security.book.Security(), s.security.style
-	if style.Mode != Near || a.now.Market < a.day.Open || a.now.Elapsed < s.wideUntil || !m.TwoSided() || m.Bid >= m.Ask {
+	if style.Mode != Near || s.security.unwinding || !a.mayQuoteNear(s, m) {
 		return 0
 	}
 	away, widening := nearDistance(s, b.home)
@@ -40,6 +40,13 @@ func (a *Agent) nearPrice(s *side, keeper *risk.Working, m *risk.Snapshot, b *be
 	}
 	return price
 }
+
+func (a *Agent) mayQuoteNear(s *side, m *risk.Snapshot) bool {
+	return a.now.Market >= a.day.Open && a.now.Elapsed >= s.wideUntil && !m.Stale && m.TwoSided() && m.Bid < m.Ask
+}
+
+// comesNear reports whether a symbol's quotes may be at the market.
+func (s *security) comesNear() bool { return s.style.Mode == Near || s.unwinding }
 
 // nearDistance is the set distance, skewed by the position, and drawn toward
 // the wide quote's as fills on this side bring the position near its limit.
@@ -71,7 +78,7 @@ func (a *Agent) strayed(s *side, w *risk.Working, price market.Price, b *berth) 
 
 // retreat has a near side quote wide for a moment, and reports whether that is new.
 func (a *Agent) retreat(s *side) bool {
-	if s.security.style.Mode != Near || a.now.Elapsed < s.wideUntil {
+	if !s.security.comesNear() || a.now.Elapsed < s.wideUntil {
 		return false
 	}
 	s.wideUntil = a.now.Elapsed + retreatFor

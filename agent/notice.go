@@ -24,11 +24,15 @@ const (
 	FallbackOff
 	Sample      // the market now and then, for charts
 	Discrepancy // the venue has contradicted the ledger
+	DoubtStart  // a position is in doubt, or with no symbol, all are
+	DoubtEnd
+	UnwindStart
+	UnwindEnd
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
-	"fallback_on", "fallback_off", "sample", "discrepancy",
+	"fallback_on", "fallback_off", "sample", "discrepancy", "doubt_start", "doubt_end", "unwind_start", "unwind_end",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
@@ -58,6 +62,7 @@ type Notice struct {
 
 var alertNotices = map[risk.AlertKind]NoticeKind{
 	risk.NearLimit: NearLimit, risk.SelfHalted: SelfHalted, risk.PriceTest: PriceTest, risk.Discrepancy: Discrepancy,
+	risk.Doubted: DoubtStart, risk.Settled: DoubtEnd,
 }
 
 // passAlerts puts the gate's alerts on the record, and acts on a self-halt.
@@ -85,6 +90,8 @@ const (
 	whyTighten    Why = "the tight band is about to start"
 	whyDrift      Why = "the market is closer than intended"
 	whyRemark     Why = "the position no longer covers a long sale"
+	whyLong       Why = "the position now covers it, so it is a long sale"
+	whyUnwind     Why = "the position is being unwound"
 	whyResize     Why = "the settings ask for another size"
 	whyRecheck    Why = "it no longer meets a check"
 	whyReplaceCap Why = "the resting order has used up its replaces"

@@ -1,6 +1,8 @@
 package agent
 
 import (
+	"cmp"
+
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -8,7 +10,8 @@ import (
 // request is the one thing that a side should do next.
 type request struct {
 	market.Order
-	why Why
+	why  Why
+	lots int // the most that it should show
 }
 
 // roles sorts a side's orders by what they are for.
@@ -40,12 +43,13 @@ func (a *Agent) roles(s *side) (r roles) {
 // plan compares the orders that a side has with those it should have, and
 // returns the next step toward them. It makes before it breaks.
 func (a *Agent) plan(s *side) (request, bool) {
+	a.watchUnwinding(s.security)
 	if next, ok, wait := a.settleDoubts(s); ok || wait {
 		return next, ok
 	}
 	snapshot := s.security.book.Snapshot()
 	roles := a.roles(s)
-	wanted := a.wanted(s.security)
+	wanted := a.wanted(s)
 	if len(wanted) == 1 { // what stood in the way of the other type no longer matters
 		*s.attempt(market.Limit + market.Peg - wanted[0]) = attempt{}
 	}
@@ -98,15 +102,11 @@ func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snap
 // wish prices an order, and says why it is needed if it is.
 func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot, failing risk.Codes) (request, bool) {
 	keeper := roles.keeper(t)
-	pricer := a.limitPrice
-	if t == market.Peg {
-		pricer = a.pegLimit
-	}
-	price, why := pricer(s, keeper, m)
+	price, lots, why := a.quote(s, t, keeper, m)
 	if price == 0 {
 		return request{}, false
 	}
-	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Firm.Account}, why}
+	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Firm.Account}, why, lots}
 	if keeper != nil {
 		next.Action, next.OrigID = market.Replace, keeper.ID
 	}
@@ -117,6 +117,8 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 		next.why = whyStanding
 	case keeper == nil && t == market.Peg && roles.keeper(market.Limit) != nil:
 		next.why = whyFallback
+	case keeper == nil && t == market.Limit && s.security.style.Mode == PegsOnly:
+		next.why = whyUnwind
 	case keeper == nil && roles.keeper(market.Peg) != nil && s.security.style.Fallback != Standing:
 		next.why = whyReturn
 	case keeper == nil && s.way == market.Buy:
@@ -129,13 +131,25 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 		next.why = whyRemark
 	case failing != 0:
 		next.why = whyRecheck
+	case why == "" && s.attempt(t).remark && keeper.Side.IsShort() && s.security.book.MarkSale(keeper.Leaves(), keeper.ID) == market.Sell:
+		next.why = whyLong
 	case why == "" && s.attempt(t).resize && a.resizable(s, next, keeper):
 		next.why = whyResize
 	case why == "":
-		s.attempt(t).denied, s.attempt(t).resize = 0, false
+		s.attempt(t).denied, s.attempt(t).resize, s.attempt(t).remark = 0, false, false
 		return request{}, false
 	}
 	return next, true
+}
+
+// quote returns an order's price and its size in lots, and why the resting one should take them if it should.
+func (a *Agent) quote(s *side, t market.OrderType, keeper *risk.Working, m *risk.Snapshot) (price market.Price, lots int, why Why) {
+	if t == market.Peg {
+		price, why = a.pegLimit(s, keeper, m)
+	} else if price, lots, why = a.unwindQuote(s, keeper, m); price == 0 {
+		price, why = a.limitPrice(s, keeper, m)
+	}
+	return price, cmp.Or(lots, s.security.style.Lots), why
 }
 
 // limitPrice returns where a limit order belongs, and why the resting one
@@ -171,7 +185,7 @@ func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles, m *risk
 		if !w.Side.SameWay(s.way) || w.Pending != 0 || w.Unknown {
 			continue
 		}
-		if w.Type == market.Limit && m.Stale && s.security.style.Mode == Near && roles.keeper(market.Peg) == nil {
+		if w.Type == market.Limit && m.Stale && s.security.comesNear() && roles.keeper(market.Peg) == nil {
 			return a.cancel(s, w, whyBlind), true
 		}
 		if kept(w, wanted, roles) {
@@ -206,12 +220,12 @@ func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
 	return request{market.Order{
 		Action: market.Cancel, OrigID: w.ID, Symbol: s.security.book.Symbol(), Side: w.Side,
 		Type: w.Type, Price: w.Price, Quantity: w.Quantity, Account: a.config.Policy.Firm.Account,
-	}, why}
+	}, why, 0}
 }
 
 // settle lets a side that needs nothing sleep through the quotes that cannot change that.
 func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) {
-	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.style.Mode == Near {
+	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.comesNear() {
 		return
 	}
 	for _, t := range wanted {

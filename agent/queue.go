@@ -50,7 +50,7 @@ func (a *Agent) serve(s *side) {
 	}
 	a.submit(s, next)
 	// There may be a second order to tend, or a denied one to do without.
-	if s.attempt(next.Type).denied != 0 || s.holdsMoreThanOne() || len(a.wanted(s.security)) > 1 {
+	if s.attempt(next.Type).denied != 0 || s.holdsMoreThanOne() || len(a.wanted(s)) > 1 {
 		a.enqueue(s)
 	}
 }

@@ -153,8 +153,12 @@ func (s *scene) act(words []string) {
 		s.sayf("%d shares, %d orders open", book.Position(), len(book.Orders()))
 	case "reload":
 		s.load()
-		_, err := s.engine.Reconfigure(journal.Control{Action: journal.Reload}, s.desk.Config)
+		c := journal.Control{Action: journal.Reload, AcceptPositions: len(words) > 1}
+		_, err := s.engine.Reconfigure(c, s.desk.Config)
 		s.must(err)
+		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions)
+		s.must(err)
+		s.said = append(s.said, changes...)
 	case "ctl":
 		s.must(s.engine.Control(journal.Control{Action: journal.Action(words[1]), Symbol: market.Symbol(strings.Join(words[2:], "")), Reason: "asked"}))
 	case "clock":

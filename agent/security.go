@@ -25,6 +25,7 @@ type quoting struct {
 	// priceTest is on from the listing market's first regular-way trade until a halt.
 	priceTest     bool
 	halted        bool
+	unwinding     bool
 	style         *Style
 	strayingSince time.Duration
 	sampler       sampler
@@ -67,6 +68,7 @@ type attempt struct {
 	last      market.Order // the order last put to the gate
 	recheck   bool         // the resting order must be checked again
 	resize    bool         // and be given its full size, if it can be
+	remark    bool         // and be marked long, if it now is
 	rejects   int          // in a row
 	drops     int          // orders that the venue took and then dropped, each soon after the last
 	droppedAt time.Duration
@@ -83,10 +85,20 @@ func newSecurity(book *risk.Book, config *Config) *security {
 }
 
 func (s *security) configure(config *Config) {
+	s.resize()
+	s.style = cmp.Or(config.Styles[s.book.Symbol()], &config.Quoting.Style)
+}
+
+func (s *security) resize() {
 	for i := range s.sides {
 		s.sides[i].attempts[0].resize, s.sides[i].attempts[1].resize = true, true
 	}
-	s.style = cmp.Or(config.Styles[s.book.Symbol()], &config.Quoting.Style)
+}
+
+// remark has the offers marked again, either way, after word from outside the desk.
+func (s *security) remark() {
+	s.recheck()
+	s.sides[1].attempts[0].remark, s.sides[1].attempts[1].remark = true, true
 }
 
 func (s *security) side(way market.Side) *side { return &s.sides[index(way)] }

@@ -12,26 +12,30 @@ type Status struct {
 	State  string `json:"state"`
 	Reason string `json:"reason,omitempty"`
 	// FallbackForced says that an operator has put the desk on pegs.
-	FallbackForced bool           `json:"fallback_forced"`
-	FeedLive       bool           `json:"feed_live"`
-	PortsUp        int            `json:"ports_up"`
-	Ports          int            `json:"ports"`
-	Owed           int            `json:"sides_owed"`
-	Breaches       int            `json:"sides_in_breach"`
-	Orders         int            `json:"open_orders"`
-	Usage          risk.Usage     `json:"usage"`
-	Symbols        []SymbolStatus `json:"symbols"`
+	FallbackForced bool `json:"fallback_forced"`
+	FeedLive       bool `json:"feed_live"`
+	PortsUp        int  `json:"ports_up"`
+	Ports          int  `json:"ports"`
+	Owed           int  `json:"sides_owed"`
+	Breaches       int  `json:"sides_in_breach"`
+	Orders         int  `json:"open_orders"`
+	// InDoubt counts the symbols whose position is.
+	InDoubt int            `json:"positions_in_doubt"`
+	Usage   risk.Usage     `json:"usage"`
+	Symbols []SymbolStatus `json:"symbols"`
 }
 
 // SymbolStatus is one security at one moment.
 type SymbolStatus struct {
 	Symbol market.Symbol `json:"symbol"`
 	// State is as the desk's, or halted or unregistered.
-	State    string        `json:"state"`
-	Position market.Shares `json:"position"`
-	Profit   market.Money  `json:"profit"`
-	Bid      QuoteStatus   `json:"bid"`
-	Offer    QuoteStatus   `json:"offer"`
+	State     string             `json:"state"`
+	Position  market.Shares      `json:"position"`
+	Profit    market.Money       `json:"profit"`
+	Bid       QuoteStatus        `json:"bid"`
+	Offer     QuoteStatus        `json:"offer"`
+	Doubt     risk.PositionDoubt `json:"doubt,omitzero"`
+	Unwinding bool               `json:"unwinding,omitempty"`
 }
 
 // QuoteStatus is one side at one moment.
@@ -67,6 +71,9 @@ func (a *Agent) Status() Status {
 	for i, s := range a.securities {
 		status.Symbols[i] = a.symbolStatus(s)
 		status.Orders += len(s.book.Orders())
+		if status.Symbols[i].Doubt.Cause != "" {
+			status.InDoubt++
+		}
 		for j := range s.sides {
 			if s.sides[j].owed {
 				status.Owed++
@@ -100,7 +107,7 @@ func (a *Agent) state(stop risk.Stop, connected bool) (state, reason string) {
 func (a *Agent) symbolStatus(s *security) SymbolStatus {
 	snapshot := s.book.Snapshot()
 	status := SymbolStatus{
-		Symbol: s.book.Symbol(), Position: s.book.Position(), Profit: s.book.Profit(),
+		Symbol: s.book.Symbol(), Position: s.book.Position(), Profit: s.book.Profit(), Doubt: s.book.PositionDoubt(), Unwinding: s.unwinding,
 		Bid: a.quoteStatus(&s.sides[0], &snapshot), Offer: a.quoteStatus(&s.sides[1], &snapshot),
 	}
 	status.State, _ = a.state(s.book.Stopped(), a.ports[s.book.Port()].up)

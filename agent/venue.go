@@ -21,9 +21,13 @@ const (
 	longBackOff  = 10 * time.Second
 )
 
-// Report takes one report from the venue.
+// Report takes one report from the venue, or from a drop copy.
 func (a *Agent) Report(r *market.Report) {
 	outcome := a.gate.Apply(r)
+	if r.Source != "" {
+		a.reportElsewhere(r, &outcome)
+		return
+	}
 	if r.Kind == market.Skipped {
 		a.reviewPort(r.Port)
 	}
@@ -35,7 +39,7 @@ func (a *Agent) Report(r *market.Report) {
 	if outcome.Matched && outcome.Type != 0 {
 		a.learn(s.side(outcome.Side), &outcome, r)
 	}
-	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected || r.Cumulative != 0 || r.Status == market.StatusFilled {
+	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected || r.Cumulative != 0 || r.Status == market.StatusFilled || s.book.PositionDoubt().Cause != "" {
 		s.recheck()
 		a.touchBoth(s)
 		return
@@ -44,6 +48,16 @@ func (a *Agent) Report(r *market.Report) {
 	a.touch(this)
 	if other := &s.sides[1-index(this.way)]; other.attempts[0].denied|other.attempts[1].denied != 0 {
 		a.touch(other)
+	}
+}
+
+// reportElsewhere follows a drop copy's report.
+func (a *Agent) reportElsewhere(r *market.Report, outcome *risk.Outcome) {
+	switch {
+	case outcome.Book != nil:
+		a.Remark(outcome.Book.Symbol())
+	case !outcome.Matched && (r.Symbol == "" || a.security(r.Symbol) != nil): // word of a trade may have been lost
+		a.Remark(r.Symbol)
 	}
 }
 

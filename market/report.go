@@ -127,4 +127,7 @@ type Report struct {
 	VenueSymbol string `json:"venue_symbol,omitempty"`
 	// Port is the number of the order port that the report came on.
 	Port int `json:"port,omitempty"`
+	// Source names the drop copy that it came on instead, and Account the account that it is for.
+	Source  string `json:"source,omitempty"`
+	Account string `json:"account,omitempty"`
 }

@@ -15,6 +15,8 @@ const (
 	SelfHalted            // the caller must cancel what rests
 	PriceTest             // Rule 201's restriction has come on, been extended or gone off
 	Discrepancy           // the venue has contradicted the ledger, in a way that stops nothing
+	Doubted               // a position is in doubt, or with no symbol, all are
+	Settled               // and no longer is
 )
 
 // Alert is something that the gate has found, which belongs on the record.
@@ -30,7 +32,7 @@ type Alert struct {
 // call. It is also when the day's loss and unreported fills are looked at, so
 // call it after each batch of input.
 func (g *Gate) Alerts() []Alert {
-	g.haltSuspects()
+	g.watchSuspects()
 	if g.lossSeen != -g.total.profit {
 		g.watchLoss()
 	}
@@ -57,6 +59,26 @@ func (b *Book) warnOf(v *Verdict) {
 	g.warn(&g.warned[side], "", NetNotional, v.findings[NetNotional])
 	g.warn(&g.warned[0], "", GrossNotional, v.findings[GrossNotional])
 	g.warn(&g.warned[0], "", Capital, v.findings[Capital])
+	b.warnOfBorrow(v)
+}
+
+// warnOfBorrow speaks while the offer still rests, if the next may have nothing to sell.
+func (b *Book) warnOfBorrow(v *Verdict) {
+	g, t, warned := b.gate, &b.terms, &b.warned[1]
+	if v.Borrow == Located {
+		g.warn(warned, b.Symbol(), Locate, atMost(v.LocatesTaken+v.Leaves, t.located))
+	}
+	if v.Side != market.Sell || g.policy.Limits.WarnAt == 0 {
+		return
+	}
+	lot, listed := t.security.RoundLot, t.easyToBorrowNow(&v.Facts) && !t.threshold && !t.preBorrow
+	switch last := v.findings[Marking].limit-int64(v.Leaves) < int64(lot) && !listed && t.located-b.locatesTaken(nil) < lot; {
+	case !last:
+		*warned &^= Marking.set()
+	case !warned.Has(Marking):
+		*warned |= Marking.set()
+		g.alerts = append(g.alerts, Alert{Kind: NearLimit, Symbol: b.Symbol(), Text: "the last round lot held is offered, and there is no borrow for the next"})
+	}
 }
 
 // warn speaks once, and again only after use has fallen well back.

@@ -51,12 +51,13 @@ func (s *Snapshot) Reference(side market.Side) market.Price {
 type Book struct {
 	// These are all that most quotes touch. They fill one cache line, and the
 	// rest is kept apart so that a whole market's lie close together.
-	quote    market.NBBO
-	quoteAt  time.Duration
-	gate     *Gate
-	held     bool // there is a position to mark
-	measured bool // the bona fide evidence is being gathered
-	frozen   bool
+	quote     market.NBBO
+	quoteAt   time.Duration
+	gate      *Gate
+	held      bool // there is a position to mark
+	measured  bool // the bona fide evidence is being gathered
+	frozen    bool
+	adjusting bool // the prior close waits for a price to say whether it has been adjusted
 	*ledger
 }
 
@@ -64,6 +65,7 @@ type ledger struct {
 	halted               bool
 	frozenAt             market.Time
 	lastSale, prevClose  market.Price
+	statedClose          market.Price // the feed's, before any corporate action
 	lowerBand, upperBand market.Price
 	restriction          Restriction
 
@@ -71,6 +73,10 @@ type ledger struct {
 	mark        market.Price  // what a held share is worth
 	cash        market.Money  // the day's proceeds, less its costs and the opening position's value
 	opened      market.Shares // the part of the opening position still waiting for a price
+	start       DayStart
+	unaccounted Unaccounted
+	told        toldDoubt
+	elsewhere   []OpenSale
 	locatesUsed market.Shares
 	counted     exposure // this book's part of the gate's total
 
@@ -105,7 +111,7 @@ func (b *Book) Registered() bool { return b.terms.registered }
 // Limits returns the limits in force for this symbol.
 func (b *Book) Limits() SymbolLimits { return b.terms.limits }
 
-// Position returns the shares held.
+// Position returns the shares that the firm holds, by the ledger. See [Book.PositionDoubt].
 func (b *Book) Position() market.Shares { return b.position }
 
 // Profit returns the day's result, realized and marked.
@@ -161,7 +167,11 @@ func (b *Book) Observe(e *market.Event) {
 	case market.LULD:
 		b.lowerBand, b.upperBand = e.Bid, e.Ask
 	case market.PrevClose:
-		b.prevClose = e.Price
+		b.takeClose(e.Price)
+		b.watchRestriction(e)
+	}
+	if b.adjusting {
+		b.takeClose(b.statedClose)
 		b.watchRestriction(e)
 	}
 	if b.held {

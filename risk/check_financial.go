@@ -5,7 +5,7 @@ import "github.com/quotekeeper/quotekeeper/market"
 // Rule 15c3-5(c)(1)(i): credit and capital thresholds. Orders count, not only fills.
 
 func checkPosition(t *terms, f *Facts) finding {
-	others := f.Side.Signed(f.Position) + f.OtherOpen
+	others := f.held() + f.OtherOpen
 	return atMostOrNoWorse(others+f.Leaves, others+f.LeavesBefore, t.limits.MaxPositionShares)
 }
 
@@ -35,4 +35,7 @@ func checkCapital(t *terms, f *Facts) finding {
 func (t *terms) netCapital(f *Facts) market.Money { return t.policy.Firm.NetCapital + min(f.Profit, 0) }
 
 // onlyCloses reports whether the order, with all others on its side, can only reduce the position.
-func (f *Facts) onlyCloses() bool { return f.Side.Signed(f.Position)+f.OtherOpen+f.Leaves <= 0 }
+func (f *Facts) onlyCloses() bool { return !f.Doubt.Blind && f.held()+f.OtherOpen+f.Leaves <= 0 }
+
+// held is the position in the order's direction, at the worst figure.
+func (f *Facts) held() market.Shares { return f.Side.Signed(f.Doubt.toward(f.Side, f.Position)) }

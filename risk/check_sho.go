@@ -12,7 +12,7 @@ import (
 // takes the place of the order replaced, if any.
 func (b *Book) MarkSale(shares market.Shares, replaced market.ClientOrderID) market.Side {
 	switch {
-	case shares <= b.position-b.interests(b.working(replaced)).sells.shares:
+	case shares <= b.sellable()-b.interests(b.working(replaced)).sells.shares:
 		return market.Sell
 	case b.gate.policy.ShortSales.ShortExempt && b.shortSaleRestricted():
 		return market.SellShortExempt
@@ -31,12 +31,12 @@ func (b *Book) offeredLong(except *Working) (shares market.Shares) {
 }
 
 // checkMarking applies Rule 200(g): a sale is long if, and only if, the
-// position less the other open sales covers all of it.
+// firm's position less its other open sales covers all of it, under every figure.
 func checkMarking(_ *terms, f *Facts) finding {
 	if f.Side == market.Buy {
 		return notApplicable
 	}
-	free := f.Position - f.OtherOpen
+	free := f.Doubt.owned(f.Position) - f.OtherOpen - f.OpenElsewhere
 	return holds((f.Leaves <= free) == (f.Side == market.Sell), f.Leaves, free)
 }
 

@@ -41,7 +41,7 @@ func (g *Gate) adopt(state *State) map[market.ExecID]Execution {
 	}
 	rekeyed := make(map[market.ExecID]Execution, len(state.Executions))
 	for id, x := range state.Executions {
-		port := g.open(cmp.Or(x.Symbol, state.Executions[x.Amends].Symbol)).port
+		port := viaPort(g.open(cmp.Or(x.Symbol, state.Executions[x.Amends].Symbol)).port)
 		if x.Amends != "" {
 			x.Amends = g.key(x.Amends, port, false)
 		}

@@ -21,22 +21,44 @@ type Execution struct {
 	Amends market.ExecID `json:"amends,omitempty"`
 	// Order is the id that the fill was reported under, and Through that order's total with it.
 	Order   market.ClientOrderID `json:"order,omitempty"`
+	OrderID string               `json:"order_id,omitempty"`
 	Through market.Shares        `json:"through,omitempty"`
 	// Earlier says that it is of an earlier day, and so no part of today's totals.
 	Earlier bool `json:"earlier,omitempty"`
+	// Source is the drop copy that told of it, if one did. An Echo is one of the
+	// desk's own fills, and counts only as its port's.
+	Source string `json:"source,omitempty"`
+	Echo   bool   `json:"echo,omitempty"`
 }
 
 // keyMark parts an id from what qualifies it. No FIX value can hold it.
 const keyMark, earlierMark = "\x01", "\x01earlier"
 
-// key names an execution, whose own id is unique only within a day and a port.
-func (g *Gate) key(id market.ExecID, port int, earlier bool) market.ExecID {
+// session is the port or the drop copy that a report came on, as a key spells it.
+type session market.ExecID
+
+func viaPort(port int) session {
+	if port == 0 {
+		return ""
+	}
+	return session(keyMark + strconv.Itoa(port))
+}
+
+func viaDrop(name string) session { return session(keyMark + "drop " + name) }
+
+func via(r *market.Report) session {
+	if r.Source != "" {
+		return viaDrop(r.Source)
+	}
+	return viaPort(r.Port)
+}
+
+// key names an execution, whose own id is unique only within a day and a session.
+func (g *Gate) key(id market.ExecID, on session, earlier bool) market.ExecID {
 	if g.firstEdition() {
 		return id
 	}
-	if port != 0 {
-		id += keyMark + market.ExecID(strconv.Itoa(port))
-	}
+	id += market.ExecID(on)
 	if earlier {
 		id += earlierMark
 	}
@@ -44,7 +66,7 @@ func (g *Gate) key(id market.ExecID, port int, earlier bool) market.ExecID {
 }
 
 func (g *Gate) keyOf(r *market.Report) market.ExecID {
-	return g.key(r.ExecID, r.Port, g.sentEarlier(r))
+	return g.key(r.ExecID, via(r), g.sentEarlier(r))
 }
 
 // sentEarlier reports whether the venue is repeating an earlier day's report.
@@ -74,7 +96,19 @@ func (g *Gate) Counted(id market.ExecID) bool {
 
 // IsRepeat reports whether a report is a fill, bust or correction that is already in the ledger.
 func (g *Gate) IsRepeat(r *market.Report) bool {
-	return r.ExecID != "" && (isExecution(r) || g.firstEdition()) && g.Counted(g.keyOf(r))
+	switch {
+	case r.ExecID == "" || !isExecution(r) && !g.firstEdition():
+		return false
+	case g.Counted(g.keyOf(r)):
+		return true
+	case r.Source == "":
+		return false
+	case isAmendment(r):
+		home := g.atHome(r)
+		return g.executions[g.keyOf(&home)].Amends != ""
+	}
+	_, found := g.twin(r)
+	return found
 }
 
 func isExecution(r *market.Report) bool { return r.Kind == market.Filled || isAmendment(r) }
@@ -83,7 +117,10 @@ func isAmendment(r *market.Report) bool { return r.Kind == market.Busted || r.Ki
 
 func (b *Book) execute(r *market.Report, side market.Side, borrow Borrow) {
 	g := b.gate
-	x := Execution{Symbol: b.Symbol(), Side: side, Price: r.LastPrice, Shares: r.LastShares, Borrow: borrow, Order: r.ID, Through: r.Cumulative, Earlier: g.sentEarlier(r)}
+	x := Execution{
+		Symbol: b.Symbol(), Side: side, Price: r.LastPrice, Shares: r.LastShares, Borrow: borrow,
+		Order: r.ID, OrderID: r.OrderID, Through: r.Cumulative, Earlier: g.sentEarlier(r), Source: r.Source,
+	}
 	g.executions[g.keyOf(r)] = x
 	b.book(x, 1)
 }
@@ -91,7 +128,7 @@ func (b *Book) execute(r *market.Report, side market.Side, borrow Borrow) {
 // amended finds the fill that a bust or correction is of.
 func (g *Gate) amended(r *market.Report) (key market.ExecID, known bool) {
 	for _, earlier := range [...]bool{false, true} {
-		key = g.key(r.RefExecID, r.Port, earlier)
+		key = g.key(r.RefExecID, via(r), earlier)
 		key = cmp.Or(g.executions[key].Amends, key)
 		x, known := g.executions[key]
 		otherDay := earlier && g.isTodays(r.ID) || !earlier && g.amendsEarlier(r)
@@ -127,7 +164,7 @@ func (g *Gate) amend(r *market.Report) Outcome {
 		b.book(x, 1)
 	}
 	g.executions[key], g.executions[g.keyOf(r)] = x, Execution{Amends: key, Order: r.ID}
-	if !x.Earlier {
+	if !x.Earlier && x.Source == "" {
 		b.amended = true
 		b.restate(r, x.Shares-before)
 	}
@@ -138,14 +175,18 @@ func (g *Gate) amend(r *market.Report) Outcome {
 // amendUnknown takes a bust at its word. A correction does not say what the fill was.
 func (g *Gate) amendUnknown(r *market.Report, key market.ExecID) Outcome {
 	whole := r.Kind == market.Busted && r.Symbol != "" && r.Side != 0 && r.LastShares > 0 && !g.firstEdition()
-	if !whole || !g.amendsEarlier(r) {
+	switch {
+	case whole && g.amendsEarlier(r):
+	case r.Source != "":
+		g.LoseTrades(r.Source, r.Symbol)
+	default:
 		g.selfHalt(r.Symbol, fmt.Sprint("the venue amended a fill that the desk does not know: ", r.RefExecID))
 	}
 	if !whole {
 		return Outcome{Book: g.Book(r.Symbol)}
 	}
 	b := g.open(r.Symbol)
-	x := Execution{Symbol: r.Symbol, Side: r.Side, Price: cmp.Or(r.LastPrice, b.mark), Shares: r.LastShares, Order: r.ID, Earlier: true}
+	x := Execution{Symbol: r.Symbol, Side: r.Side, Price: cmp.Or(r.LastPrice, b.mark), Shares: r.LastShares, Order: r.ID, Earlier: true, Source: r.Source}
 	b.book(x, -1)
 	b.disagree("the venue busted a %s of %d shares that is not among today's fills", x.Side, x.Shares)
 	if x.Shares = 0; !g.Counted(key) {

@@ -66,14 +66,23 @@ func (b *Book) interests(except *Working) (open interests) {
 	return open
 }
 
+// exposure takes each measure at the figure that is worst for it.
 func (b *Book) exposure(open *interests) exposure {
-	held := cmp.Or(b.mark, b.gate.policy.Limits.UnpricedShare).Times(b.position)
-	return exposure{
-		gross:  max(held, -held) + open.buys.beyond(-b.position) + open.sells.beyond(b.position),
-		long:   held + open.buys.value,
-		short:  open.sells.value - held,
+	price := cmp.Or(b.mark, b.gate.policy.Limits.UnpricedShare)
+	gross := func(position market.Shares) market.Money {
+		return price.Times(position.Abs()) + open.buys.beyond(-position) + open.sells.beyond(position)
+	}
+	low, high := b.figures()
+	e := exposure{
+		gross:  gross(low),
+		long:   price.Times(high) + open.buys.value,
+		short:  open.sells.value - price.Times(low),
 		profit: b.cash + b.mark.Times(b.position-b.opened),
 	}
+	if high != low {
+		e.gross = max(e.gross, gross(high))
+	}
+	return e
 }
 
 // recount works out this book's totals afresh and passes the difference to the
@@ -90,7 +99,7 @@ func (b *Book) recount() {
 		}
 	}
 	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
-	b.inFlight, b.held = inFlight, b.position != 0
+	b.inFlight, b.held = inFlight, b.position != 0 || b.opened != 0 || b.start.FileGap != 0 || b.unaccounted != Unaccounted{}
 	if b.measured {
 		b.measure()
 	}

@@ -27,6 +27,9 @@ type Facts struct {
 	Position   market.Shares `json:"position"`
 	// OtherOpen is the shares of the symbol's other orders on the same side.
 	OtherOpen market.Shares `json:"other_open"`
+	// OpenElsewhere is the shares of the firm's other open sales, for a sale.
+	OpenElsewhere market.Shares `json:"open_elsewhere,omitempty"`
+	Doubt         PositionDoubt `json:"doubt,omitzero"`
 
 	// Gross is the firm's with this order, and GrossBefore without it.
 	Gross       market.Money `json:"gross"`
@@ -58,7 +61,7 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 	sent, _ := g.Traffic(b.port)
 	*f = Facts{
 		Order: *order, Time: g.now.Market, Market: b.Snapshot(), Stopped: b.Stopped() != Stop{},
-		Leaves: order.Quantity, Position: b.position, Profit: g.total.profit,
+		Leaves: order.Quantity, Position: b.position, Doubt: b.PositionDoubt(), Profit: g.total.profit,
 		Gross: g.total.gross, GrossBefore: g.total.gross, Net: g.total.net(order.Side), NetBefore: g.total.net(order.Side),
 		PortRate: sent + 1, SymbolRate: b.Sent() + 1,
 	}
@@ -80,6 +83,9 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 	open.on(order.Side).add(max(f.Leaves, f.LeavesBefore), worst)
 	after := g.total.swap(b.counted, b.exposure(&open))
 	f.Gross, f.Net = after.gross, after.net(order.Side)
+	if order.Side != market.Buy {
+		f.OpenElsewhere = b.offeredElsewhere()
+	}
 	if order.Side.IsShort() {
 		if f.LocatesTaken = b.locatesTaken(old); b.measured {
 			f.Evidence = b.evidence()

@@ -9,6 +9,7 @@ package risk
 import (
 	"fmt"
 	"hash/fnv"
+	"slices"
 
 	"github.com/quotekeeper/quotekeeper/internal/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -47,7 +48,9 @@ type Gate struct {
 	ports      []port
 	total      exposure
 
-	suspects []*Book // those in which shares have been found unreported
+	dropsDown []string
+	toldDown  bool
+	suspects  []*Book // those in which shares have been found unreported
 
 	midnight market.Time // at which the day began
 	tomorrow market.Date // the next trading day
@@ -83,6 +86,7 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 		ports:      make([]port, max(policy.Ports, 1)),
 		tomorrow:   rules.NextTradingDay(date),
 		feedStale:  true,
+		dropsDown:  slices.Clone(policy.DropCopies),
 	}
 	year, month, day := date.Parts()
 	g.idPrefix = fmt.Sprintf("%02d%02d%02d-", year%100, month, day)
@@ -170,7 +174,7 @@ func (g *Gate) Recheck(b *Book, w *Working) Codes {
 			v.Failed |= Locate.set() // a new ground must be put on record, and a locate reserved
 		}
 	}
-	if w.Side == market.Sell && w.Leaves() <= b.position-b.offeredLong(w) {
+	if w.Side == market.Sell && w.Leaves() <= b.sellable()-b.offeredLong(w) {
 		v.Failed &^= Marking.set() // a later sale was marked short, and takes none of its shares
 	}
 	return v.Failed & resting
@@ -191,7 +195,9 @@ func (g *Gate) Dispute(facts *Facts) string {
 	switch {
 	case own.Position != facts.Position:
 		return "position"
-	case own.Leaves != facts.Leaves || own.OtherOpen != facts.OtherOpen:
+	case own.Doubt != facts.Doubt:
+		return "doubt about the position"
+	case own.Leaves != facts.Leaves || own.OtherOpen != facts.OtherOpen || own.OpenElsewhere != facts.OpenElsewhere:
 		return "number of open shares"
 	case own.LocatesTaken > facts.LocatesTaken:
 		return "use of locates"

@@ -16,6 +16,9 @@ type Policy struct {
 	Restricted []market.Symbol            `json:"restricted,omitempty"`
 	// Ports is how many order ports share the symbols. It cannot change in a day.
 	Ports int `json:"ports"`
+	// DropCopies name the sessions that tell of the firm's trades elsewhere. While one is down, no position is trusted.
+	DropCopies       []string          `json:"drop_copies,omitempty"`
+	CorporateActions []CorporateAction `json:"corporate_actions,omitempty"`
 
 	Firm       Firm       `json:"firm"`
 	MMAT       MMAT       `json:"mmat"`

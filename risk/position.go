@@ -12,19 +12,25 @@ func (b *Book) book(x Execution, sign market.Shares) {
 	b.position += shares
 	b.tally(x, sign)
 	b.cash -= x.Price.Times(shares)
-	b.setMark(cmp.Or(b.fairPrice(), x.Price, b.mark))
+	if fair := b.fairPrice(); fair == 0 && x.Source != "" {
+		b.mark = x.Price // a hedge says nothing of where the day's opening position began
+	} else {
+		b.setMark(cmp.Or(fair, x.Price, b.mark))
+	}
 }
 
 // tally keeps the day's totals that Regulation SHO needs.
 func (b *Book) tally(x Execution, sign market.Shares) {
-	if x.Earlier {
+	switch {
+	case x.Earlier || x.Echo:
 		return
-	}
-	if x.Side == market.Buy {
+	case x.Source != "": // it is no part of the market making here
+	case x.Side == market.Buy:
 		b.meter.Bought += x.Shares * sign
-		return
+	default:
+		b.meter.Sold += x.Shares * sign
 	}
-	if b.meter.Sold += x.Shares * sign; x.Borrow == Located && x.Side.IsShort() {
+	if x.Borrow == Located && x.Side.IsShort() {
 		b.locatesUsed += x.Shares * sign
 	}
 }
@@ -59,7 +65,8 @@ func (b *Book) remark() {
 func (b *Book) setMark(price market.Price) {
 	b.mark = price
 	if b.opened != 0 && price != 0 {
-		b.cash -= cmp.Or(b.prevClose, price).Times(b.opened)
-		b.opened = 0
+		value := cmp.Or(b.prevClose, price).Times(b.opened)
+		b.start.Valued, b.start.Value = b.start.Valued+b.opened, b.start.Value+value
+		b.cash, b.opened = b.cash-value, 0
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -15,9 +16,12 @@ import (
 // fill. They count, at the order's price, until that report comes.
 type Unreported struct {
 	Execution
-	OrderID string `json:"order_id,omitempty"`
 	// Excused says that a person has resumed the symbol since.
 	Excused bool `json:"excused,omitempty"`
+	// OnDrop says that a drop copy has shown the fill, so that the port's report may be just behind.
+	OnDrop bool `json:"on_drop,omitempty"`
+
+	due time.Duration // when that is no longer likely
 }
 
 // Gap says why reports on an order may have been lost. Zero is that none were.
@@ -93,28 +97,47 @@ func (b *Book) catchUp(a *account, r *market.Report, cumulative market.Shares) {
 	if missing <= 0 {
 		return
 	}
-	x := Execution{Symbol: b.Symbol(), Side: a.side, Price: a.price, Shares: missing, Borrow: a.borrow, Order: a.id, Through: cumulative}
+	x := Execution{Symbol: b.Symbol(), Side: a.side, Price: a.price, Shares: missing, Borrow: a.borrow, Order: a.id, OrderID: cmp.Or(r.OrderID, a.orderID), Through: cumulative}
 	if i := b.unreportedOn(a, r); i >= 0 {
 		u := &b.unreported[i]
 		x.Price, u.Shares, u.Through, u.Excused = u.Price, u.Shares+missing, cumulative, false
+		u.OnDrop = u.OnDrop && r.Source != ""
 	} else {
-		b.unreported = append(b.unreported, Unreported{Execution: x, OrderID: cmp.Or(r.OrderID, a.orderID)})
+		b.unreported = append(b.unreported, Unreported{Execution: x, OnDrop: r.Source != ""})
 	}
 	*a.filled = cumulative
 	b.book(x, 1)
-	b.gate.suspects = append(b.gate.suspects, b)
+	if !slices.Contains(b.gate.suspects, b) {
+		b.gate.suspects = append(b.gate.suspects, b)
+	}
 }
 
-// haltSuspects stops each symbol with unreported shares. It waits for the end
-// of a batch, so that a fill just behind the report that gave it away costs nothing.
-func (g *Gate) haltSuspects() {
-	for _, b := range g.suspects {
-		if i := slices.IndexFunc(b.unreported, func(u Unreported) bool { return !u.Excused }); i >= 0 {
-			u := &b.unreported[i]
+// watchSuspects speaks of unreported shares. It waits for the end of a batch,
+// so that a fill just behind the report that gave it away costs nothing.
+func (g *Gate) watchSuspects() {
+	if len(g.suspects) > 0 {
+		g.suspects = slices.DeleteFunc(g.suspects, func(b *Book) bool { return !b.watchUnreported() })
+	}
+}
+
+// watchUnreported reports whether any of the symbol's are still being waited for.
+func (b *Book) watchUnreported() (waiting bool) {
+	const patience = 5 * time.Second
+	now := b.gate.now.Elapsed
+	for i := range b.unreported {
+		u := &b.unreported[i]
+		switch u.due = cmp.Or(u.due, now+patience); {
+		case u.Excused:
+		case !u.OnDrop:
 			b.halt("the venue never reported %d shares of %s that it says have traded; they count at %s", u.Shares, u.Order, u.Price)
+		case now < u.due:
+			waiting = true
+		default:
+			u.Excused = true
+			b.disagree("a drop copy shows a fill of %d shares of %s that the order port has not reported; they count at %s", u.Shares, u.Order, u.Price)
 		}
 	}
-	g.suspects = g.suspects[:0]
+	return waiting
 }
 
 // reconcile holds an open order against a report, and says whether the order is done.
@@ -203,13 +226,15 @@ func (g *Gate) LoseReports(port int, gap Gap) {
 
 // requireAccount follows the last report on an order whose earlier ones may have been lost.
 func (b *Book) requireAccount(w *Working, r *market.Report) {
-	const text = "reports were lost, and %s ended with no word of how much of it traded"
+	defer b.tellDoubt()
 	switch {
 	case r.HasCumulative || r.Status == market.StatusFilled || r.Kind == market.Rejected:
 	case w.Gap == Skipped:
-		b.halt(text, w.ID)
+		b.halt("reports were lost, and %s ended with no word of how much of it traded", w.ID)
+	case w.Gap == Renumbered && w.Side == market.Buy:
+		b.unaccounted.Bought += w.atRisk()
 	case w.Gap == Renumbered:
-		b.disagree(text, w.ID)
+		b.unaccounted.Sold += w.atRisk()
 	}
 }
 

@@ -25,6 +25,8 @@ type Outcome struct {
 // however often it is delivered and whether or not its order is still open.
 func (g *Gate) Apply(r *market.Report) Outcome {
 	switch {
+	case r.Source != "":
+		return g.applyDrop(r)
 	case r.Kind == market.Skipped:
 		g.LoseReports(r.Port, Skipped)
 		return Outcome{}
@@ -32,6 +34,9 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 		return g.applyRepeat(r)
 	case isAmendment(r):
 		return g.amend(r)
+	}
+	if r.Kind == market.Filled {
+		g.reclaim(r)
 	}
 	_, asked := g.unanswered[r.ID]
 	b := g.bookOf(r)
@@ -98,7 +103,12 @@ func (b *Book) finish(w *Working) {
 // Place gives a report the symbol of the order that it names, however the venue
 // spelled it, and the order's side if it has none. Call it before recording the report.
 func (g *Gate) Place(r *market.Report) {
-	b := g.bookOf(r)
+	var b *Book
+	if r.Source == "" {
+		b = g.bookOf(r)
+	} else if r.Kind == market.Filled {
+		b = g.echoed(r)
+	}
 	if b == nil {
 		return
 	}

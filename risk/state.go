@@ -30,6 +30,9 @@ type Holding struct {
 	Unvalued    market.Shares `json:"unvalued,omitempty"`
 	Orders      []Working     `json:"orders,omitempty"`
 	Finished    []Finished    `json:"finished,omitempty"`
+	Start       DayStart      `json:"start,omitzero"`
+	Unaccounted Unaccounted   `json:"unaccounted,omitzero"`
+	Elsewhere   []OpenSale    `json:"elsewhere,omitempty"`
 	Unreported  []Unreported  `json:"unreported,omitempty"`
 	Stop        Stop          `json:"stop,omitzero"`
 	Restriction Restriction   `json:"restriction,omitzero"`
@@ -38,9 +41,9 @@ type Holding struct {
 // Opening returns a holding that starts the day. The price may be zero.
 func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Holding {
 	if price == 0 {
-		return Holding{Symbol: symbol, Position: shares, Unvalued: shares}
+		return Holding{Symbol: symbol, Position: shares, Unvalued: shares, Start: DayStart{Shares: shares}}
 	}
-	return Holding{Symbol: symbol, Position: shares, Mark: price, Cash: -price.Times(shares)}
+	return Holding{Symbol: symbol, Position: shares, Mark: price, Cash: -price.Times(shares), Start: DayStart{Shares: shares}}
 }
 
 // State returns a copy of the ledger.
@@ -49,11 +52,12 @@ func (g *Gate) State() State {
 	for _, b := range g.books {
 		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
 		h.Finished = slices.DeleteFunc(slices.Clone(b.finished[:]), func(f Finished) bool { return f == Finished{} })
-		h.Unreported = slices.Clone(b.unreported)
+		h.Start, h.Unaccounted, h.Elsewhere, h.Unreported = b.start, b.unaccounted, slices.Clone(b.elsewhere), slices.Clone(b.unreported)
 		if b.restriction.Through >= g.day.Date {
 			h.Restriction = b.restriction
 		}
-		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished)+len(h.Unreported) > 0 || h.Stop != (Stop{}) || h.Restriction.Through != 0 || b.meter.Sold > 0 {
+		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished)+len(h.Unreported)+len(h.Elsewhere) > 0 || h.Stop != (Stop{}) ||
+			h.Restriction.Through != 0 || b.meter.Sold > 0 || h.Start != (DayStart{}) || h.Unaccounted != (Unaccounted{}) {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
@@ -67,6 +71,8 @@ func (g *Gate) Load(state State) {
 	for _, h := range state.Holdings {
 		b := g.open(h.Symbol)
 		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
+		b.start, b.unaccounted, b.elsewhere = h.Start, h.Unaccounted, slices.Clone(h.Elsewhere)
+		b.tellDoubt()
 		copy(b.finished[:], h.Finished)
 		if b.opened = h.Unvalued; h.Restriction.Through >= b.restriction.Through {
 			b.restriction = h.Restriction
@@ -89,10 +95,10 @@ func (g *Gate) Load(state State) {
 		b.recount()
 	}
 	for _, x := range state.Executions {
-		if b := g.Book(x.Symbol); b != nil {
+		if b, fill := g.Book(x.Symbol), state.Executions[x.Amends]; b != nil {
 			b.tally(x, 1)
-		} else if b := g.Book(state.Executions[x.Amends].Symbol); b != nil {
-			b.amended = b.amended || !state.Executions[x.Amends].Earlier
+		} else if b := g.Book(fill.Symbol); b != nil {
+			b.amended = b.amended || !fill.Earlier && fill.Source == ""
 		}
 	}
 }
@@ -105,6 +111,7 @@ func (s *State) Overnight() State {
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
 		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		carried.Start.Carried, carried.Start.Mark, carried.Unaccounted = h.Position, h.Mark, h.Unaccounted
 		for _, u := range h.Unreported {
 			if !u.Earlier {
 				u.Earlier = true

@@ -19,6 +19,7 @@ type verifier struct {
 	gate *risk.Gate // nil until the day's first configuration
 	// opening is the ledger that the gate will start from.
 	opening risk.State
+	dropsUp map[string]bool
 	edition risk.Edition // of the file being read
 	// stopped follows only what is on record, not what the replay would itself halt.
 	stopped   map[market.Symbol]bool
@@ -31,7 +32,7 @@ type verifier struct {
 }
 
 func newVerifier() *verifier {
-	return &verifier{approvals: newApprovals(), fills: map[market.Symbol]fills{}, onVerdict: func(*risk.Verdict) {}}
+	return &verifier{approvals: newApprovals(), dropsUp: map[string]bool{}, fills: map[market.Symbol]fills{}, onVerdict: func(*risk.Verdict) {}}
 }
 
 // see says what is wrong with the next record, if anything is.
@@ -53,11 +54,13 @@ func (v *verifier) see(r *journal.Record) error {
 		v.startDay(r.Checkpoint)
 	case r.Seal != nil:
 		v.Seals++
-	case r.Start != nil && r.Start.Crashed:
-		v.Crashes++
+	case r.Start != nil:
+		if v.dropsUp = map[string]bool{}; r.Start.Crashed {
+			v.Crashes++
+		}
 	case r.Config != nil:
 		return v.reconfigure()
-	case r.Header != nil || r.Start != nil || v.gate == nil && r.Checkpoint != nil:
+	case r.Header != nil || v.gate == nil && r.Checkpoint != nil:
 	case v.gate == nil:
 		return errors.New("no configuration is in force; the day's first file may be missing")
 	default:
@@ -73,12 +76,15 @@ func (v *verifier) reconfigure() (err error) {
 	}
 	if v.gate, err = risk.NewOfEdition(v.edition, &v.current.Policy, v.current.Rulebook, v.day.Date); err == nil {
 		v.gate.Load(v.opening)
+		for name, up := range v.dropsUp {
+			v.gate.SetDrop(name, up)
+		}
 	}
 	return err
 }
 
 func (v *verifier) startDay(c *journal.Checkpoint) {
-	v.gate, v.opening, v.stopped = nil, c.Ledger, map[market.Symbol]bool{"": c.Ledger.Stop != risk.Stop{}}
+	v.gate, v.opening, v.stopped = nil, c.OpeningLedger(), map[market.Symbol]bool{"": c.Ledger.Stop != risk.Stop{}}
 	for _, h := range c.Ledger.Holdings {
 		v.stopped[h.Symbol] = h.Stop != risk.Stop{}
 	}
@@ -93,6 +99,13 @@ func (v *verifier) replay(r *journal.Record) error {
 		return v.apply(r.Report)
 	case r.Checkpoint != nil:
 		return v.compare(&r.Checkpoint.Ledger)
+	case r.Position != nil:
+		return v.adjust(r.Position)
+	case r.Port != nil && r.Port.Drop != "" && r.Port.State != "":
+		v.dropsUp[r.Port.Drop] = r.Port.State == journal.Up
+		v.gate.SetDrop(r.Port.Drop, r.Port.State == journal.Up)
+	case r.Control != nil && r.Control.Action == journal.SetSequence && r.Control.Numbers != nil:
+		r.Control.Numbers.Lose(v.gate)
 	case r.Notice != nil && r.Notice.Kind == agent.SelfHalted:
 		v.stopped[r.Notice.Symbol] = true
 	case r.Control != nil && slices.Contains([]journal.Action{journal.Kill, journal.Halt, journal.Resume}, r.Control.Action):
@@ -133,11 +146,23 @@ func (v *verifier) recompute(c *journal.Check) error {
 	return nil
 }
 
+func (v *verifier) adjust(p *journal.Position) error {
+	var before market.Shares
+	if book := v.gate.Book(p.Symbol); book != nil {
+		before = book.Position()
+	}
+	v.gate.Adjust(&p.Adjustment)
+	if after := v.gate.Book(p.Symbol).Position(); before != p.Before || after != p.After {
+		return fmt.Errorf("%s is recorded as going from %d to %d, but the records give %d to %d", p.Symbol, p.Before, p.After, before, after)
+	}
+	return nil
+}
+
 func (v *verifier) apply(r *journal.Report) error {
-	if r.Duplicate != v.gate.IsRepeat(&r.Report) {
+	if r.Duplicate != v.gate.IsRepeat(&r.Report) || r.Echo != v.gate.IsEcho(&r.Report) {
 		return fmt.Errorf("execution %s is wrongly marked as new or as a duplicate", r.ExecID)
 	}
-	if r.Kind == market.Accepted || r.Kind == market.Replaced {
+	if r.Source == "" && (r.Kind == market.Accepted || r.Kind == market.Replaced) {
 		v.Acknowledged++
 		switch approved := v.approvals.get(r.ID); {
 		case approved == 0:
@@ -148,7 +173,7 @@ func (v *verifier) apply(r *journal.Report) error {
 			return fmt.Errorf("the venue acknowledged %s on other terms than were approved", r.ID)
 		}
 	}
-	if r.Kind == market.Filled && !r.Duplicate {
+	if r.Source == "" && r.Kind == market.Filled && !r.Duplicate {
 		v.fills[r.Symbol] = v.fills[r.Symbol].plus(r.Side, r.LastShares, r.LastPrice)
 	}
 	v.gate.Apply(&r.Report)

@@ -52,10 +52,12 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 	}
 	gate := d.engine.Agent.Gate()
 	switch {
-	case c.Symbol != "" && gate.Book(c.Symbol) == nil:
+	case c.Symbol != "" && gate.Book(c.Symbol) == nil && c.Action != journal.SetPosition: // the firm may hold what the desk does not quote
 		return fmt.Errorf("%s is not among the desk's symbols", c.Symbol)
 	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && by.Role < desk.RiskOfficer:
 		return ErrForbidden
+	case c.AcceptPositions && reloaded.Positions == nil:
+		return engine.ErrNoPositions
 	case c.Action == journal.Reload:
 		outcome.Warnings = append(outcome.Warnings, reloaded.Warnings...)
 		return d.reload(c, reloaded, outcome)
@@ -64,11 +66,23 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 	case c.Amendment != nil:
 		return d.amend(c, outcome)
 	}
+	outcome.Warnings = append(outcome.Warnings, positionWarnings(gate, &c)...)
 	if err = d.engine.Control(c); c.Action == journal.Resume {
 		outcome.Warnings = append(outcome.Warnings, stillStopped(gate, c.Symbol)...)
 	}
 	if err != nil {
 		return fmt.Errorf("it is in force, but the journal cannot be written, so it will not outlive a restart: %w", err)
+	}
+	return nil
+}
+
+func positionWarnings(gate *risk.Gate, c *journal.Control) []string {
+	switch book := gate.Book(c.Symbol); {
+	case c.Action != journal.SetPosition && c.Action != journal.Flatten:
+	case book == nil || !book.Registered():
+		return []string{fmt.Sprintf("the desk does not quote %s: it counts toward exposure, but has no market data and is never unwound", c.Symbol)}
+	case c.Action == journal.Flatten && book.Position().Abs() < book.Security().RoundLot:
+		return []string{fmt.Sprintf("%s is %d shares, which is less than a round lot, so nothing is unwound", c.Symbol, book.Position())}
 	}
 	return nil
 }
@@ -110,6 +124,12 @@ func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) er
 		d.Desk.Config = old
 		return err
 	}
+	d.Desk.Positions = next.Positions
+	changes, doubts, err := d.engine.TakeFiles(&c, next.Positions)
+	outcome.Changes, outcome.Warnings = append(outcome.Changes, changes...), append(outcome.Warnings, doubts...)
+	if c.AcceptPositions && len(next.Positions) == 0 {
+		outcome.Warnings = append(outcome.Warnings, "the positions file has no rows, so it was not compared")
+	}
 	if d.operators.Store(&next.Operators); d.paper != nil {
 		d.paper.exchange.List(next.Config.Policy.Securities)
 	}
@@ -118,7 +138,7 @@ func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) er
 		d.engine.Agent.FeedDown("subscribing to new symbols")
 		d.startFeed()
 	}
-	return nil
+	return err
 }
 
 func (d *Daemon) amend(c journal.Control, outcome *Outcome) error {

@@ -13,6 +13,14 @@ import (
 func (e *Engine) Control(c journal.Control) error {
 	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
 	e.applyControl(e.Agent.Gate(), &c)
+	switch c.Action {
+	case journal.SetPosition:
+		price := e.Agent.Gate().Worth(c.Symbol, c.Position.Price)
+		e.adjust(&c, risk.Adjustment{Symbol: c.Symbol, Basis: risk.OperatorSet, Shares: c.Position.Shares, Price: price})
+	case journal.Flatten:
+		e.Agent.Flatten(c.Symbol, "an operator asked")
+	default:
+	}
 	e.Agent.ForceFallback(e.state.Fallback)
 	e.Agent.Review()
 	e.fail(e.journal.Sync())
@@ -32,10 +40,11 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 	case journal.AddLocate, journal.SetLimit:
 		e.state.Amendments = append(e.state.Amendments, *c.Amendment)
 	case journal.SetSequence:
-		e.state.Ports[c.Numbers.Port] = journal.Sequence{Received: c.Numbers.NextIn - 1, Reserved: c.Numbers.NextOut}
-		gate.LoseReports(c.Numbers.Port, risk.Renumbered)
+		n := c.Numbers
+		e.renumber(n.Port, n.Drop, func(s *journal.Sequence) { *s = journal.Sequence{Received: n.NextIn - 1, Reserved: n.NextOut} })
+		n.Lose(gate)
 	case journal.DisputeSequence:
-		e.state.Ports[c.Numbers.Port].Disputed = true
+		e.renumber(c.Numbers.Port, c.Numbers.Drop, func(s *journal.Sequence) { s.Disputed = true })
 	case journal.LimitExpired:
 		e.state.Amendments = slices.DeleteFunc(e.state.Amendments, func(a journal.Amendment) bool { return a.Limit != nil && *a.Limit == *c.Amendment.Limit })
 	default:

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -39,7 +38,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	case e.state.Run > 0 && m.Venue != e.state.Venue:
 		return nil, fmt.Errorf("the journal is a %s desk's, and this desk is %s; give it a journal.directory of its own", e.state.Venue, m.Venue)
 	case m.TrustPositions && m.Positions == nil:
-		return nil, errors.New("there is no positions file to accept; name one in lists.positions")
+		return nil, ErrNoPositions
 	case newDay && m.Date < e.state.Date && m.Session == "":
 		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; set the clock right", m.Date, e.state.Date)
 	case newDay:
@@ -47,7 +46,6 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	case len(e.state.Ports) != ports:
 		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
 	}
-	e.comparePositions(m.Positions)
 	e.findStops()
 
 	e.state.Run++
@@ -73,7 +71,13 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	for port := range ports {
 		e.Agent.PortDown(port)
 	}
-	return start.Findings, e.journal.Sync()
+	_, doubts, err := e.TakeFiles(&journal.Control{}, m.Positions)
+	unwinding := e.state.Unwinding
+	e.state.Unwinding = nil
+	for _, symbol := range unwinding {
+		e.Agent.Flatten(symbol, "it was being unwound before the restart")
+	}
+	return append(doubts, start.Findings...), err
 }
 
 func (e *Engine) findStops() {

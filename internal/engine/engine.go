@@ -75,37 +75,6 @@ func (e *Engine) Advance(now market.Now) {
 	e.Agent.Advance(now)
 }
 
-// Report takes the report with that sequence number on a port.
-func (e *Engine) Report(port, seq int, r *market.Report) {
-	gate, placed := e.Agent.Gate(), &e.report.Report
-	e.report = journal.Report{Report: *r, PortSeq: seq}
-	placed.Port = port
-	gate.Place(placed)
-	e.report.Duplicate, e.state.Ports[port].Received = gate.IsRepeat(placed), seq
-	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
-	e.Agent.Report(placed)
-}
-
-// SetPort records that a port is up and caught up, or is down.
-func (e *Engine) SetPort(port int, up bool) {
-	state, tell := "down", e.Agent.PortDown
-	if up {
-		state, tell = "up", e.Agent.PortUp
-	}
-	e.write(journal.Record{Kind: journal.KindPort, Port: &journal.Port{Port: port, State: state}})
-	tell(port)
-}
-
-// Sequence returns where a port's session stands.
-func (e *Engine) Sequence(port int) journal.Sequence { return e.state.Ports[port] }
-
-// Reserve records that no outbound sequence number on a port has reached next.
-func (e *Engine) Reserve(port, next int) {
-	e.state.Ports[port].Reserved = next
-	e.write(journal.Record{Kind: journal.KindPort, Port: &journal.Port{Port: port, Reserved: next}})
-	e.fail(e.journal.Sync())
-}
-
 // Commit has the agent decide, makes its verdicts durable, and only then
 // returns the orders to send. They are valid until the next call.
 //
@@ -208,5 +177,6 @@ func (e output) Decided(why agent.Why, verdict *risk.Verdict, order risk.Approve
 }
 
 func (e output) Noticed(notice agent.Notice) {
+	e.followUnwinding(&notice)
 	e.write(journal.Record{Kind: journal.KindNotice, Notice: &notice})
 }

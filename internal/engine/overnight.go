@@ -3,8 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -19,7 +17,12 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	if m.Date <= e.state.Date {
 		ledger.Executions = nil
 	}
+	for i := 0; i < len(ledger.Holdings) && (!carried || len(m.Positions) > 0); i++ {
+		ledger.Holdings[i].Unaccounted = risk.Unaccounted{} // the file will show what traded unheard
+	}
+	since := e.state.Date
 	if !carried {
+		since = m.Date - 1
 		setPositions(&ledger, m.Positions)
 	} else if m.Session == "" {
 		haltUnsettled(&ledger, &e.state, m.Positions)
@@ -29,9 +32,15 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	for i := 0; m.Session != "" && i < min(ports, len(e.state.Ports)); i++ {
 		sequences[i].Reserved = e.state.Ports[i].Reserved
 	}
+	drops := map[string]journal.Sequence{}
+	for name, sequence := range e.state.Drops {
+		if m.Session != "" {
+			drops[name] = journal.Sequence{Reserved: sequence.Reserved}
+		}
+	}
 	e.state = journal.Checkpoint{
 		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
-		Opening: positionsOf(ledger.Holdings), Ports: sequences,
+		Opening: positionsOf(ledger.Holdings), Ports: sequences, Drops: drops, Since: since,
 	}
 }
 
@@ -40,12 +49,12 @@ func setPositions(s *risk.State, opening []risk.Holding) {
 	index := map[market.Symbol]int{}
 	for i := range s.Holdings {
 		h := &s.Holdings[i]
-		index[h.Symbol], h.Position, h.Mark, h.Cash, h.Unvalued = i, 0, 0, 0, 0
+		index[h.Symbol], h.Position, h.Mark, h.Cash, h.Unvalued, h.Start = i, 0, 0, 0, 0, risk.DayStart{}
 	}
 	for _, o := range opening {
 		if i, ok := index[o.Symbol]; ok {
 			h := &s.Holdings[i]
-			h.Position, h.Mark, h.Cash, h.Unvalued = o.Position, o.Mark, o.Cash, o.Unvalued
+			h.Position, h.Mark, h.Cash, h.Unvalued, h.Start = o.Position, o.Mark, o.Cash, o.Unvalued, o.Start
 		} else {
 			s.Holdings = append(s.Holdings, o)
 		}
@@ -71,20 +80,4 @@ func positionsOf(holdings []risk.Holding) map[market.Symbol]market.Shares {
 		}
 	}
 	return positions
-}
-
-func (e *Engine) comparePositions(file []risk.Holding) {
-	if file == nil {
-		return
-	}
-	stated := positionsOf(file)
-	either := maps.Clone(stated)
-	maps.Copy(either, e.state.Opening)
-	for _, symbol := range slices.Sorted(maps.Keys(either)) {
-		if stated[symbol] != e.state.Opening[symbol] {
-			e.start.Findings = append(e.start.Findings, fmt.Sprintf(
-				"%s: the positions file says %d shares at the start of the day, and the journal %d; the journal's figure is used",
-				symbol, stated[symbol], e.state.Opening[symbol]))
-		}
-	}
 }

@@ -70,7 +70,7 @@ func (e *Engine) replay(reader *journal.Reader) (err error) {
 			if gate, err = e.replayGate(e.state.Ledger.Edition); err != nil {
 				return reader.Damagef("%v", err)
 			}
-			gate.Load(e.state.Ledger)
+			gate.Load(e.state.OpeningLedger())
 		}
 		if gate == nil || !e.redo(gate, &record) {
 			return reader.Damagef("the record does not fit the file's checkpoint")
@@ -118,8 +118,11 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 			return false
 		}
 		gate.Apply(&r.Report.Report)
-		e.state.Ports[r.Report.Port].Received = r.Report.PortSeq
+		e.received(r.Report)
+	case journal.KindPosition:
+		gate.Adjust(&r.Position.Adjustment)
 	case journal.KindNotice:
+		e.followUnwinding(r.Notice)
 		if n, kind := r.Notice, lastingAlerts[r.Notice.Kind]; kind != 0 {
 			gate.ReplayAlert(risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction})
 		}
@@ -132,8 +135,7 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 		if !knownPort(r.Port.Port) {
 			return false
 		}
-		sequence := &e.state.Ports[r.Port.Port]
-		sequence.Reserved = cmp.Or(r.Port.Reserved, sequence.Reserved)
+		e.renumber(r.Port.Port, r.Port.Drop, func(s *journal.Sequence) { s.Reserved = cmp.Or(r.Port.Reserved, s.Reserved) })
 	default:
 	}
 	return true

@@ -76,6 +76,8 @@ func (f fields) record(r *Record) {
 		f.Interface(key, r.Port)
 	case KindControl:
 		f.Interface(key, r.Control)
+	case KindPosition:
+		f.Interface(key, r.Position)
 	case KindSeal:
 		f.Interface(key, r.Seal)
 	}
@@ -115,6 +117,10 @@ func (f fields) facts(c *risk.Facts) {
 	f.price("worst_price", c.WorstPrice)
 	f.Int64("position", int64(c.Position))
 	f.shares("other_open", c.OtherOpen)
+	f.shares("open_elsewhere", c.OpenElsewhere)
+	if c.Doubt != (risk.PositionDoubt{}) {
+		f.Interface("doubt", c.Doubt)
+	}
 	f.money("gross", c.Gross)
 	f.money("gross_before", c.GrossBefore)
 	f.money("net", c.Net)
@@ -171,6 +177,9 @@ func (f fields) report(r *Report) *zerolog.Event {
 		f.Stringer("trade_date", r.TradeDate)
 	}
 	f.text("venue_symbol", r.VenueSymbol)
+	f.text("source", r.Source)
+	f.text("account", r.Account)
+	f.flag("echo", r.Echo)
 	f.flag("duplicate", r.Duplicate)
 	return f.Int("port", r.Port).Int("port_seq", r.PortSeq)
 }

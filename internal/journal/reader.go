@@ -204,7 +204,7 @@ func (r *Reader) readHeader(seq uint64) error {
 	return nil
 }
 
-var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindControl, KindConfig, KindStart, KindCheckpoint, KindHeader}
+var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindControl, KindPosition, KindConfig, KindStart, KindCheckpoint, KindHeader}
 
 // envelope reads a line's number and kind without decoding the rest.
 func envelope(line []byte) (seq uint64, kind Kind, ok bool) {
@@ -261,6 +261,8 @@ func (r *Record) complete() bool {
 		return r.Port != nil
 	case KindControl:
 		return r.Control != nil
+	case KindPosition:
+		return r.Position != nil
 	case KindSeal:
 		return r.Seal != nil
 	}

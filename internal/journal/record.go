@@ -6,6 +6,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"maps"
+	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -29,6 +31,7 @@ const (
 	KindNotice     Kind = "notice"
 	KindPort       Kind = "port"
 	KindControl    Kind = "control"
+	KindPosition   Kind = "position"
 	KindSeal       Kind = "seal"
 )
 
@@ -47,6 +50,7 @@ type Record struct {
 	Notice     *agent.Notice `json:"notice,omitempty"`
 	Port       *Port         `json:"port,omitempty"`
 	Control    *Control      `json:"control,omitempty"`
+	Position   *Position     `json:"position,omitempty"`
 	Seal       *Seal         `json:"seal,omitempty"`
 }
 
@@ -70,11 +74,35 @@ type Checkpoint struct {
 	// Opening is the positions that the day began with.
 	Opening map[market.Symbol]market.Shares `json:"opening,omitempty"`
 	Ports   []Sequence                      `json:"ports"`
+	Drops   map[string]Sequence             `json:"drops,omitempty"`
+	// Since is the day that the positions were carried from. Corporate actions after it apply.
+	Since market.Date `json:"since,omitempty"`
+	// Unwinding lists the symbols whose positions are being worked off.
+	Unwinding []market.Symbol `json:"unwinding,omitempty"`
 	// Fallback says that an operator has put the desk on pegs.
 	Fallback   bool        `json:"fallback,omitempty"`
 	Amendments []Amendment `json:"amendments,omitempty"`
 	// Configs are the hashes of the configurations stored so far today.
 	Configs []string `json:"configs,omitempty"`
+}
+
+// OpeningLedger returns the ledger, with the opening positions that the first edition kept apart from it.
+func (c *Checkpoint) OpeningLedger() risk.State {
+	ledger := c.Ledger
+	if ledger.Edition != risk.FirstEdition {
+		return ledger
+	}
+	ledger.Holdings = slices.Clone(ledger.Holdings)
+	unheld := maps.Clone(c.Opening)
+	for i := range ledger.Holdings {
+		h := &ledger.Holdings[i]
+		h.Start.Shares = c.Opening[h.Symbol]
+		delete(unheld, h.Symbol)
+	}
+	for _, symbol := range slices.Sorted(maps.Keys(unheld)) {
+		ledger.Holdings = append(ledger.Holdings, risk.Holding{Symbol: symbol, Start: risk.DayStart{Shares: unheld[symbol]}})
+	}
+	return ledger
 }
 
 // Day identifies a trading day. Sequence numbers and orders last for one.
@@ -161,20 +189,39 @@ type Report struct {
 	PortSeq int `json:"port_seq"`
 	// Duplicate says that this fill had been counted already.
 	Duplicate bool `json:"duplicate,omitempty"`
+	// Echo says that it is a drop copy's word of one of the desk's own fills.
+	Echo bool `json:"echo,omitempty"`
 }
 
 // IsExecution reports whether the report changed a position.
 func (r *Report) IsExecution() bool {
-	return !r.Duplicate && (r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected)
+	return !r.Duplicate && !r.Echo && (r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected)
 }
 
-// Port records a change on an order port.
+// Position is word on a position that is no fill.
+type Position struct {
+	risk.Adjustment
+	Operator string `json:"operator,omitempty"`
+	Reason   string `json:"reason,omitempty"`
+	// Before and After are the symbol's position.
+	Before market.Shares `json:"before"`
+	After  market.Shares `json:"after"`
+}
+
+// Port records a change on an order port, or on the drop copy that it names.
 type Port struct {
-	Port int `json:"port"`
+	Port int    `json:"port"`
+	Drop string `json:"drop,omitempty"`
 	// State is up or down. It is empty when only Reserved has changed.
 	State    string `json:"state,omitempty"`
 	Reserved int    `json:"reserved,omitempty"`
 }
+
+// The states of a port.
+const (
+	Up   = "up"
+	Down = "down"
+)
 
 // Action is something that an operator can do.
 type Action string
@@ -189,6 +236,8 @@ const (
 	AddLocate   Action = "locate"
 	SetLimit    Action = "limit"
 	SetSequence Action = "sequence"
+	SetPosition Action = "position"
+	Flatten     Action = "flatten"
 	// The daemon takes these by itself.
 	DisputeSequence Action = "sequence_disputed"
 	LimitExpired    Action = "limit_expired"
@@ -203,16 +252,27 @@ type Control struct {
 	// Symbol is empty for the desk as a whole.
 	Symbol market.Symbol `json:"symbol,omitempty"`
 	// Changes are the differences that the action made to the configuration.
-	Changes   []string   `json:"changes,omitempty"`
-	Amendment *Amendment `json:"amendment,omitempty"`
-	Numbers   *Numbers   `json:"numbers,omitempty"`
+	Changes   []string        `json:"changes,omitempty"`
+	Amendment *Amendment      `json:"amendment,omitempty"`
+	Numbers   *Numbers        `json:"numbers,omitempty"`
+	Position  *StatedPosition `json:"position,omitempty"`
+	// AcceptPositions has a reload believe the positions file.
+	AcceptPositions bool `json:"accept_positions,omitempty"`
+}
+
+// StatedPosition is the firm's, as a risk officer gives it. Price serves if the symbol has no mark.
+type StatedPosition struct {
+	Shares market.Shares `json:"shares"`
+	Price  market.Price  `json:"price,omitempty"`
 }
 
 // Numbers are the sequence numbers that a person has agreed with the venue.
 type Numbers struct {
-	Port    int `json:"port"`
-	NextIn  int `json:"next_in"`
-	NextOut int `json:"next_out"`
+	Port int `json:"port"`
+	// Drop, if set, names a drop copy in the port's place.
+	Drop    string `json:"drop,omitempty"`
+	NextIn  int    `json:"next_in"`
+	NextOut int    `json:"next_out"`
 }
 
 // Amendment is one thing that an operator has added to the desk's files, for today at most.
@@ -228,4 +288,13 @@ type TemporaryLimit struct {
 	Value  string        `json:"value"`
 	// Until is by the wall clock.
 	Until market.Time `json:"until"`
+}
+
+// Lose tells a gate that reports may have been lost in the change of numbers.
+func (n *Numbers) Lose(gate *risk.Gate) {
+	if n.Drop != "" {
+		gate.LoseTrades(n.Drop, "")
+	} else {
+		gate.LoseReports(n.Port, risk.Renumbered)
+	}
 }
