@@ -44,6 +44,7 @@ func dryRunCommand() *cobra.Command {
 			}
 			options.Desk, options.Tape, options.Disk, options.Crowd = p.desk, p.tape, disk, p.crowd
 			options.Venue, options.Record, options.Day = p.venue, p.record, p.tally.Day
+			options.Hedges, options.Elsewhere, options.Morning = p.hedges, p.tally.Elsewhere, p.tally.Morning
 			if err := dryrun.Run(c.Context(), options); err != nil {
 				return err
 			}
@@ -65,6 +66,6 @@ func dryRunCommand() *cobra.Command {
 	c.Flags().StringVar(&p.source.File, "config", "", "the desk file; what it leaves out is the starter desk's")
 	c.Flags().StringVar(&p.source.Symbols, "symbols", "", "a symbols file to use in place of the desk's")
 	c.Flags().DurationVar(&options.Latency, "latency", 500*time.Microsecond, "the delay between the desk and the exchange, each way")
-	c.Flags().Var((*fault.List)(&options.Faults), "fault", "play a failure: feed-silent, venue-down or crash; may be repeated")
+	c.Flags().Var((*fault.List)(&options.Faults), "fault", "play a failure: feed-silent, venue-down, drop-down or crash; may be repeated")
 	return c
 }

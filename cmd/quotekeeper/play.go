@@ -21,6 +21,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
+	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/internal/summary"
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -31,6 +32,7 @@ import (
 type play struct {
 	source        desk.Source
 	out, tapeFile string
+	fillsFile     string
 	seed          uint64
 	asJSON        bool
 	progress      io.Writer
@@ -39,6 +41,7 @@ type play struct {
 	title  string
 	file   *textfile.File
 	tape   sim.Tape
+	hedges *hedge.Trades
 	log    *sim.VenueLog
 	report *audit.Report
 	tally  *summary.Tally
@@ -50,6 +53,7 @@ type play struct {
 func (p *play) flags(c *cobra.Command) {
 	required(c, &p.out, "out", "the folder for the results")
 	c.Flags().StringVar(&p.tapeFile, "tape", "", "the market to replay; without one, a day is generated")
+	c.Flags().StringVar(&p.fillsFile, "fills", "", "the firm's trades elsewhere, as time,symbol,side,quantity,price")
 	c.Flags().Uint64Var(&p.seed, "seed", 1, "the seed of a generated day")
 	c.Flags().BoolVar(&p.asJSON, "json", false, "print the summary as JSON")
 }
@@ -59,7 +63,10 @@ func (p *play) open(c *cobra.Command) (err error) {
 	if p.desk, err = desk.Load(p.source); err != nil {
 		return err
 	}
-	for _, warning := range p.desk.Warnings {
+	if p.hedges, err = readFills(p.fillsFile); err != nil {
+		return err
+	}
+	for _, warning := range slices.Concat(p.desk.Warnings, p.hedges.Warnings) {
 		fmt.Fprintln(c.ErrOrStderr(), "warning:", plaintext.Line(warning))
 	}
 	if err := os.MkdirAll(p.out, 0o750); err != nil {
@@ -69,9 +76,21 @@ func (p *play) open(c *cobra.Command) (err error) {
 		return err
 	}
 	p.report, p.dates = audit.NewReport(), map[market.Date]bool{}
-	p.tally = summary.New(p.desk.Config.Policy.Securities, p.desk.Positions)
+	p.tally = summary.New(&p.desk.Config.Policy, p.desk.Positions)
 	p.log, err = sim.CreateVenueLog(filepath.Join(p.out, "venue.csv"))
 	return err
+}
+
+func readFills(path string) (*hedge.Trades, error) {
+	if path == "" {
+		return &hedge.Trades{}, nil
+	}
+	file, err := textfile.Open(path, io.Discard)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return hedge.Read(file, path)
 }
 
 func (p *play) openTape(ctx context.Context) (err error) {
@@ -121,6 +140,9 @@ func (p *play) finish() (*summary.Summary, error) {
 	locates := p.desk.Config.Policy.ShortSales.Locates
 	if len(locates) > 0 && len(p.dates) > 0 && !slices.ContainsFunc(locates, func(l risk.LocateEntry) bool { return p.dates[l.Date] }) {
 		result.Notes = append(result.Notes, fmt.Sprintf("No locate counted, since none is dated %s, the day played.", slices.Min(slices.Collect(maps.Keys(p.dates)))))
+	}
+	if unplayed := p.hedges.Unplayed(); unplayed != "" {
+		result.Notes = append(result.Notes, unplayed+".")
 	}
 	result.Notes = append(result.Notes, "Venue log: "+filepath.Join(p.out, "venue.csv"))
 	return result, p.log.Flush()

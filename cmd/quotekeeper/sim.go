@@ -68,6 +68,7 @@ func (p *play) serve(options server.Options) (*server.Server, error) {
 		p.others[name] = log
 	}
 	options.Desk, options.Tape, options.Crowd = p.desk, p.tape, p.crowd
+	options.Hedges, options.Elsewhere = p.hedges, p.tally.Elsewhere
 	options.Venue = func(member string, r *market.Report) {
 		if log := p.others[member]; log != nil {
 			log.Write(r)
@@ -87,6 +88,7 @@ func (p *play) serve(options server.Options) (*server.Server, error) {
 
 func (p *play) score(ctx context.Context, exchange *server.Server, ending func()) (*summary.Summary, error) {
 	speed := exchange.Speed
+	p.tally.Morning(exchange.Date())
 	scores, err := exchange.Run(ctx, ending)
 	if err != nil {
 		return nil, err

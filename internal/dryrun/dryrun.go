@@ -3,6 +3,7 @@
 package dryrun
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +15,9 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 const (
@@ -32,6 +35,9 @@ type Options struct {
 	// Latency is one way, each way.
 	Latency time.Duration
 	Faults  []fault.Fault
+	// Hedges, if set, are played on the first drop copy, and shown to Elsewhere.
+	Hedges    *hedge.Trades
+	Elsewhere func(*market.Report)
 	// Crowd, if set, returns other participants, who are shown each event.
 	Crowd func(*sim.Exchange) func(*market.Event)
 
@@ -40,6 +46,8 @@ type Options struct {
 	Venue  func(*market.Report)
 	Record func(*journal.Record)
 	Day    func([]sim.Score)
+	// Morning, if set, is told of each day as it starts.
+	Morning func(market.Date)
 }
 
 // run is the exchange, the desk, and the wires between them.
@@ -49,10 +57,15 @@ type run struct {
 	start market.Time
 	// midnight ends the day being played.
 	midnight market.Time
+	// session starts the day's ids.
+	session string
+	// positions is the positions file, which speaks of the first day only.
+	positions []risk.Holding
 
 	exchange *sim.Exchange
 	member   *sim.Member
 	lines    []*line
+	drops    []*drop
 	crowd    func(*market.Event)
 	engine   *engine.Engine // nil while crashed
 	settings engine.Options
@@ -85,6 +98,8 @@ func Run(ctx context.Context, options Options) error {
 }
 
 func (r *run) play(ctx context.Context) error {
+	r.Hedges = cmp.Or(r.Hedges, &hedge.Trades{})
+	r.setDrops()
 	var e market.Event
 	for n := 0; n%1024 != 0 || ctx.Err() == nil; n++ {
 		if err := r.Tape.Next(&e); errors.Is(err, io.EOF) {
@@ -112,9 +127,15 @@ func (r *run) openDay(first market.Time) error {
 	config, date := r.Desk.Config, first.Date()
 	begin := max(first.Add(-time.Second-2*r.Latency), date.At(0))
 	if r.exchange == nil {
-		r.start = begin.Add(-time.Second)
-	} else if err := r.closeDay(); err != nil {
-		return err
+		r.start, r.positions = begin.Add(-time.Second), r.Desk.Positions
+	} else {
+		if err := r.closeDay(); err != nil {
+			return err
+		}
+		r.positions = nil
+	}
+	if r.Hedges.Open(date); r.Morning != nil {
+		r.Morning(date)
 	}
 	r.midnight, r.heartbeatAt = (date + 1).At(0), begin
 	r.events.clear()
@@ -122,11 +143,12 @@ func (r *run) openDay(first market.Time) error {
 	r.orders.clear()
 
 	year, month, day := date.Parts()
-	r.exchange = sim.New(config.Rulebook, date, config.Policy.RegisteredOn(date), fmt.Sprintf("%02d%02d%02d", year%100, month, day))
+	r.session = fmt.Sprintf("%02d%02d%02d", year%100, month, day)
+	r.exchange = sim.New(config.Rulebook, date, config.Policy.RegisteredOn(date), r.session)
 	r.exchange.Publish = r.publish
 	r.member = r.exchange.Join(r.Desk.Venue.SenderCompID)
 	r.member.Log = r.Venue
-	r.lines = r.lines[:0]
+	r.lines, r.drops = r.lines[:0], newDrops(r.Desk)
 	for number := range config.Policy.Ports {
 		r.lines = append(r.lines, r.newLine(number))
 	}
@@ -144,12 +166,13 @@ func (r *run) startDesk() (err error) {
 			return err
 		}
 	}
-	morning := engine.Morning{Day: journal.Day{Date: r.now.Market.Date()}, Venue: desk.Simulated.String(), Config: r.Desk.Config, Positions: r.Desk.Positions}
+	morning := engine.Morning{Day: journal.Day{Date: r.now.Market.Date()}, Venue: desk.Simulated.String(), Config: r.Desk.Config, Positions: r.positions}
 	if _, err := r.engine.StartDay(morning, r.now); err != nil {
 		return err
 	}
 	r.wakeAt = r.now.Market
 	r.connectAll()
+	r.connectDrops()
 	r.resubscribe()
 	return nil
 }
@@ -158,7 +181,7 @@ func (r *run) closeDay() error {
 	if r.exchange == nil {
 		return errors.New("the tape has no events")
 	}
-	err := r.advance(max(r.now.Market, r.exchange.Day().Close).Add(time.Second + 4*r.Latency))
+	err := r.advance(max(r.now.Market, r.exchange.Day().Close, r.Hedges.Last()).Add(time.Second + 4*r.Latency))
 	r.Day(r.member.Scores())
 	return err
 }
@@ -172,6 +195,9 @@ func (r *run) setClock(t market.Time) {
 func (r *run) advance(t market.Time) error {
 	for {
 		next := min(r.events.due(), r.reports.due(), r.orders.due(), r.heartbeatAt, r.wakeAt, r.nextChange())
+		if len(r.drops) > 0 {
+			next = min(next, r.dropsDue(), max(r.Hedges.Due(), r.now.Market))
+		}
 		if edge, ok := r.exchange.NextEdge(); ok {
 			next = min(next, edge)
 		}
@@ -197,10 +223,13 @@ func (r *run) step(now market.Time) error {
 		r.heartbeatAt = now.Add(heartbeatEvery)
 		r.publish(&market.Event{})
 	}
+	for r.Hedges.Due() <= now {
+		r.playHedge()
+	}
 	for r.orders.due() <= now {
 		r.arrive(r.orders.pop())
 	}
-	if min(r.events.due(), r.reports.due(), r.wakeAt) <= now {
+	if min(r.events.due(), r.reports.due(), r.dropsDue(), r.wakeAt) <= now {
 		r.turn()
 	}
 	if r.meddler != nil {
@@ -215,6 +244,7 @@ func (r *run) turn() {
 	for r.reports.due() <= r.now.Market {
 		r.deliver(r.reports.pop())
 	}
+	r.deliverDrops()
 	for r.events.due() <= r.now.Market {
 		if e := r.events.pop(); e.Kind == 0 {
 			r.engine.Agent.Heartbeat(0)

@@ -52,6 +52,7 @@ func (r *run) apply(c change) error {
 		r.engine, r.wakeAt = nil, never // with its buffer, and with no closing seal
 		r.events.clear()
 		r.disconnect()
+		r.disconnectDrops()
 	case c.kind == fault.Crash && ends:
 		return r.startDesk()
 	case r.engine == nil:
@@ -59,6 +60,10 @@ func (r *run) apply(c change) error {
 		r.disconnect()
 	case c.kind == fault.VenueDown && ends:
 		r.connectAll()
+	case c.kind == fault.DropDown && starts:
+		r.disconnectDrops()
+	case c.kind == fault.DropDown && ends:
+		r.connectDrops()
 	case c.kind == fault.FeedSilent && ends:
 		r.resubscribe()
 	}
@@ -70,5 +75,19 @@ func (r *run) connectAll() {
 		if r.failing[fault.VenueDown] == 0 {
 			r.connect(l)
 		}
+	}
+}
+
+func (r *run) connectDrops() {
+	for _, d := range r.drops {
+		if r.failing[fault.DropDown] == 0 {
+			r.connectDrop(d)
+		}
+	}
+}
+
+func (r *run) disconnectDrops() {
+	for _, d := range r.drops {
+		r.disconnectDrop(d)
 	}
 }

@@ -31,7 +31,10 @@ type request struct {
 
 func (r *run) newLine(number int) *line {
 	l := &line{number: number}
-	l.port = r.member.Open(r.Desk.Simulator.Options, func(report *sim.Report) { r.report(l, &report.Report) })
+	l.port = r.member.Open(r.Desk.Simulator.Options, func(report *sim.Report) {
+		r.report(l, &report.Report)
+		r.copyOwn(&report.Report)
+	})
 	return l
 }
 

@@ -225,10 +225,10 @@ func (s *storm) stepped() error {
 }
 
 func (s *storm) strike() {
-	switch draw := s.random.IntN(7); {
+	switch draw := s.random.IntN(8); {
 	case draw < int(fault.Kinds):
 		s.begin(fault.Kind(draw))
-	case draw == 3: // the disk fails part-way through one of the next writes
+	case draw == int(fault.Kinds): // the disk fails part-way through one of the next writes
 		writes := s.random.IntN(6)
 		s.disk.Room = func(size int) int {
 			if writes--; writes >= 0 {

@@ -18,10 +18,11 @@ const (
 	FeedSilent Kind = iota // connected, but no data and no heartbeats
 	VenueDown
 	Crash // memory is lost; the journal is kept
+	DropDown
 	Kinds
 )
 
-var kinds = word.List[Kind]{"feed-silent", "venue-down", "crash"}
+var kinds = word.List[Kind]{"feed-silent", "venue-down", "crash", "drop-down"}
 
 // Fault is one failure, which recurs on each day of a tape.
 type Fault struct {

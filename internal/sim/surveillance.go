@@ -37,7 +37,7 @@ type Score struct {
 	Position market.Shares // from today's fills alone
 	Cash     market.Money
 	// Start is the prior close, or else the first sale.
-	Start, LastSale market.Price
+	Start, FirstSale, LastSale market.Price
 }
 
 // watch follows one member in one security.
@@ -163,6 +163,7 @@ func (m *Member) Scores() []Score {
 		x.turn(&w.sides[0], &w.score, standing{})
 		x.turn(&w.sides[1], &w.score, standing{})
 		w.score.Symbol, w.score.Start, w.score.LastSale = b.security.Symbol, cmp.Or(b.prevClose, b.firstSale), b.lastSale
+		w.score.FirstSale = b.firstSale
 		scores[i] = w.score
 	}
 	return scores

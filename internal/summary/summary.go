@@ -44,13 +44,21 @@ type Row struct {
 	Position market.Shares `json:"position"`
 }
 
+// Unquoted is a symbol that the firm holds or has traded, and the desk does not list.
+type Unquoted struct {
+	Symbol   market.Symbol `json:"symbol"`
+	Position market.Shares `json:"position"`
+	Profit   market.Money  `json:"profit"`
+}
+
 // Summary is a run's result.
 type Summary struct {
 	// Title says what was played.
 	Title string `json:"title"`
 	Figures
-	Symbols []Row    `json:"symbols"`
-	Assumed []string `json:"assumed"`
+	Symbols  []Row      `json:"symbols"`
+	Unquoted []Unquoted `json:"unquoted,omitempty"`
+	Assumed  []string   `json:"assumed"`
 	// Notes are anything else that a reader should know.
 	Notes []string `json:"notes,omitempty"`
 }
@@ -60,28 +68,32 @@ type Summary struct {
 type Tally struct {
 	symbols []market.Symbol
 	counts  map[market.Symbol]*counts // fixed after New
+
+	// These are the exchange's side's.
+	holdings  map[market.Symbol]*holding
+	actions   []risk.CorporateAction
+	date      market.Date
+	elsewhere int
 }
 
 type counts struct {
-	score   sim.Score
-	opening risk.Holding
-	orders  int
+	score  sim.Score
+	orders int
 
 	denials         int
 	reasons, causes map[string]int
 }
 
 // New returns an empty tally.
-func New(securities []market.Security, opening []risk.Holding) *Tally {
-	t := &Tally{counts: map[market.Symbol]*counts{}}
-	for _, security := range securities {
+func New(policy *risk.Policy, opening []risk.Holding) *Tally {
+	t := &Tally{counts: map[market.Symbol]*counts{}, holdings: map[market.Symbol]*holding{}}
+	t.actions = slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int { return cmp.Compare(a.Date, b.Date) })
+	for _, security := range policy.Securities {
 		t.symbols = append(t.symbols, security.Symbol)
 		t.counts[security.Symbol] = &counts{}
 	}
-	for _, holding := range opening {
-		if c := t.counts[holding.Symbol]; c != nil {
-			c.opening = holding
-		}
+	for _, h := range opening {
+		t.holding(h.Symbol).carry(h.Position, h.Mark)
 	}
 	return t
 }
@@ -96,10 +108,9 @@ func (t *Tally) Venue(r *market.Report) {
 // Day adds the exchange's scores for one day.
 func (t *Tally) Day(scores []sim.Score) {
 	for i := range scores {
-		day, total := &scores[i], &t.counts[scores[i].Symbol].score
-		total.Add(day)
-		total.Position, total.Cash = total.Position+day.Position, total.Cash+day.Cash
-		total.Start, total.LastSale = cmp.Or(total.Start, day.Start), cmp.Or(day.LastSale, total.LastSale)
+		day := &scores[i]
+		t.counts[day.Symbol].score.Add(day)
+		t.holding(day.Symbol).close(day)
 	}
 }
 
@@ -136,11 +147,9 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 		if c.score.Breaches == 0 {
 			c.causes = nil // the desk feared a breach that did not happen
 		}
-		c.score.Cash += c.score.LastSale.Times(c.score.Position)
-		if c.score.LastSale != 0 {
-			c.score.Cash += (c.score.LastSale - cmp.Or(c.opening.Mark, c.score.Start)).Times(c.opening.Position)
-		}
-		row := Row{c.figures(fine), c.opening.Position + c.score.Position}
+		held := t.holding(symbol)
+		c.score.Cash = held.profit()
+		row := Row{c.figures(fine), held.position}
 		row.Symbol = symbol
 		s.Symbols = append(s.Symbols, row)
 
@@ -155,6 +164,7 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 		}
 	}
 	s.Figures = total.figures(fine)
+	t.addUnquoted(s)
 	slices.SortStableFunc(s.Symbols, func(a, b Row) int { return cmp.Compare(b.UncoveredSeconds, a.UncoveredSeconds) })
 	return s
 }

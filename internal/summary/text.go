@@ -35,6 +35,7 @@ func (s *Summary) Print(w io.Writer) error {
 	if hidden := len(s.Symbols) - len(shown); hidden > 0 {
 		fmt.Fprintf(&out, "%d more symbols did as well or better; --json lists them all.\n", hidden)
 	}
+	s.printUnquoted(&out)
 
 	printCounts(&out, "How breaches began, as the exchange saw them", shown, func(f *Figures) map[string]int { return f.BreachKinds })
 	printCounts(&out, "What stood in the way, as the desk recorded it", shown, func(f *Figures) map[string]int { return f.BreachCauses })
@@ -48,6 +49,18 @@ func (s *Summary) Print(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, out.String())
 	return err
+}
+
+func (s *Summary) printUnquoted(w io.Writer) {
+	if len(s.Unquoted) > 0 {
+		fmt.Fprint(w, "\nNot quoted by the desk, and in the total P&L at the firm's own last price\n")
+	}
+	for _, u := range s.Unquoted[:min(len(s.Unquoted), maxRows)] {
+		fmt.Fprintf(w, "  %-6s position %d, P&L %s\n", u.Symbol, u.Position, cents(u.Profit))
+	}
+	if hidden := len(s.Unquoted) - maxRows; hidden > 0 {
+		fmt.Fprintf(w, "  and %d more; --json lists them all.\n", hidden)
+	}
 }
 
 func (f *Figures) printRow(w io.Writer, name, position string) {

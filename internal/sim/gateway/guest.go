@@ -19,7 +19,8 @@ import (
 const maxBacklog = 100_000
 
 // Guest is the simulator's end of one session. Its functions are called from
-// the library's goroutines. An order session sets Request; a feed, Subscribe.
+// the library's goroutines. An order session sets Request; a feed, Subscribe;
+// and a drop copy, neither.
 type Guest struct {
 	session.Names
 	// Password, if set, must be in the logon.
@@ -61,7 +62,7 @@ func (g *Guest) Report(r *sim.Report) {
 	g.queue(next)
 }
 
-// Send queues messages without waiting. An order session keeps them for a resend.
+// Send queues messages without waiting. Any session but a feed keeps them for a resend.
 func (g *Guest) Send(messages ...session.Message) {
 	for _, m := range messages {
 		g.queue(outgoing{Message: m})

@@ -37,7 +37,7 @@ func Listen(address string, guests []*Guest, log zerolog.Logger) (*Listener, err
 		numbers := session.NewStore(max(g.Faults.FirstSequenceOut, 1), max(g.Faults.FirstSequenceIn, 1))
 		g.session, g.ready, g.closing = session.New(mirrored, numbers, g, log), make(chan struct{}, 1), l.closing
 		switch {
-		case g.Request == nil:
+		case g.Request == nil && g.Subscribe != nil:
 			each[g.session] = session.Settings{config.ResetOnLogon: "Y", config.PersistMessages: "N"}
 		case g.Faults.RestartSequence:
 			each[g.session] = session.Settings{config.ResetOnLogon: "Y"}

@@ -45,7 +45,7 @@ func (s *Server) admitAll() (map[string][]*gateway.Guest, error) {
 			}
 		}
 	}
-	return guests, nil
+	return guests, s.admitDrops(guests)
 }
 
 func (s *Server) listen(guests map[string][]*gateway.Guest) error {
@@ -81,7 +81,11 @@ func (s *Server) admit(name, password string, guests map[string][]*gateway.Guest
 
 func (s *Server) orderSession(m *member, password string) *gateway.Guest {
 	guest := &gateway.Guest{Password: password, Faults: gateway.Faults(s.Desk.Simulator.WireFaults)}
-	port := m.Open(s.Desk.Simulator.Options, guest.Report)
+	port := m.Open(s.Desk.Simulator.Options, func(r *sim.Report) {
+		if guest.Report(r); m == s.members[0] {
+			s.copyOwn(r)
+		}
+	})
 	m.port = port
 	guest.Request = func(r sim.Request) { s.do(func() { port.Submit(r) }) }
 	guest.Connected = func(up bool) {

@@ -2,8 +2,10 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strconv"
 	"time"
@@ -14,6 +16,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
+	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -32,6 +35,9 @@ type Options struct {
 	// From and Until are zero for just before the open, and the close.
 	From, Until market.TimeOfDay
 	Speed       float64
+	// Hedges, if set, are played on the desk's first drop copy, and shown to Elsewhere.
+	Hedges    *hedge.Trades
+	Elsewhere func(*market.Report)
 	// Silences are the faults that the server can play.
 	Silences []fault.Fault
 	// Crowd, if set, returns other participants, who are shown each event.
@@ -47,6 +53,7 @@ type Server struct {
 	Options
 	exchange  *sim.Exchange
 	members   []*member
+	drops     []drop
 	listeners []*gateway.Listener
 	inbox     chan func()
 	quit      chan struct{}
@@ -82,6 +89,10 @@ func Open(options Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.Hedges = cmp.Or(s.Hedges, &hedge.Trades{}); !s.Hedges.Empty() && len(s.drops) == 0 {
+		return nil, fmt.Errorf("%s has no drop copy for --fills to arrive on; add a [drop_copy.NAME] table", s.Desk.Source.File)
+	}
+	s.Hedges.Open(date)
 	if s.Crowd != nil {
 		s.crowd = s.Crowd(s.exchange)
 	}
@@ -98,6 +109,9 @@ func Open(options Options) (*Server, error) {
 	}
 	return s, nil
 }
+
+// Date returns the day being played.
+func (s *Server) Date() market.Date { return s.exchange.Day().Date }
 
 func (s *Server) setHours() error {
 	day := s.exchange.Day()
@@ -190,6 +204,7 @@ func (s *Server) catchUp() error {
 		}
 	}
 	s.setClock(target)
+	s.playHedges()
 	return nil
 }
 
@@ -222,7 +237,7 @@ func (s *Server) idle() time.Duration {
 	if !s.running() {
 		return wait
 	}
-	due := s.until
+	due := min(s.until, s.Hedges.Due())
 	if s.next.Kind != 0 {
 		due = min(due, s.next.Time)
 	}
