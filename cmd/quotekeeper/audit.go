@@ -79,14 +79,14 @@ func auditListCommand() *cobra.Command {
 	var q audit.Query
 	c := &cobra.Command{
 		Use:     "list JOURNAL",
-		Short:   "List checks, fills, breaches, controls or short sales",
+		Short:   "List checks, fills, positions, breaches, controls or short sales",
 		Example: "  quotekeeper audit list day/journal --kind checks --symbol ACME --from 09:45 --format csv",
 		Args:    cobra.ExactArgs(1),
 		RunE: onJournal(func(c *cobra.Command, disk journal.Disk, _ []string) error {
 			return audit.List(c.Context(), disk, q, c.OutOrStdout())
 		}),
 	}
-	required(c, &q.Kind, "kind", "checks, fills, breaches, controls or short-sales")
+	required(c, &q.Kind, "kind", "checks, fills, positions, breaches, controls or short-sales")
 	f := c.Flags()
 	f.StringVar(&q.Format, "format", "table", "table, csv, or json for JSON Lines")
 	f.BoolVar(&q.Follow, "follow", false, "go on listing as the journal grows")
@@ -95,7 +95,7 @@ func auditListCommand() *cobra.Command {
 	f.Var(&q.Until, "until", "only before it")
 	f.TextVar(&q.Side, "side", q.Side, "only this `side`: buy, sell (which takes in short sales), sell_short or sell_short_exempt")
 	f.StringVar(&q.Verdict, "verdict", "", "only approved, or denied")
-	f.StringVar(&q.Reason, "reason", "", "only checks with this reason code, or breaches and controls with these words")
+	f.StringVar(&q.Reason, "reason", "", "only checks with this reason code, or positions, breaches and controls with these words")
 	return c
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -23,10 +24,10 @@ type ctl struct {
 
 func ctlCommand() *cobra.Command {
 	k := &ctl{}
-	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(),
+	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(),
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
-		k.action("reload", "Read the desk's files again, and apply them all or not at all", `--reason "new locates"`, nil))
+		k.reload())
 	c.Example = "  quotekeeper ctl --config desk/desk.toml status"
 	c.PersistentFlags().StringVar(&k.file, "config", "", "the desk file (required)")
 	c.PersistentFlags().StringVar(&k.tokenFile, "token-file", "", "a file with your token; else $"+console.TokenEnv+", else the desk's token file")
@@ -75,6 +76,37 @@ func (k *ctl) forSymbol(c *cobra.Command) *cobra.Command {
 	return c
 }
 
+func (k *ctl) reload() *cobra.Command {
+	c := k.action("reload", "Read the desk's files again, and apply them all or not at all", `--reason "new locates"`, nil)
+	c.Flags().BoolVar(&k.request.AcceptPositions, "accept-positions", false, "take the positions file as the day's opening, and keep today's fills")
+	return c
+}
+
+func (k *ctl) position() *cobra.Command {
+	var shares, price string
+	c := k.action("position SYMBOL", "Set the firm's position in one symbol, with no profit or loss", `ACME --shares -200 --reason "agreed with clearing"`, func(args []string) error {
+		whole, err := console.ParsePosition(shares)
+		k.request.Symbol, k.request.Shares = args[0], json.Number(fmt.Sprint(whole))
+		if err == nil && price != "" {
+			err = k.request.Price.UnmarshalText([]byte(price))
+		}
+		return err
+	})
+	c.Args = cobra.ExactArgs(1)
+	required(c, &shares, "shares", "the position now: negative if short, and any fraction is rounded toward short")
+	c.Flags().StringVar(&price, "price", "", "a share's value, for a symbol that has no market price yet")
+	return c
+}
+
+func (k *ctl) flatten() *cobra.Command {
+	c := k.action("flatten SYMBOL", "Join the market on the side that reduces a position, until it is flat", `ACME --reason "news after the close"`, func(args []string) error {
+		k.request.Symbol = args[0]
+		return nil
+	})
+	c.Args = cobra.ExactArgs(1)
+	return c
+}
+
 func (k *ctl) fallback() *cobra.Command {
 	c := k.action("fallback on|off", "Put the desk on the exchange's pegs, or let it return", "on", func(args []string) error {
 		k.request.On, k.request.Reason = new(args[0] == "on"), cmp.Or(k.request.Reason, "no reason was given")
@@ -106,7 +138,7 @@ func (k *ctl) limit() *cobra.Command {
 }
 
 func (k *ctl) sequence() *cobra.Command {
-	c := k.action("sequence PORT", "Give a port the sequence numbers agreed with the venue, and log on again", `0001 --next-in 1 --next-out 1 --reason "the venue restarted"`, func(args []string) error {
+	c := k.action("sequence NAME", "Give an order port or a drop copy the sequence numbers agreed with the other end, and log on again", `0001 --next-in 1 --next-out 1 --reason "the venue restarted"`, func(args []string) error {
 		k.request.Port = args[0]
 		return nil
 	})

@@ -33,6 +33,30 @@ groups:
         expr: quotekeeper_ports_disputed > 0
         labels: { severity: page }
         annotations: { summary: "An order port's sequence numbers disagree with the venue's, and it waits for a person." }
+      - alert: QuotekeeperPositionInDoubt
+        expr: quotekeeper_positions_in_doubt > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        for: 10s
+        labels: { severity: page }
+        annotations: { summary: "{{ $value }} positions are in doubt, so sales may be marked short and need a borrow." }
+      - alert: QuotekeeperPositionsFileDiffers
+        expr: quotekeeper_positions_in_doubt > 0 and on (instance) quotekeeper_state{state="closed"} == 1 and on (instance) quotekeeper_drop_copies_down == 0
+        for: 1m
+        labels: { severity: warn }
+        annotations: { summary: "{{ $value }} positions are in doubt while the market is closed. Settle them before the open." }
+      - alert: QuotekeeperDropCopyDown
+        expr: quotekeeper_drop_copies_down > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: "A drop copy is down or catching up, so no position can be trusted." }
+      - alert: QuotekeeperDiscrepancy
+        expr: increase(quotekeeper_discrepancies_total[5m]) > 0
+        labels: { severity: page }
+        annotations: { summary: The venue or a drop copy disagrees with the desk's ledger. }
+      - alert: QuotekeeperStillUnwinding
+        expr: quotekeeper_symbols_unwinding > 0
+        for: 30m
+        labels: { severity: warn }
+        annotations: { summary: Positions have been unwinding for half an hour. }
       - alert: QuotekeeperFeedLost
         expr: quotekeeper_feed_live == 0 unless on (instance) quotekeeper_state{state="closed"} == 1
         for: 5s

@@ -43,15 +43,29 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 		c.before = config
 	case r.Control != nil:
 		k := r.Control
-		detail := strings.Join(k.Changes, "; ")
-		if n := k.Numbers; n != nil {
-			detail = fmt.Sprintf("order port number %d: next in %d, next out %d", n.Port+1, n.NextIn, n.NextOut)
-		}
-		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, detail, k.Symbol})
+		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, describeControl(k), k.Symbol})
 	case n == nil:
+	case n.Kind == agent.DoubtStart, n.Kind == agent.DoubtEnd, n.Kind == agent.UnwindStart, n.Kind == agent.UnwindEnd:
+		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What, Detail: n.Cause})
 	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})
 	}
+}
+
+func describeControl(k *journal.Control) string {
+	switch n := k.Numbers; {
+	case n != nil && n.Drop != "":
+		return fmt.Sprintf("drop copy %s: next in %d, next out %d", n.Drop, n.NextIn, n.NextOut)
+	case n != nil:
+		return fmt.Sprintf("order port number %d: next in %d, next out %d", n.Port+1, n.NextIn, n.NextOut)
+	case k.Position != nil && k.Position.Price != 0:
+		return fmt.Sprintf("%d shares, at %s", k.Position.Shares, k.Position.Price)
+	case k.Position != nil:
+		return fmt.Sprintf("%d shares", k.Position.Shares)
+	case k.AcceptPositions:
+		return strings.Join(append([]string{"the positions file is accepted"}, k.Changes...), "; ")
+	}
+	return strings.Join(k.Changes, "; ")
 }
 
 func (c *controls) emitStart(config *agent.Config) {

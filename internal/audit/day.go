@@ -27,6 +27,7 @@ type Report struct {
 	wanted market.Date
 	// asWritten says that the records were seen as they were made, not read back.
 	asWritten bool
+	positions *positions
 	*day
 }
 
@@ -48,12 +49,16 @@ type day struct {
 	denials      map[string]int
 	shortOrders  map[risk.Borrow]int
 	deniedShorts int
+	doubts       doubts
+	// adjustments are the changes to positions that were no trade.
+	adjustments     []adjustmentRow
+	moreAdjustments int
 }
 
 type tally struct {
-	owed, uncovered, longest                     time.Duration
-	breaches, violations, orders, denials, fills int
-	soldShort, position                          market.Shares
+	owed, uncovered, longest                                time.Duration
+	breaches, violations, orders, denials, fills, elsewhere int
+	soldShort, position                                     market.Shares
 	// owedSides is how many have been owed since then.
 	owedSides int
 	since     market.Time
@@ -70,6 +75,7 @@ type peak struct {
 func NewReport() *Report {
 	r := &Report{verifier: newVerifier(), asWritten: true}
 	r.verifier.onVerdict = r.weigh
+	r.positions = newPositions(r.verifier, r.move)
 	return r
 }
 
@@ -113,12 +119,14 @@ func (r *Report) add(record *journal.Record) {
 	if record.Checkpoint != nil && r.day != nil && v.day.Date > r.Date {
 		r.DayIsOver()
 	}
+	r.positions.follow(record)
 	if !r.inDay() || record.Header != nil {
 		return
 	}
 	d := r.day
 	d.breaches.see(record, &v.configs)
 	d.controls.see(record, v.current)
+	d.doubts.see(record)
 	d.last = max(d.last, record.Time)
 	switch n := record.Notice; {
 	case record.Config != nil:
@@ -131,7 +139,7 @@ func (r *Report) add(record *journal.Record) {
 	case record.Check != nil:
 		d.check(record.Check)
 	case record.Report != nil && v.gate.Book(record.Report.Symbol) != nil:
-		d.report(record.Report, v.gate.Book(record.Report.Symbol))
+		d.report(record.Report)
 	case n != nil && n.Kind == agent.Sample:
 		d.sample(record.Time, n)
 	}
@@ -198,9 +206,12 @@ func (d *day) check(c *journal.Check) {
 	}
 }
 
-func (d *day) report(r *journal.Report, book *risk.Book) {
-	t := d.tally(r.Symbol)
-	if t.position = book.Position(); r.Kind == market.Filled && !r.Duplicate {
+func (d *day) report(r *journal.Report) {
+	switch t := d.tally(r.Symbol); {
+	case r.Kind != market.Filled || !r.IsExecution():
+	case SourceOf(r) != Own:
+		t.elsewhere++
+	default:
 		if t.fills++; r.Side.IsShort() {
 			t.soldShort += r.LastShares
 		}

@@ -41,13 +41,19 @@ func Explain(ctx context.Context, disk journal.Disk, id market.ClientOrderID, w 
 	if check == nil {
 		return fmt.Errorf("the journal has no check of %q; `audit list --kind checks` gives the ids", id)
 	}
-	_, err = io.WriteString(w, story(check, after))
+	origin, err := traceOrigin(ctx, disk, check)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	} else if err != nil {
+		origin = []string{"It cannot be traced, since the journal does not verify: " + err.Error()}
+	}
+	_, err = io.WriteString(w, story(check, origin, after))
 	return err
 }
 
 func clock(t market.Time) string { return t.Eastern().Format("15:04:05.000000") }
 
-func story(r *journal.Record, after []string) string {
+func story(r *journal.Record, origin, after []string) string {
 	var out strings.Builder
 	sayf := func(format string, args ...any) { fmt.Fprintln(&out, plaintext.Line(fmt.Sprintf(format, args...))) }
 	c := r.Check
@@ -62,6 +68,16 @@ func story(r *journal.Record, after []string) string {
 	}
 	if e := c.Evidence; e != (risk.Evidence{}) {
 		sayf("Evidence: two-sided and near the market for %s of %s; %d bought, %d sold", e.TwoSided, e.Observed, e.Bought, e.Sold)
+	}
+	out.WriteString("\nWhere the position came from\n")
+	for _, line := range origin {
+		sayf("%s", line)
+	}
+	if c.Doubt != (risk.PositionDoubt{}) {
+		sayf("It was in doubt: %s.", DescribeDoubt(c.Doubt))
+	}
+	if c.OpenElsewhere != 0 {
+		sayf("The firm had %d more shares offered elsewhere, which count against a long sale.", c.OpenElsewhere)
 	}
 	if c.Action == market.Cancel {
 		out.WriteString("\nA cancel always passes.\n")
@@ -154,6 +170,9 @@ func describeReport(r *journal.Report, id market.ClientOrderID) string {
 	}
 	if why := cmp.Or(r.Text, r.Reason.String()); why != "" {
 		text += " (" + why + ")"
+	}
+	if r.Source != "" {
+		return "The drop copy " + r.Source + " says that the venue " + text + "."
 	}
 	if r.Duplicate {
 		text += "; this was a repeat, and was not counted"

@@ -18,7 +18,7 @@ type Filter struct {
 	// Side "sell" takes in short sales too.
 	Side    market.Side
 	Verdict string
-	// Reason is a check's reason code, or else words in a breach or a control.
+	// Reason is a check's reason code, or else words in a breach, a control or a change to a position.
 	Reason string
 
 	symbols []market.Symbol
@@ -69,7 +69,7 @@ func (f *Filter) prepare(kind string) error {
 	switch {
 	case f.Verdict != "" && f.Verdict != journal.Approved && f.Verdict != journal.Denied:
 		return fmt.Errorf("--verdict %q is neither approved nor denied", f.Verdict)
-	case f.Verdict != "" && !ofChecks, f.Reason != "" && kind == "fills", f.Side != 0 && kind == "controls":
+	case f.Verdict != "" && !ofChecks, f.Reason != "" && kind == "fills", f.Side != 0 && (kind == "controls" || kind == "positions"):
 		return fmt.Errorf("a filter was given that does not apply to %s", kind)
 	case f.Reason != "" && ofChecks && !slices.Contains(strings.Fields(risk.Every.String()), f.Reason):
 		return fmt.Errorf("--reason %q is not one of: %s", f.Reason, risk.Every)

@@ -80,6 +80,8 @@ func (h *Histories) See(r *journal.Record, gate *risk.Gate) {
 	case r.Start != nil:
 		h.reasons = 0
 		h.fallbacks = toggle(h.fallbacks, r.Time, false, h.most)
+	case r.Report != nil && r.Report.Source != "":
+		// A trade elsewhere says nothing of the desk's quotes.
 	case r.Report != nil && gate.Book(r.Report.Symbol) != nil:
 		h.report(r.Time, r.Report, gate.Book(r.Report.Symbol))
 	case n == nil:

@@ -42,8 +42,15 @@ var listings = map[string]listing{
 		[]journal.Kind{journal.KindCheck}, func(l *lister) (func(*journal.Record), func()) { return l.shortSale, nil },
 	},
 	"fills": {
-		columns("time:35 symbol:7 client_order_id:18 event:9 side:10 price#:9 quantity#:8 exec_id:16 ref_exec_id:11 seq#"),
+		columns("time:35 symbol:7 client_order_id:18 event:9 side:10 price#:9 quantity#:8 exec_id:16 ref_exec_id:11 seq#:7 source"),
 		[]journal.Kind{journal.KindReport}, func(l *lister) (func(*journal.Record), func()) { return l.fill, nil },
+	},
+	"positions": {
+		columns("time:35 symbol:7 source:16 event:9 change#:8 position#:8 seq#:7 operator:10 reason:20 detail"),
+		nil, func(l *lister) (func(*journal.Record), func()) {
+			l.verifier = newVerifier()
+			return newPositions(l.verifier, l.move).follow, nil
+		},
 	},
 	"breaches": {
 		columns("time:35 symbol:7 side:5 milliseconds#:12 violation:9 ended:5 what:36 cause"),
@@ -65,6 +72,8 @@ type lister struct {
 	Filter
 	configs
 	out *output
+	// verifier is set for a list that needs the ledger.
+	verifier *verifier
 }
 
 // List writes the rows that match a query.
@@ -89,7 +98,7 @@ func List(ctx context.Context, disk journal.Disk, q Query, w io.Writer) (err err
 	}
 	see, finish := listing.start(l)
 	err = walk.each(ctx, func(r *journal.Record) error {
-		if err := l.see(r); err != nil {
+		if err := l.take(r); err != nil {
 			return walk.Damagef("%v", err)
 		}
 		see(r)
@@ -99,6 +108,19 @@ func List(ctx context.Context, disk journal.Disk, q Query, w io.Writer) (err err
 		finish()
 	}
 	return errors.Join(err, l.out.flush())
+}
+
+func (l *lister) take(r *journal.Record) error {
+	if l.verifier != nil {
+		return l.verifier.see(r)
+	}
+	return l.see(r)
+}
+
+func (l *lister) move(r *journal.Record, m move) {
+	if l.matches(r.Time, r.Time, m.symbol, 0) && l.mentions(m.source, m.event, m.operator, m.reason, m.detail) {
+		l.out.row(r.Time, m.symbol, m.source, m.event, m.change, m.after, r.Seq, m.operator, m.reason, m.detail)
+	}
 }
 
 func (l *lister) matchesCheck(r *journal.Record) bool {
@@ -120,7 +142,7 @@ func (l *lister) shortSale(r *journal.Record) {
 
 func (l *lister) fill(r *journal.Record) {
 	if f := r.Report; f.IsExecution() && l.matches(r.Time, r.Time, f.Symbol, f.Side) {
-		l.out.row(r.Time, f.Symbol, f.ID, f.Kind, f.Side, f.LastPrice, f.LastShares, f.ExecID, f.RefExecID, r.Seq)
+		l.out.row(r.Time, f.Symbol, f.ID, f.Kind, f.Side, f.LastPrice, f.LastShares, f.ExecID, f.RefExecID, r.Seq, SourceOf(f))
 	}
 }
 

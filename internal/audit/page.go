@@ -50,17 +50,20 @@ type page struct {
 	Peaks                []peakRow
 	Denials, Shorts      []countRow
 	Controls             []control
+	Doubts               *doubts
+	Adjustments          []adjustmentRow
+	MoreAdjustments      int
 	MoreControls         int
 	Style                template.CSS
 	Legend               template.HTML
 }
 
 type symbolRow struct {
-	Symbol                                       market.Symbol
-	Owed, Uncovered, Longest                     time.Duration
-	Breaches, Violations, Orders, Denials, Fills int
-	SoldShort, Position                          market.Shares
-	halted                                       bool
+	Symbol                                                  market.Symbol
+	Owed, Uncovered, Longest                                time.Duration
+	Breaches, Violations, Orders, Denials, Fills, Elsewhere int
+	SoldShort, Position                                     market.Shares
+	halted                                                  bool
 }
 
 // Covered is rounded down, so that only a perfect day reads 100%.
@@ -127,6 +130,7 @@ func (r *Report) page(first []market.Symbol) *page {
 	p := &page{
 		Date: d.Date, First: d.first, Last: d.last, Rulebook: rules.Name, Grace: rules.Grace, EndsEarly: d.last < d.hours.Close,
 		AsWritten: r.asWritten, Integrity: r.Integrity(), Controls: d.changes, MoreControls: d.moreChanges, Style: template.CSS(ChartStyle), Legend: Legend,
+		Doubts: &d.doubts, Adjustments: d.adjustments, MoreAdjustments: d.moreAdjustments,
 	}
 	d.addSymbols(p)
 	p.Fines = rules.Fine * market.Money(p.Total.Violations)
@@ -158,9 +162,10 @@ func (d *day) addSymbols(p *page) {
 	total := &p.Total
 	for symbol, t := range d.tallies {
 		d.accrue(t, d.last)
-		p.Symbols = append(p.Symbols, symbolRow{symbol, t.owed, t.uncovered, t.longest, t.breaches, t.violations, t.orders, t.denials, t.fills, t.soldShort, t.position, t.halted})
+		p.Symbols = append(p.Symbols, symbolRow{symbol, t.owed, t.uncovered, t.longest, t.breaches, t.violations, t.orders, t.denials, t.fills, t.elsewhere, t.soldShort, t.position, t.halted})
 		total.Owed, total.Uncovered, total.Longest = total.Owed+t.owed, total.Uncovered+t.uncovered, max(total.Longest, t.longest)
 		total.Breaches, total.Violations, total.Orders = total.Breaches+t.breaches, total.Violations+t.violations, total.Orders+t.orders
+		total.Elsewhere += t.elsewhere
 		total.Denials, total.Fills, total.SoldShort = total.Denials+t.denials, total.Fills+t.fills, total.SoldShort+t.soldShort
 	}
 	unusual := func(s *symbolRow) int {

@@ -34,7 +34,9 @@ func (s *Server) routes() []route {
 		{"POST /api/kill", desk.Trader, s.action(simply(journal.Kill))},
 		{"POST /api/resume", desk.Trader, s.action(simply(journal.Resume))},
 		{"POST /api/fallback", desk.Trader, s.action(fallback)},
-		{"POST /api/reload", desk.RiskOfficer, s.action(simply(journal.Reload))},
+		{"POST /api/flatten", desk.Trader, s.action(flatten)},
+		{"POST /api/reload", desk.RiskOfficer, s.action(reload)},
+		{"POST /api/position", desk.RiskOfficer, s.action(position)},
 		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
 		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
@@ -58,6 +60,11 @@ type Request struct {
 	Port    string `json:"port,omitempty"`
 	NextIn  int    `json:"next_in,omitempty"`
 	NextOut int    `json:"next_out,omitempty"`
+
+	// Shares is text, so that a fraction is exact and zero differs from none.
+	Shares          json.Number  `json:"shares,omitempty"`
+	Price           market.Price `json:"price,omitempty"`
+	AcceptPositions bool         `json:"accept_positions,omitempty"`
 }
 
 // composer completes a control from a request.
@@ -65,9 +72,7 @@ type composer func(*Request, *journal.Control) error
 
 func simply(action journal.Action) composer {
 	return func(_ *Request, c *journal.Control) error {
-		if c.Action = action; action == journal.Reload && c.Symbol != "" {
-			return errors.New("a reload is of the whole desk")
-		}
+		c.Action = action
 		return nil
 	}
 }
@@ -104,15 +109,18 @@ func (s *Server) limit(r *Request, c *journal.Control) error {
 
 func (s *Server) sequence(r *Request, c *journal.Control) error {
 	const highest = 1_000_000_000
-	ids := s.Desk.Venue.PortIDs()
-	port := slices.Index(ids, r.Port)
+	ids, drops := s.Desk.Venue.PortIDs(), s.Desk.DropNames()
+	numbers := &journal.Numbers{Port: slices.Index(ids, r.Port), NextIn: r.NextIn, NextOut: r.NextOut}
+	if slices.Contains(drops, r.Port) {
+		numbers.Port, numbers.Drop = 0, r.Port
+	}
 	switch {
-	case port < 0:
-		return fmt.Errorf("the desk has no port %q; it has %s", r.Port, strings.Join(ids, ", "))
+	case numbers.Port < 0:
+		return fmt.Errorf("the desk has no port or drop copy %q; it has %s", r.Port, strings.Join(slices.Concat(ids, drops), ", "))
 	case c.Symbol != "" || min(r.NextIn, r.NextOut) < 1 || max(r.NextIn, r.NextOut) > highest:
 		return errors.New("give no symbol, and both the next number in and the next out, each from 1 to a billion")
 	}
-	c.Action, c.Numbers = journal.SetSequence, &journal.Numbers{Port: port, NextIn: r.NextIn, NextOut: r.NextOut}
+	c.Action, c.Numbers = journal.SetSequence, numbers
 	return nil
 }
 
@@ -199,6 +207,8 @@ type Fill struct {
 	Seq  uint64      `json:"seq"`
 	Time market.Time `json:"time"`
 	market.Report
+	// Source is "own", or the name of the drop copy that told of a trade elsewhere.
+	Source string `json:"source"`
 }
 
 // serveFills reads the journal, so that a slow reader loses nothing and costs the core nothing.
@@ -215,7 +225,7 @@ func (s *Server) serveFills(w http.ResponseWriter, r *http.Request, _ desk.Opera
 	wroteAt := time.Now()
 	err = audit.Fills(r.Context(), journal.Dir(s.Desk.Journal.Directory), after, func(record *journal.Record) error {
 		_ = connection.SetWriteDeadline(time.Now().Add(answerWithin))
-		return encoder.Encode(Fill{record.Seq, record.Time, record.Report.Report})
+		return encoder.Encode(Fill{record.Seq, record.Time, record.Report.Report, audit.SourceOf(record.Report)})
 	}, func() error {
 		if _, still := s.Operators().Find(token); !still {
 			return errors.New("the operator has been removed")

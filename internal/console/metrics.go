@@ -24,6 +24,7 @@ type metrics struct {
 	reports                         [market.Skipped + 1]prometheus.Counter
 	denials                         *prometheus.CounterVec
 	breaches, violations, uncovered prometheus.Counter
+	discrepancies                   prometheus.Counter
 	tickToOrder                     prometheus.Histogram
 }
 
@@ -51,6 +52,7 @@ func newMetrics(s *Server) *metrics {
 	}
 	m.breaches = counters("breaches_total", "Breaches begun.").WithLabelValues()
 	m.violations = counters("violations_total", "Breaches ended that outlasted the grace period.").WithLabelValues()
+	m.discrepancies = counters("discrepancies_total", "Times that the venue or a drop copy disagreed with the ledger.").WithLabelValues()
 	m.uncovered = counters("uncovered_seconds_total", "The length of the breaches that have ended.").WithLabelValues()
 	m.tickToOrder = promauto.With(registry).NewHistogram(prometheus.HistogramOpts{
 		Name: prefix + "tick_to_order_seconds", Help: "From market data arriving to its orders being handed to the port.",
@@ -86,13 +88,24 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	for _, state := range states {
 		gauge("state", "One for the desk's state.", one[s.State == state], "state", state)
 	}
-	stopped := 0
+	stopped, unwinding := 0, 0
 	for i := range s.Symbols {
 		if s.Symbols[i].State == "self_halted" {
 			stopped++
 		}
+		if s.Symbols[i].Unwinding {
+			unwinding++
+		}
 	}
 	gauge("symbols_self_halted", "Symbols under a self-halt.", float64(stopped))
+	gauge("positions_in_doubt", "Symbols whose position is in doubt.", float64(s.InDoubt))
+	gauge("symbols_unwinding", "Symbols whose position is being worked off.", float64(unwinding))
+	down := 0.0
+	for _, drop := range s.Drops {
+		down += one[!drop.Up]
+		gauge("drop_copy_up", "Whether a drop copy is logged on and has caught up.", one[drop.Up], "name", drop.Name)
+	}
+	gauge("drop_copies_down", "Drop copies that are down or catching up.", down)
 	gauge("sides_owed", "Sides that must be quoted now.", float64(s.Owed))
 	gauge("sides_in_breach", "Sides owed and not covered.", float64(s.Breaches))
 	gauge("open_orders", "Orders that are or may be open.", float64(s.Orders))

@@ -57,18 +57,30 @@ func (m *monitor) see(r *journal.Record, e *engine.Engine) {
 	switch {
 	case r.Check != nil:
 		m.check(r.Time, r.Check)
+	case r.Report != nil && r.Report.Source != "":
+		m.fill(r.Time, r.Report)
 	case r.Report != nil:
 		m.pending = *r.Report
 		m.record = journal.Record{Time: r.Time, Report: &m.pending}
-		if m.metrics.reports[r.Report.Kind].Inc(); r.Report.IsExecution() {
-			push(&m.Fills, r.Time, r.Report.Symbol, "%s %s %d at %s", r.Report.Kind, r.Report.Side, r.Report.LastShares, r.Report.LastPrice)
-		}
+		m.metrics.reports[r.Report.Kind].Inc()
+		m.fill(r.Time, r.Report)
 	case r.Notice != nil:
 		m.histories.See(r, nil)
 		m.notice(r.Time, r.Notice, time.Duration(e.Config().Rulebook.Grace))
 	case r.Control != nil && (r.Control.Action == journal.Kill || r.Control.Action == journal.Halt):
 		m.alert(alert{Time: r.Time, Event: string(r.Control.Action), Symbol: r.Control.Symbol, Detail: r.Control.Operator + ": " + r.Control.Reason, urgent: true})
 	}
+}
+
+func (m *monitor) fill(at market.Time, r *journal.Report) {
+	if !r.IsExecution() {
+		return
+	}
+	var where string
+	if source := audit.SourceOf(r); source != audit.Own {
+		where = ", elsewhere (" + source + ")"
+	}
+	push(&m.Fills, at, r.Symbol, "%s %s %d at %s%s", r.Kind, r.Side, r.LastShares, r.LastPrice, where)
 }
 
 func (m *monitor) catchUp(e *engine.Engine) {
@@ -97,6 +109,13 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 	tell := alert{Time: at, Event: n.Kind.String(), Symbol: n.Symbol, Detail: strings.Trim(n.What+"; "+n.Cause, "; "), urgent: n.Symbol == "" || n.Kind == agent.SelfHalted}
 	switch n.Kind {
 	case agent.Sample, agent.PriceTest, agent.FeedLive:
+	case agent.Discrepancy:
+		m.metrics.discrepancies.Inc()
+		tell.urgent = true
+		m.alert(tell)
+	case agent.DoubtStart, agent.DoubtEnd, agent.UnwindStart, agent.UnwindEnd:
+		tell.bulk = true
+		m.alert(tell)
 	case agent.BreachStart, agent.BreachCause:
 		if n.Kind == agent.BreachStart {
 			m.metrics.breaches.Inc()

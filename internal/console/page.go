@@ -18,6 +18,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // maxRows is how many symbols the page is sent, however many there are.
@@ -47,6 +48,9 @@ type view struct {
 	// Matching counts the symbols that the search found, and Stopped those under a stop.
 	Matching int `json:"matching"`
 	Stopped  int `json:"stopped"`
+	// Unwinding counts the symbols being worked off, and Doubt tells of the first in doubt, whatever the search.
+	Unwinding int    `json:"unwinding"`
+	Doubt     string `json:"first_doubt"`
 }
 
 func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Operator) {
@@ -54,7 +58,7 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 	if !ok {
 		return
 	}
-	v := &view{Status: *status, Operator: by}
+	v := &view{Status: *status, Operator: by, Doubt: firstDoubt(status)}
 	query := r.URL.Query()
 	search := strings.ToUpper(strings.TrimSpace(query.Get("search")))
 	var rows []*agent.SymbolStatus
@@ -62,6 +66,9 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 		row := &status.Symbols[i]
 		if stopped(row) {
 			v.Stopped++
+		}
+		if row.Unwinding {
+			v.Unwinding++
 		}
 		if strings.Contains(string(row.Symbol), search) {
 			rows = append(rows, row)
@@ -109,12 +116,14 @@ func ordering(column string) func(a, b *agent.SymbolStatus) int {
 func slack(s *agent.SymbolStatus) market.Percent {
 	switch {
 	case s.State == "self_halted":
-		return -4 * market.Whole
+		return -5 * market.Whole
 	case s.Bid.Breach != "" || s.Offer.Breach != "":
+		return -4 * market.Whole
+	case s.Doubt != risk.PositionDoubt{}:
 		return -3 * market.Whole
 	case stopped(s):
 		return -2 * market.Whole
-	case s.State == "fallback" || s.State == "halted":
+	case s.State == "fallback" || s.State == "halted" || s.Unwinding:
 		return -market.Whole
 	}
 	return min(s.Bid.Limit-s.Bid.Away, s.Offer.Limit-s.Offer.Away) / market.Point

@@ -10,9 +10,12 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/audit"
 	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // PrintStatus writes a status for a terminal, the worst symbols first.
@@ -25,6 +28,16 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 	}
 	fmt.Fprintf(table, "Sides:\t%d owed, %d in breach; %d orders open\n", s.Owed, s.Breaches, s.Orders)
 	fmt.Fprintf(table, "Health:\tfeed %s; %d of %d ports up; journal %s\n", map[bool]string{true: "live", false: "LOST"}[s.FeedLive], s.PortsUp, s.Ports, plaintext.Line(cmp.Or(s.Journal, "ok")))
+	for _, drop := range s.Drops {
+		state := "up"
+		if !drop.Up {
+			state = "DOWN: " + cmp.Or(drop.Reason, "not logged on, or catching up")
+		}
+		fmt.Fprintf(table, "Drop copy:\t%s\n", plaintext.Line(drop.Name+" "+state))
+	}
+	if s.InDoubt > 0 {
+		fmt.Fprintf(table, "IN DOUBT:\t%s; %s\n", word.Count(s.InDoubt, "position"), plaintext.Line(firstDoubt(s)))
+	}
 	for _, use := range s.Limits {
 		fmt.Fprintf(table, "%s:\t%s of %s\n", use.Code, use.Value, use.Limit)
 	}
@@ -34,16 +47,37 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 		}
 	}
 	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(slack(&a), slack(&b)) })
-	fmt.Fprintln(table, "\nSymbol\tState\tBid\tOffer\tPosition\tP&L\tBreach")
+	fmt.Fprintln(table, "\nSymbol\tState\tBid\tOffer\tPosition\tP&L\tBreach\tNote")
 	for i := range s.Symbols[:min(len(s.Symbols), most)] {
 		row := &s.Symbols[i]
 		breach := cmp.Or(row.Bid.Cause, row.Offer.Cause, row.Bid.Breach, row.Offer.Breach)
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach), plaintext.Line(positionNote(row)))
 	}
 	if hidden := len(s.Symbols) - most; hidden > 0 {
 		fmt.Fprintf(table, "%d more symbols; --json lists them all.\n", hidden)
 	}
 	return table.Flush()
+}
+
+func positionNote(s *agent.SymbolStatus) string {
+	var notes []string
+	if s.Doubt != (risk.PositionDoubt{}) {
+		notes = append(notes, "in doubt: "+audit.DescribeDoubt(s.Doubt))
+	}
+	if s.Unwinding {
+		notes = append(notes, "unwinding")
+	}
+	return strings.Join(notes, "; ")
+}
+
+// firstDoubt stands for them all, where there is room for one line.
+func firstDoubt(s *daemon.Status) string {
+	for i := range s.Symbols {
+		if row := &s.Symbols[i]; row.Doubt != (risk.PositionDoubt{}) {
+			return fmt.Sprintf("%s: %s", row.Symbol, audit.DescribeDoubt(row.Doubt))
+		}
+	}
+	return ""
 }
 
 func quoteText(q *agent.QuoteStatus) string {

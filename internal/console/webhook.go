@@ -32,6 +32,8 @@ type alert struct {
 	Symbol market.Symbol `json:"symbol,omitempty"`
 	Detail string        `json:"detail"`
 	urgent bool
+	// bulk marks what one cause, such as a wrong file, can raise in every symbol at once.
+	bulk bool
 }
 
 type post struct {
@@ -42,12 +44,12 @@ type post struct {
 	Omitted int64 `json:"omitted"`
 }
 
-// webhook posts alerts in batches. A flood of breaches cannot crowd out a self-halt.
+// webhook posts alerts in batches. A flood of breaches cannot crowd out a self-halt, nor one of doubts a breach.
 type webhook struct {
-	url              string
-	urgent, ordinary chan alert
-	omitted          atomic.Int64
-	log              zerolog.Logger
+	url                    string
+	urgent, ordinary, bulk chan alert
+	omitted                atomic.Int64
+	log                    zerolog.Logger
 }
 
 // newWebhook takes the URL from the environment, since it is a secret.
@@ -57,6 +59,7 @@ func newWebhook(variable string, log zerolog.Logger) (*webhook, error) {
 		return w, nil
 	}
 	w.url, w.urgent, w.ordinary = os.Getenv(variable), make(chan alert, 4*alertsPerPost), make(chan alert, alertsPerPost)
+	w.bulk = make(chan alert, alertsPerPost)
 	if u, err := url.Parse(w.url); err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" {
 		return nil, fmt.Errorf("control.webhook_env: the environment's %s is not a URL", variable)
 	}
@@ -68,6 +71,8 @@ func (w *webhook) post(a alert) {
 	queue := w.ordinary
 	if a.urgent {
 		queue = w.urgent
+	} else if a.bulk {
+		queue = w.bulk
 	}
 	select {
 	case queue <- a:
@@ -99,7 +104,7 @@ func (w *webhook) run(ctx context.Context) {
 
 func (w *webhook) gather() []byte {
 	var p post
-	for _, queue := range []chan alert{w.urgent, w.ordinary} {
+	for _, queue := range []chan alert{w.urgent, w.ordinary, w.bulk} {
 		for len(queue) > 0 && len(p.Alerts) < alertsPerPost {
 			a := <-queue
 			p.Alerts = append(p.Alerts, a)

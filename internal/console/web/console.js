@@ -57,7 +57,15 @@ function drawLost() {
   announce("bad", `✕ CONNECTION LOST. The daemon does not answer, and its orders may still be live.${since}`);
 }
 
+// A doubt is added to whatever else the banner says, and never leaves it green.
 function verdict(v) {
+  const [tone, text] = compliance(v);
+  if (!v.first_doubt) return [tone, text];
+  const doubt = `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`;
+  return tone === "bad" ? [tone, `${text} ${doubt}`] : ["wary", `▲ ${doubt} ${tone === "good" ? "No side is in breach." : text.slice(2)}`];
+}
+
+function compliance(v) {
   const breach = v.sides_in_breach ? `${count(v.sides_in_breach)} of ${count(v.sides_owed)} sides in breach` : "";
   const stopped = { killed: "KILLED", self_halted: "SELF-HALTED", stopping: "STOPPING" }[v.state];
   if (v.journal_failure) return ["bad", `✕ JOURNAL FAILED. ${v.journal_failure}`];
@@ -84,8 +92,10 @@ function draw(v) {
     item(v.state === "waiting" ? v.venue : `${clock(v.time)} ET, ${v.venue}`),
     check(v.feed_live, v.feed_live ? "Feed live" : `Feed lost, last heard ${Math.round(v.feed_age_ms / 1000)} s ago`),
     check(v.ports_up === v.ports, `Venue: ${v.ports_up} of ${v.ports} ports up`),
+    ...(v.drop_copies ?? []).map((drop) => check(drop.up, `Drop copy ${drop.name} ${drop.up ? "up" : `down: ${drop.reason ?? "not logged on, or catching up"}`}`)),
     check(!v.journal_failure, "Journal"),
     item(`${count(v.open_orders)} orders open`), item(`P&L ${dollars(v.usage.profit)}`),
+    ...(v.unwinding ? [item(`${count(v.unwinding)} unwinding`)] : []),
     item(`${v.operator.name} (${v.operator.role})`));
   $("limits").replaceChildren(...v.limits.map((use) => {
     const share = Math.max(use.value / use.limit, 0);
@@ -119,14 +129,18 @@ function drawRows(v) {
   }
 }
 
+const figures = ({ low = 0, high = 0 }) => low === high ? count(low) : `${count(low)} to ${count(high)}`;
+const doubtText = (doubt) => `In doubt: ${doubt.cause} (${doubt.blind ? "no figure can be trusted; last known " : ""}${figures(doubt)} shares)`;
+
 function drawRow(row, s) {
   const set = (selector, text) => { row.querySelector(selector).textContent = text; };
   const broken = [s.bid, s.offer].find((quote) => quote.breach);
   row.dataset.symbol = s.symbol;
-  row.className = `${broken || s.state === "self_halted" ? "bad" : ""} ${s.symbol === state.chosen ? "chosen" : ""}`;
+  row.className = `${broken || s.state === "self_halted" ? "bad" : s.doubt ? "wary" : ""} ${s.symbol === state.chosen ? "chosen" : ""}`;
   set("button", s.symbol);
-  set(".state", broken ? `✕ ${broken.cause || broken.breach}` : words(s.state));
-  set(".position", count(s.position));
+  const notes = [broken ? `✕ ${broken.cause || broken.breach}` : words(s.state), s.unwinding && "unwinding", s.doubt && `▲ in doubt: ${s.doubt.cause}`];
+  set(".state", notes.filter(Boolean).join(", "));
+  set(".position", s.doubt ? `${figures(s.doubt).replace(" to ", "\nto ")}?` : count(s.position));
   set(".profit", dollars(s.profit));
   for (const side of ["bid", "offer"]) {
     const quote = s[side], mark = row.querySelector(`.${side} i`);
@@ -143,10 +157,12 @@ function drawButtons(v) {
   $("fallback").textContent = v.fallback_forced ? "Leave pegs" : "Go to pegs";
   $("resume").hidden = !stopped(v);
   $("chosen").textContent = state.chosen;
+  $("doubt").textContent = chosen?.doubt ? doubtText(chosen.doubt) : "";
+  $("flatten").textContent = `Flatten ${state.chosen}`;
   $("kill-symbol").textContent = `Kill ${state.chosen}`;
   $("resume-symbol").textContent = `Resume ${state.chosen}`;
   $("resume-symbol").hidden = !stopped(chosen) || stopped(v);
-  for (const id of ["kill", "resume", "fallback", "kill-symbol", "resume-symbol"]) $(id).disabled = v.operator.role === "viewer";
+  for (const id of ["kill", "resume", "fallback", "flatten", "kill-symbol", "resume-symbol"]) $(id).disabled = v.operator.role === "viewer";
 }
 
 async function drawChart() {
@@ -164,8 +180,10 @@ function confirmThen(question, label, path, body) {
   $("confirm").firstElementChild.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      await call(`api/${path}`, { ...body, reason: $("reason").value });
-      $("confirm").close();
+      const { warnings } = await (await call(`api/${path}`, { ...body, reason: $("reason").value })).json();
+      // A flatten may be taken and yet do nothing for now.
+      if (path === "flatten" && warnings.length) $("failure").textContent = `Recorded, but: ${warnings.join("\n")}`;
+      else $("confirm").close();
       refresh();
     } catch (error) {
       $("failure").textContent = `Not confirmed: ${error.message}`;
@@ -178,6 +196,7 @@ $("kill").onclick = () => confirmThen("Cancel every order, and stop quoting?", "
 $("resume").onclick = () => confirmThen("Start quoting again?", "Resume", "resume", {});
 $("kill-symbol").onclick = () => confirmThen(`Cancel every order in ${state.chosen}?`, `Kill ${state.chosen}`, "kill", { symbol: state.chosen });
 $("resume-symbol").onclick = () => confirmThen(`Quote ${state.chosen} again?`, "Resume", "resume", { symbol: state.chosen });
+$("flatten").onclick = () => confirmThen(`Join the market in ${state.chosen} until its position is flat?`, `Flatten ${state.chosen}`, "flatten", { symbol: state.chosen });
 $("fallback").onclick = () => confirmThen(`${$("fallback").textContent}?`, $("fallback").textContent, "fallback", { on: !state.view.fallback_forced });
 $("back").onclick = () => $("confirm").close();
 $("search").oninput = ({ target }) => {
