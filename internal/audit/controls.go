@@ -59,9 +59,9 @@ func describeControl(k *journal.Control) string {
 	case n != nil:
 		return fmt.Sprintf("order port number %d: next in %d, next out %d", n.Port+1, n.NextIn, n.NextOut)
 	case k.Position != nil && k.Position.Price != 0:
-		return fmt.Sprintf("%d shares, at %s", k.Position.Shares, k.Position.Price)
+		return fmt.Sprintf("set to %d shares, at %s", k.Position.Shares, k.Position.Price)
 	case k.Position != nil:
-		return fmt.Sprintf("%d shares", k.Position.Shares)
+		return fmt.Sprintf("set to %d shares", k.Position.Shares)
 	case k.AcceptPositions:
 		return strings.Join(append([]string{"the positions file is accepted"}, k.Changes...), "; ")
 	}

@@ -31,6 +31,8 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		"POST /api/resume":   {least: desk.Trader, body: reason},
 		"POST /api/fallback": {least: desk.Trader, body: reason + `,"on":false`},
 		"POST /api/reload":   {least: desk.RiskOfficer, body: reason},
+		"POST /api/flatten":  {least: desk.Trader, body: reason + `,"symbol":"ACME"`},
+		"POST /api/position": {least: desk.RiskOfficer, body: reason + `,"symbol":"ACME","shares":0`},
 		"POST /api/locate":   {least: desk.RiskOfficer, body: reason + `,"symbol":"ACME","quantity":100,"source":"LEND"`},
 		"POST /api/limit":    {least: desk.RiskOfficer, body: reason + `,"name":"max_order_shares","value":"200","for":"1m"`},
 		"POST /api/sequence": {least: desk.RiskOfficer, body: reason + `,"port":"0001","next_in":1,"next_out":1`},

@@ -70,3 +70,22 @@ func TestBrowserWithTheWholeMarket(t *testing.T) {
 	tab.Await(`rows.rows.length == 100 && rows.rows[0].innerText.includes("denied: restricted") && kill.disabled`)
 	tab.Photograph("twelve-thousand")
 }
+
+func TestBrowserShowsADoubtAndFlattens(t *testing.T) {
+	f := paperFloor(t)
+	tab := browsertest.Open(t, f.URL)
+	f.signIn(tab, f.tokens[desk.Trader])
+	f.write("positions.csv", "symbol,shares\nBOLT,500\n")
+	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"the morning's file"}`)
+	tab.Await(`verdict.innerText.includes("1 POSITION IN DOUBT") && rows.rows[0].dataset.symbol == "BOLT"`)
+	tab.Do(chromedp.Click(`tr[data-symbol="BOLT"] button`))
+	tab.Await(`doubt.innerText == "In doubt: the positions file differs (0 to 500 shares)"`)
+	tab.Photograph("doubt")
+
+	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"confirmed","accept_positions":true}`)
+	tab.Await(`verdict.innerText.includes("Compliant") && doubt.innerText == ""`)
+	tab.Do(chromedp.Click("#flatten"))
+	tab.Await(`document.activeElement.id == "reason"`)
+	tab.Do(chromedp.KeyEvent("news" + kb.Enter))
+	tab.Await(`rows.rows[0].innerText.includes("unwinding")`)
+}
