@@ -35,7 +35,7 @@ type Options struct {
 	Record func(*journal.Record)
 	Sent   func(sinceTick time.Duration)
 	Failed func(market.Time, error)
-	// Refused, if set, is called there too, when the venue will not have a session.
+	// Refused, if set, is called there too, when the venue will not have a session, or a drop copy leaves out accounts.
 	Refused func(at market.Time, event, text string)
 	// Tape, if set, is a new file in which to record the market data.
 	Tape string
@@ -50,6 +50,7 @@ type Daemon struct {
 	lock        io.Closer
 	engine      *engine.Engine
 	portConfigs []fix.PortConfig
+	dropConfigs map[string]fix.PortConfig
 	clock       clock
 
 	wake      chan struct{}
@@ -59,6 +60,7 @@ type Daemon struct {
 	stopFeed  func()
 	venue     *venueInbox
 	ports     []*port
+	drops     []*port
 	paper     *paper
 	recorder  *recorder
 	heardAt   time.Time
@@ -81,12 +83,11 @@ func Open(options Options) (d *Daemon, err error) {
 	d.heardAt = time.Now()
 	d.operators.Store(&d.Desk.Operators)
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
-	for _, id := range d.Desk.Venue.PortIDs() {
-		config, err := d.Desk.PortConfig(id)
-		if err != nil {
-			return nil, err
-		}
-		d.portConfigs = append(d.portConfigs, config)
+	if err := d.configureSessions(); err != nil {
+		return nil, err
+	}
+	if d.Desk.Venue.Kind.IsReal() {
+		d.Desk.TradeFrom(market.TimeOf(d.Wall()).Date())
 	}
 	if err := d.chooseSource(); err != nil {
 		return nil, err
@@ -150,6 +151,9 @@ func (d *Daemon) loop(ctx context.Context) error {
 		if err := d.keepDay(news.clock); err != nil {
 			return err
 		}
+		if err := d.keepDrops(); err != nil {
+			return err
+		}
 		if d.feed == inbox { // or else the news is yesterday's
 			d.turn(news)
 		}
@@ -186,7 +190,8 @@ func (d *Daemon) turn(news *feedNews) {
 	if len(orders) > 0 && len(news.items) > 0 && d.Sent != nil {
 		d.Sent(time.Since(news.firstAt))
 	}
-	d.keepReserved()
+	d.keepReserved(d.ports)
+	d.keepReserved(d.drops)
 	if err := d.engine.Failure(); err != nil && !d.alarmed {
 		d.alarmed = true
 		d.Log.Error().Err(err).Msg("the journal cannot be written: every order is being cancelled, and no more will leave until a restart")

@@ -37,11 +37,13 @@ func (d *Daemon) openPaper() error {
 	member := d.paper.exchange.Join(d.Desk.Venue.SenderCompID)
 	member.Log = log.Write
 	for number := range config.Policy.Ports {
-		events, seq := portEvents{d.venue, number}, 0
-		d.ports = append(d.ports, &port{orderPort: paperPort{member.Open(d.Desk.Simulator.Options, func(r *sim.Report) {
+		p := &port{number: number, config: d.portConfigs[number]}
+		events, seq := portEvents{d.venue, p}, 0
+		p.orderPort = paperPort{member.Open(d.Desk.Simulator.Options, func(r *sim.Report) {
 			seq++
 			events.Report(seq, &r.Report)
-		})}})
+		})}
+		d.ports = append(d.ports, p)
 		events.Up()
 	}
 	return nil

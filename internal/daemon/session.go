@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,54 +24,64 @@ func (idlePort) NextOut() int            { return 0 }
 func (idlePort) Reserve(int)             {}
 func (idlePort) Close()                  {}
 
-// disputed reports whether a port waits for its numbers. That is journaled,
-// since a restart would leap ahead and might match by chance.
-func (d *Daemon) disputed(number int) bool { return d.engine.Sequence(number).Disputed }
-
-// refused takes word that a port has no session.
-func (d *Daemon) refused(number int, r fix.Refusal) {
-	if at := d.engine.Sequence(number); r.Sequence {
+// refused takes word that a port has no session. A dispute is journaled, since
+// a restart would leap ahead and might match by chance.
+func (d *Daemon) refused(p *port, r fix.Refusal) {
+	if at := d.sequence(p); r.Sequence {
 		d.complain("the journal", d.engine.Control(journal.Control{
 			Action: journal.DisputeSequence, Operator: self, Reason: "dialling has stopped, since sequence numbers disagree: " + r.Text,
-			Numbers: &journal.Numbers{Port: number, NextIn: at.Received + 1, NextOut: at.Reserved},
+			Numbers: &journal.Numbers{Port: p.number, Drop: p.drop, NextIn: at.Received + 1, NextOut: at.Reserved},
 		}))
 	}
-	d.raise(number, r)
+	d.raise(p, r)
 }
 
 // raise tells people of a refusal, once however often it is repeated.
-func (d *Daemon) raise(number int, r fix.Refusal) {
-	id := d.Desk.Venue.PortIDs()[number]
-	event, text := "logon_refused", fmt.Sprintf("port %s: the logon was refused: %s", id, r.Text)
+func (d *Daemon) raise(p *port, r fix.Refusal) {
+	event, text := "logon_refused", fmt.Sprintf("%s: the logon was refused: %s", p, r.Text)
 	if r.Sequence {
 		event = "sequence_disputed"
-		text = fmt.Sprintf("port %s: sequence numbers disagree: %s; agree them with the venue, and give them with `ctl sequence %[1]s`", id, r.Text)
+		text = fmt.Sprintf("%s: sequence numbers disagree: %s; agree them with the venue, and give them with `ctl sequence %s`", p, r.Text, p.name())
 	}
-	if text == d.ports[number].trouble {
-		return
+	if text != p.trouble {
+		p.trouble = text
+		d.alarm(p, event, text)
 	}
-	d.ports[number].trouble = text
-	if d.Log.Error().Str("port", id).Msg(plaintext.Line(text)); d.Refused != nil {
+}
+
+func (d *Daemon) alarm(p *port, event, text string) {
+	key := "port"
+	if p.drop != "" {
+		key = "drop_copy"
+	}
+	if d.Log.Error().Str(key, p.name()).Msg(plaintext.Line(text)); d.Refused != nil {
 		d.Refused(d.engine.Now(), event, text)
 	}
 }
 
-// setSequence has a port go on from the numbers that a person has agreed with the venue.
+// setSequence has a session go on from the numbers that a person has agreed with the venue.
 func (d *Daemon) setSequence(c journal.Control) error {
-	number := c.Numbers.Port
-	if d.ports == nil { // they are used when the session starts
+	var p *port
+	if name := c.Numbers.Drop; name != "" {
+		if _, known := d.dropConfigs[name]; !known {
+			return fmt.Errorf("%q is not among the desk's drop copies; nothing was changed", name)
+		}
+		p = d.dropNamed(name)
+	} else if d.ports != nil {
+		p = d.ports[c.Numbers.Port]
+	}
+	if p == nil { // they are used when the session starts
 		return d.engine.Control(c)
 	}
-	if d.ports[number].up {
-		return fmt.Errorf("port %s is logged on, so its numbers agree with the venue's; nothing was changed", d.Desk.Venue.PortIDs()[number])
+	if p.up {
+		return fmt.Errorf("%s is logged on, so its numbers agree with the venue's; nothing was changed", p)
 	}
-	d.ports[number].Close()
-	d.takeVenue() // the old session's last words come before the new numbers
-	d.ports[number] = &port{orderPort: idlePort{}}
+	d.closeSessions([]*port{p}) // the old session's last words come before the new numbers
+	p.orderPort, p.trouble = idlePort{}, ""
 	if err := d.engine.Control(c); err != nil {
 		return err
 	}
-	return d.openPort(number)
+	return d.dial(p)
 }
 
 // afterSession reports whether the day's session is over. Paper has none.
@@ -84,11 +95,11 @@ func (d *Daemon) explainPorts(s *Status) {
 	if s.Reason != "" {
 		reasons = append(reasons, s.Reason)
 	}
-	for number, p := range d.ports {
+	for _, p := range slices.Concat(d.ports, d.drops) {
 		if p.trouble != "" {
 			reasons = append(reasons, p.trouble)
 		}
-		if d.disputed(number) {
+		if d.sequence(p).Disputed {
 			s.PortsDisputed++
 		}
 	}

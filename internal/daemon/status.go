@@ -15,13 +15,14 @@ import (
 // Status is the desk and its daemon at one moment. Until a simulator has said
 // what day it is, the state is "waiting".
 type Status struct {
-	Drops []DropStatus `json:"drop_copies,omitempty"`
 	agent.Status
 	Venue string `json:"venue"`
 	// Journal is why it cannot be written, if it cannot.
 	Journal string `json:"journal_failure,omitempty"`
-	// PortsDisputed counts the ports that wait for `ctl sequence`.
+	// PortsDisputed counts the ports and drop copies that wait for `ctl sequence`.
 	PortsDisputed int `json:"ports_disputed"`
+	// Drops has each drop copy, by name.
+	Drops []DropStatus `json:"drop_copies,omitempty"`
 	// FeedAgeMS is the time since the last heartbeat, or since the start.
 	FeedAgeMS   int64 `json:"feed_age_ms"`
 	FeedDropped int   `json:"feed_dropped"`
@@ -53,6 +54,7 @@ func (d *Daemon) Status(ctx context.Context) (*Status, error) {
 func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	s.Venue, s.FeedAgeMS = d.Desk.Venue.Kind.String(), time.Since(d.heardAt).Milliseconds()
 	s.FeedDropped, s.FeedQueue, s.Limits = d.feed.taken.drops, len(d.feed.taken.items), []LimitUse{}
+	s.Drops = d.dropStatuses()
 	if err := e.Failure(); err != nil {
 		s.Journal = err.Error()
 	}

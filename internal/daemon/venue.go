@@ -1,9 +1,13 @@
 package daemon
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -11,11 +15,28 @@ import (
 // reserveAhead is how many outbound sequence numbers one journal record reserves.
 const reserveAhead = 100_000
 
+// port is an order port's session, or a drop copy's.
 type port struct {
 	orderPort
-	up bool
+	// number is an order port's, and drop a drop copy's name.
+	number int
+	drop   string
+	config fix.PortConfig
+	up     bool
 	// trouble is why the venue will not have a session, if it has said.
 	trouble string
+	// unlabelled says that a drop copy has given a fill with no account.
+	unlabelled bool
+}
+
+// name is what `ctl sequence` calls it.
+func (p *port) name() string { return cmp.Or(p.drop, p.config.SenderSubID) }
+
+func (p *port) String() string {
+	if p.drop != "" {
+		return "drop copy " + p.drop
+	}
+	return "port " + p.name()
 }
 
 // orderPort is a [fix.Port], or a paper one.
@@ -28,7 +49,7 @@ type orderPort interface {
 
 // venueItem is one thing heard from a port.
 type venueItem struct {
-	port    int
+	port    *port
 	kind    venueKind
 	seq     int
 	report  market.Report
@@ -47,7 +68,7 @@ const (
 )
 
 // venueInbox loses nothing and never blocks a port. What it holds is bounded by
-// the requests in flight and the orders that can fill.
+// the requests in flight and the orders that can fill, or by what a drop copy sends in one turn.
 type venueInbox struct {
 	mu           sync.Mutex
 	items, taken []venueItem
@@ -73,7 +94,7 @@ func (in *venueInbox) take() []venueItem {
 // portEvents implements [fix.PortEvents].
 type portEvents struct {
 	*venueInbox
-	port int
+	port *port
 }
 
 func (p portEvents) Up()   { p.put(venueItem{port: p.port, kind: portUp}) }
@@ -92,75 +113,128 @@ func (p portEvents) refused(r fix.Refusal) { p.put(venueItem{port: p.port, kind:
 func (d *Daemon) takeVenue() {
 	items := d.venue.take()
 	for i := range items {
-		switch item := &items[i]; item.kind {
+		switch item, p := &items[i], items[i].port; item.kind {
 		case reported:
-			d.engine.Report(item.port, item.seq, &item.report)
+			if p.drop != "" {
+				d.dropReport(p, item.seq, &item.report)
+			} else {
+				d.engine.Report(p.number, item.seq, &item.report)
+			}
 		case unsent:
 			d.engine.Agent.Unsent(item.unsent)
 		case refused:
-			d.refused(item.port, item.refusal)
+			d.refused(p, item.refusal)
 		case portUp, portDown:
-			d.ports[item.port].up, d.ports[item.port].trouble = item.kind == portUp, ""
-			d.engine.SetPort(item.port, item.kind == portUp)
+			if p.up, p.trouble = item.kind == portUp, ""; p.drop != "" {
+				d.engine.SetDrop(p.drop, p.up)
+			} else {
+				d.engine.SetPort(p.number, p.up)
+			}
 		}
 	}
 }
 
-func (d *Daemon) openPorts() error {
-	if d.Desk.IsPaper() {
-		return d.openPaper()
+// configureSessions reads the passwords, so that a missing one stops the start.
+func (d *Daemon) configureSessions() (err error) {
+	for _, id := range d.Desk.Venue.PortIDs() {
+		config, err := d.Desk.PortConfig(id)
+		if err != nil {
+			return err
+		}
+		d.portConfigs = append(d.portConfigs, config)
 	}
-	for number := range d.portConfigs {
-		d.ports = append(d.ports, &port{orderPort: idlePort{}})
-		if d.disputed(number) {
-			d.raise(number, fix.Refusal{Text: "they did before the restart, and `audit list --kind controls` has the venue's words", Sequence: true})
-		} else if err := d.openPort(number); err != nil {
+	d.dropConfigs = map[string]fix.PortConfig{}
+	for _, name := range d.Desk.DropNames() {
+		if d.dropConfigs[name], err = d.Desk.DropConfig(name); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// openPort goes on from the journal's numbers: inbound from the last report
-// in it, and outbound from above anything that can have been sent.
-func (d *Daemon) openPort(number int) error {
-	sequence, config, events := d.engine.Sequence(number), d.portConfigs[number], portEvents{d.venue, number}
-	config.NextIn, config.NextOut = sequence.Received+1, max(sequence.Reserved, 1)
-	config.Reserved = config.NextOut + reserveAhead
-	if d.engine.Reserve(number, config.Reserved); d.engine.Failure() != nil {
-		return d.engine.Failure()
+func (d *Daemon) openPorts() error {
+	if d.Desk.IsPaper() {
+		return d.openPaper()
 	}
-	config.Refused, config.Log = events.refused, d.Log.With().Str("port", config.SenderSubID).Logger()
-	if venue := &d.Desk.Venue; venue.Kind.IsReal() {
-		config.NotBefore = (d.engine.Day().Date - 1).At(venue.SessionEnd)
+	for number, config := range d.portConfigs {
+		d.ports = append(d.ports, &port{orderPort: idlePort{}, number: number, config: config})
+		if err := d.dial(d.ports[number]); err != nil {
+			return err
+		}
 	}
-	opened, err := fix.OpenPort(config, events)
-	if err == nil {
-		d.ports[number].orderPort = opened
-	}
-	return err
+	return nil
 }
 
-func (d *Daemon) keepReserved() {
-	for number, p := range d.ports {
-		if next := p.NextOut(); next != 0 && !d.disputed(number) && next > d.engine.Sequence(number).Reserved-reserveAhead/2 {
-			if d.engine.Reserve(number, next+reserveAhead); d.engine.Failure() == nil {
-				p.Reserve(next + reserveAhead)
-			}
+// dial goes on from the journal's numbers: inbound from the last report
+// in it, and outbound from above anything that can have been sent.
+func (d *Daemon) dial(p *port) (err error) {
+	sequence, config, events := d.sequence(p), p.config, portEvents{d.venue, p}
+	if sequence.Disputed {
+		d.raise(p, fix.Refusal{Text: "they did before the restart, and `audit list --kind controls` has the venue's words", Sequence: true})
+		return nil
+	}
+	config.NextIn, config.NextOut = sequence.Received+1, max(sequence.Reserved, 1)
+	config.Reserved, config.Refused = config.NextOut+reserveAhead, events.refused
+	if err := d.reserve(p, config.Reserved); err != nil {
+		return err
+	}
+	if venue := &d.Desk.Venue; venue.Kind.IsReal() || d.Desk.IsPaper() {
+		config.NotBefore = (d.engine.Day().Date - 1).At(venue.SessionEnd)
+	}
+	var opened *fix.Port
+	if p.drop != "" {
+		opened, err = d.openDrop(p.drop, config, events)
+	} else {
+		config.Log = d.Log.With().Str("port", p.name()).Logger()
+		opened, err = fix.OpenPort(config, events)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", p, err)
+	}
+	p.orderPort = opened
+	return nil
+}
+
+func (d *Daemon) sequence(p *port) journal.Sequence {
+	if p.drop != "" {
+		return d.engine.DropSequence(p.drop)
+	}
+	return d.engine.Sequence(p.number)
+}
+
+func (d *Daemon) reserve(p *port, next int) error {
+	if p.drop != "" {
+		d.engine.ReserveDrop(p.drop, next)
+	} else {
+		d.engine.Reserve(p.number, next)
+	}
+	return d.engine.Failure()
+}
+
+func (d *Daemon) keepReserved(sessions []*port) {
+	for _, p := range sessions {
+		next, at := p.NextOut(), d.sequence(p)
+		if next != 0 && !at.Disputed && next > at.Reserved-reserveAhead/2 && d.reserve(p, next+reserveAhead) == nil {
+			p.Reserve(next + reserveAhead)
 		}
 	}
 }
 
-func (d *Daemon) closePorts() {
+// closeSessions logs out, and takes the last words.
+func (d *Daemon) closeSessions(sessions []*port) {
 	var closing sync.WaitGroup
-	for _, p := range d.ports {
+	for _, p := range sessions {
 		closing.Go(p.Close)
 	}
 	closing.Wait()
 	if d.engine.Agent != nil {
 		d.takeVenue()
 	}
-	if d.ports = nil; d.paper != nil {
+}
+
+func (d *Daemon) closePorts() {
+	d.closeSessions(slices.Concat(d.ports, d.drops))
+	if d.ports, d.drops = nil, nil; d.paper != nil {
 		d.complain("the paper venue's log", d.paper.log.Close())
 		d.paper = nil
 	}

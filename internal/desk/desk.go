@@ -41,6 +41,8 @@ type Source struct {
 	// Symbols, if set, takes the place of the desk's symbols file.
 	Symbols string
 	Purpose Purpose
+	// firstDay is the earliest that could be traded, if that is known.
+	firstDay market.Date
 }
 
 // Desk is a desk file and everything that it names.
@@ -75,6 +77,7 @@ func Load(source Source) (*Desk, error) {
 	l.readRulebook()
 	l.Config.Quoting = l.Quoting.Quoting
 	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
+	l.Config.Policy.DropCopies = l.DropNames()
 	l.validate()
 	l.readLists()
 	l.warnOfLenders()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/table"
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -22,6 +23,7 @@ func (l *loader) readLists() {
 	l.readRestricted()
 	l.readShortSales()
 	l.readPositions()
+	l.readActions()
 }
 
 // list is a file that a setting names.
@@ -114,15 +116,23 @@ func (l *loader) amongQuoted(listed map[market.Symbol]bool) (symbols []market.Sy
 	return symbols
 }
 
+// readPositions rounds toward short, so that no sale is long on a share that the firm lacks.
 func (l *loader) readPositions() {
-	holdings, seen := []risk.Holding{}, firstLines{}
+	holdings, seen, rounded := []risk.Holding{}, firstLines{}, []string{}
 	file := list{key: "lists.positions", path: l.Path(l.Lists.Positions), columns: []*table.Column{sharesColumn, priceColumn}}
 	if l.each(file, func(_ *table.Table, row table.Row) {
-		holding := risk.Opening(row.Symbol(), row.Shares(sharesColumn), row.Price(priceColumn))
+		shares := row.Fraction(sharesColumn)
+		holding := risk.Opening(row.Symbol(), market.Shares(shares.Floor().IntPart()), row.Price(priceColumn))
 		if seen.isNew(holding.Symbol, row) {
 			holdings = append(holdings, holding)
 		}
+		if !shares.IsInteger() {
+			rounded = append(rounded, fmt.Sprintf("%s's %s to %d", holding.Symbol, shares, holding.Position))
+		}
 	}) != nil {
 		l.Positions = holdings
+	}
+	if len(rounded) > 0 {
+		l.warnf("%s: fractions of a share are rounded toward short in %s, such as %s", file.path, word.Count(len(rounded), "row"), rounded[0])
 	}
 }

@@ -21,7 +21,8 @@ var (
 // Preflight asks the gate about each symbol's smallest offer at a day's open,
 // or now if that is later, and adds a warning for whatever would deny it.
 func (d *Desk) Preflight(date market.Date, now market.Time) {
-	policy, rules := &d.Config.Policy, d.Config.Rulebook
+	policy, rules := new(d.Config.Policy), d.Config.Rulebook
+	policy.DropCopies = nil // they are taken to be up, with nothing to tell
 	date = rules.NextTradingDay(date - 1)
 	gate, at := risk.New(policy, rules, date), rules.Day(date).Open
 	if now.Date() == date {

@@ -12,11 +12,13 @@ import (
 )
 
 func (l *loader) validateQuoting() {
+	const longestDay = 390 * time.Minute
 	q := &l.Quoting
 	l.validateStyle("quoting", &q.Style)
 	l.require(q.FeedSilence >= market.Duration(150*time.Millisecond), "quoting.feed_silence", "must be at least 150ms, since heartbeats come every 100ms")
 	positive(l, "quoting.feed_lag", q.FeedLag)
 	positive(l, "quoting.answer_within", q.AnswerWithin)
+	l.require(q.FlattenAhead >= 0 && q.FlattenAhead <= market.Duration(longestDay), "quoting.flatten_ahead", "must be from 0 to 6h30m, the length of the trading day")
 	if q.PegLimit > l.Limits.CollarPeg && l.Limits.CollarPeg > 0 {
 		l.warnf("%v", l.doc.Errorf("quoting.peg_limit", "is beyond limits.collar_peg, so pegs would be denied"))
 	}
@@ -27,6 +29,9 @@ func (l *loader) validateStyle(table string, q *agent.Style) {
 	l.require(q.Lots >= 1 && q.Lots <= maxLots, table+".lots", "must be from 1 to %d", maxLots)
 	positive(l, table+".drift", q.Drift)
 	l.require(q.PegLimit > 0 && q.PegLimit <= maxPegLimit, table+".peg_limit", "must be above zero, and at most %s", maxPegLimit)
+	if key := table + ".unwind_at"; l.doc.Has(key) {
+		l.require(q.UnwindAt > 0 && q.UnwindAt < market.Whole, key, "must be above 0 and under 100, as a percentage of max_position_shares; leave it out to unwind nothing")
+	}
 	if l.Config.Rulebook == nil {
 		return
 	}

@@ -70,6 +70,8 @@ type Lists struct {
 	Restricted string `toml:"restricted"`
 	Positions  string `toml:"positions"`
 	Directory  string `toml:"directory"`
+	// CorporateActions has splits, symbol changes and cash dividends.
+	CorporateActions string `toml:"corporate_actions"`
 }
 
 // Journal says where and how the record is kept.

@@ -108,12 +108,14 @@ func (l *link) LoggedOut() {
 
 func (l *link) Received(kind string, raw []byte) quickfix.MessageRejectError {
 	p, seq := l.port, number(raw, tag.MsgSeqNum)
-	matters := isReport(kind) && l.decoder.decodeReport(kind, raw, &l.report)
+	matters := p.drop == nil && isReport(kind) && l.decoder.decodeReport(kind, raw, &l.report)
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {
 	case l.abandoned:
 		return nil
+	case p.drop != nil && isReport(kind):
+		matters = p.drop.read(kind, raw, &l.report)
 	case kind == session.KindReject || kind == session.KindBusinessReject:
 		matters = p.decodeReject(kind, raw, &l.report)
 	case isReset(kind, raw):
@@ -126,10 +128,10 @@ func (l *link) Received(kind string, raw []byte) quickfix.MessageRejectError {
 			p.events.Up()
 		}
 	}
+	if (matters || isReport(kind)) && (!l.up || isSet(raw, tag.PossDupFlag)) {
+		l.asked = time.Time{} // a long resend is no stall
+	}
 	if matters {
-		if !l.up || isSet(raw, tag.PossDupFlag) {
-			l.asked = time.Time{} // a long resend is no stall
-		}
 		p.events.Report(seq, &l.report)
 	}
 	return nil

@@ -62,6 +62,8 @@ type Port struct {
 
 	mu   sync.Mutex
 	link *link
+	// drop is nil on an order port.
+	drop *dropReader
 	sent sentRequests
 	// fresh says that both directions start from 1, so that a reset loses nothing.
 	fresh, closing bool
@@ -79,7 +81,11 @@ type queued struct {
 
 // OpenPort starts connecting.
 func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
-	p := &Port{config: config, events: events, queue: make(chan queued, queueLength), quit: make(chan struct{}), done: make(chan struct{})}
+	return open(config, nil, events)
+}
+
+func open(config PortConfig, drop *dropReader, events PortEvents) (*Port, error) {
+	p := &Port{config: config, drop: drop, events: events, queue: make(chan queued, queueLength), quit: make(chan struct{}), done: make(chan struct{})}
 	p.fresh = config.NextIn == 1 && config.NextOut == 1
 	if err := p.connect(config.NextOut, config.NextIn); err != nil {
 		return nil, err
@@ -110,7 +116,7 @@ func (p *Port) Send(order risk.Approved) bool {
 	p.mu.Lock()
 	l, up, logon := p.link, p.link.up, p.link.Logon.Load()
 	p.mu.Unlock()
-	if !up || logon == 0 || order.Order().Action == 0 {
+	if !up || p.drop != nil || logon == 0 || order.Order().Action == 0 {
 		return false
 	}
 	select {
@@ -194,6 +200,6 @@ func (p *Port) hangUp() {
 
 func (p *Port) reconnect() {
 	if err := p.connect(p.link.Store.NextSenderMsgSeqNum(), p.link.nextIn); err != nil {
-		p.config.Log.Error().Err(err).Msg("the order port cannot be reopened; restart the desk")
+		p.config.Log.Error().Err(err).Msg("the session cannot be reopened; restart the desk")
 	}
 }

@@ -46,6 +46,8 @@ func (l *link) Arriving(kind string, raw []byte) {
 	if kind != session.KindLogout && (kind != session.KindReject || l.Logon.Load() != 0) {
 		if text := l.disagreement(kind, raw); text != "" {
 			l.refuse(Refusal{Text: text, Sequence: true}, 0)
+		} else if l.port.drop != nil && l.up && number(raw, tag.MsgSeqNum) > l.Store.NextTargetMsgSeqNum() {
+			l.down() // what is missing could be a sale, so it has to catch up again
 		}
 		return
 	}

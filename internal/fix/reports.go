@@ -44,8 +44,12 @@ type wireReport struct {
 // that makes no sense counts as absent. A report that cannot do without it
 // comes back as [market.Unreadable], since it could be a fill.
 func (d *decoder) decodeReport(kind string, raw []byte, r *market.Report) (matters bool) {
+	w := d.readFields(kind, raw, r)
+	return d.complete(raw, r, &w)
+}
+
+func (d *decoder) readFields(kind string, raw []byte, r *market.Report) (w wireReport) {
 	*r = market.Report{}
-	var w wireReport
 	reportFields(raw, r, &w)
 	if r.Symbol = d.symbol(w.root, w.suffix); r.Symbol == "" {
 		spelling := strings.TrimSpace(string(w.root) + " " + string(w.suffix))
@@ -55,11 +59,16 @@ func (d *decoder) decodeReport(kind string, raw []byte, r *market.Report) (matte
 		r.Price = w.limit
 	}
 	d.err, r.Kind, r.Reason = nil, w.kind(kind, r.Text), reasonOf(r.Text)
+	return w
+}
+
+// complete reads what depends on a report's kind, and holds it to what that kind needs.
+func (d *decoder) complete(raw []byte, r *market.Report, w *wireReport) (matters bool) {
 	switch r.Kind {
 	case market.CancelRejected:
 		r.Reason = cmp.Or(r.Reason, cancelRejectReasons[string(w.rejectReason)])
 	case market.Busted, market.Corrected:
-		d.amendment(r, &w)
+		d.amendment(r, w)
 	case market.Stated:
 		r.LastShares, r.LastPrice = 0, 0 // a status answer may repeat the last fill
 		return r.ID != ""
@@ -200,7 +209,7 @@ func roundedPrice(value []byte) (market.Price, error) {
 	return price, err
 }
 
-func quantity(value []byte) (n market.Shares, sound bool) {
+func quantity[T string | []byte](value T) (n market.Shares, sound bool) {
 	n, err := market.ParseShares(value)
 	return max(n, 0), err == nil && n >= 0
 }

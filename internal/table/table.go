@@ -55,6 +55,8 @@ type Table struct {
 	delimiter rune
 	columns   map[*Column]int
 	problems  []error
+	// points holds whether a column shows that its points are decimal ones.
+	points map[*Column]bool
 }
 
 // Row is one entry of a list.
@@ -67,7 +69,7 @@ type Row struct {
 // Read reads a list that has a symbol and the given columns. Without a header,
 // they are taken in that order. Errors call the file name.
 func Read(r io.Reader, name string, columns ...*Column) (*Table, error) {
-	t := &Table{name: name}
+	t := &Table{name: name, points: map[*Column]bool{}}
 	columns = append([]*Column{Symbol}, columns...)
 	readings, err := t.readings(r)
 	if err != nil {

@@ -94,7 +94,7 @@ func (r Row) number(column *Column, whole bool) decimal.Decimal {
 	if !present {
 		return decimal.Zero
 	}
-	digits, sign := cutSign(strings.TrimSpace(numberMarks.Replace(text)))
+	digits, sign := bare(text)
 	// Where semicolons part the cells, a comma is likely to be a decimal mark.
 	european := r.table.delimiter == ';'
 	comma := strings.Contains(digits, ",")
@@ -116,6 +116,10 @@ func (r Row) number(column *Column, whole bool) decimal.Decimal {
 		r.Problemf("%s %q is not a number", column.Names[0], text)
 	}
 	return n
+}
+
+func bare(text string) (digits, sign string) {
+	return cutSign(strings.TrimSpace(numberMarks.Replace(text)))
 }
 
 // cutSign takes off a sign, written before, after or as an accountant's brackets.
