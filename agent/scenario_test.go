@@ -24,7 +24,8 @@ import (
 // TestScenarios plays testdata/ through the agent, the gate and the journal,
 // against the simulator. The desk is the starter desk, with ACME in Tier 1 and
 // TINY in Tier 2, both listed on N. Before the first timed line, "set KEY = VALUE"
-// changes a setting, "file NAME ROW | ROW" writes a file, and "date D" picks the day.
+// changes a setting, "file NAME ROW | ROW" writes a file, "date D" picks the day,
+// and "with a drop copy" adds one.
 func TestScenarios(t *testing.T) {
 	transcript.Run(t, "testdata/*.txt", func(t *testing.T) transcript.Step {
 		s := &scene{t: t, folder: t.TempDir(), disk: journaltest.New(), date: market.NewDate(2026, time.March, 10), settings: map[string]string{}}
@@ -49,6 +50,7 @@ type scene struct {
 	venueRules rulebook.Rulebook
 	port       *sim.Port
 	wires
+	onDrop []market.Report
 }
 
 func (s *scene) step(words []string) []string {
@@ -67,7 +69,7 @@ func (s *scene) step(words []string) []string {
 	if e, ok := transcript.Event(s.t, words[1:]); ok {
 		e.Time = s.now.Market
 		s.exchange.Market(&e)
-	} else if !s.disturb(words[1:]) {
+	} else if !s.disturb(words[1:]) && !s.drop(words[1:]) {
 		s.act(words[1:])
 	}
 	s.settle()
@@ -80,6 +82,8 @@ func (s *scene) prepare(words []string) {
 		s.settings[words[1]] = strings.Join(words[3:], " ")
 	case "file":
 		s.write(words[1], strings.Join(words[2:], " "))
+	case "with":
+		s.settings["drop_copy.BROKER"] = `{ address = "127.0.0.1:9884", sender_comp_id = "DESK", target_comp_id = "DROP" }`
 	case "date":
 		s.date = transcript.Parse[market.Date](s.t, words[1])
 	default:
@@ -130,6 +134,9 @@ func (s *scene) start() {
 	s.must(err)
 	s.said = append(s.said, findings...)
 	s.connect()
+	for _, name := range s.desk.Config.Policy.DropCopies {
+		s.engine.SetDrop(name, true)
+	}
 	s.feedBack()
 }
 
@@ -159,8 +166,14 @@ func (s *scene) act(words []string) {
 		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions)
 		s.must(err)
 		s.said = append(s.said, changes...)
+	case "profit":
+		s.sayf("%s", s.engine.Agent.Gate().Usage().Profit)
 	case "ctl":
-		s.must(s.engine.Control(journal.Control{Action: journal.Action(words[1]), Symbol: market.Symbol(strings.Join(words[2:], "")), Reason: "asked"}))
+		c := journal.Control{Action: journal.Action(words[1]), Symbol: market.Symbol(append(words, "")[2]), Reason: "asked"}
+		if c.Action == journal.SetPosition {
+			c.Position = &journal.StatedPosition{Shares: transcript.Shares(s.t, words[3])}
+		}
+		s.must(s.engine.Control(c))
 	case "clock":
 		var err error
 		s.skew, err = time.ParseDuration(words[1])

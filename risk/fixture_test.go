@@ -24,11 +24,16 @@ type bench struct {
 	ids    int
 }
 
-func newBench(t testing.TB) *bench {
+func blindBench(t testing.TB) *bench {
 	b := &bench{TB: t, policy: desktest.Policy()}
 	b.Gate = risk.New(b.policy, desktest.Rules(t, "edgx-2012"), today)
 	b.at("10:00")
 	b.SetFeedLive(true)
+	return b
+}
+
+func newBench(t testing.TB) *bench {
+	b := blindBench(t)
 	b.see("quote", "ACME", "100.00", "x", "100.10")
 	b.see("quote", "BOLT", "100.00", "x", "100.10")
 	b.order = b.newOrder(market.Buy, 100, "94.00")

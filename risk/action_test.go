@@ -1,0 +1,82 @@
+package risk_test
+
+import (
+	"testing"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// carrying returns a bench that has brought a position overnight, and has no market data yet.
+func carrying(t *testing.T, shares market.Shares, mark string) *bench {
+	b := blindBench(t)
+	yesterday := risk.State{Holdings: []risk.Holding{{Symbol: "ACME", Position: shares, Mark: b.price(mark)}}}
+	b.Load(yesterday.Overnight())
+	return b
+}
+
+func (b *bench) act(actions ...risk.CorporateAction) {
+	b.policy.CorporateActions = actions
+	b.SetPolicy(b.policy)
+	for _, a := range b.DueActions(today - 1) {
+		b.Adjust(&a)
+	}
+}
+
+func TestACorporateActionAppliesOnceWhateverCloseTheFeedGives(t *testing.T) {
+	action := func(newShares, oldShares market.Shares, cash market.Price) risk.CorporateAction {
+		return risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: newShares, OldShares: oldShares, Cash: cash}
+	}
+	for name, c := range map[string]struct {
+		action          risk.CorporateAction
+		before, after   market.Shares
+		adjusted, trade string
+		profit          market.Money
+		restricted      bool
+	}{
+		"2 for 1":                     {action(2, 1, 0), 2000, 4000, "50.00", "50.00", 0, false},
+		"2 for 1, short":              {action(2, 1, 0), -2000, -4000, "50.00", "51.00", -4000 * dollar, false},
+		"1 for 10, and a fall of 15%": {action(1, 10, 0), 1000, 100, "1000.00", "850.00", -15_000 * dollar, true},
+		"a long fraction is dropped":  {action(1, 25, 0), 2510, 100, "2500.00", "2500.00", 0, false},
+		"a short one is rounded up":   {action(1, 25, 0), -2510, -101, "2500.00", "2500.00", 0, false},
+		"a dividend of 12%":           {action(1, 1, 12*market.Dollar), 100, 100, "88.00", "88.00", 0, false},
+	} {
+		for _, stated := range []string{"100.00", c.adjusted} {
+			t.Run(name+", with a close of "+stated, func(t *testing.T) {
+				b := carrying(t, c.before, "100.00")
+				b.act(c.action)
+				b.act(c.action)
+				b.see("prev_close", "ACME", stated)
+				b.see("trade", "ACME", c.trade)
+				book := b.Book("ACME")
+				m := book.Snapshot()
+				if book.Position() != c.after || book.Profit() != c.profit || m.PrevClose != b.price(c.adjusted) || m.ShortSaleRestricted != c.restricted {
+					t.Errorf("%d shares, a profit of %s, a close of %s, restricted %t; want %+v", book.Position(), book.Profit(), m.PrevClose, m.ShortSaleRestricted, c)
+				}
+			})
+		}
+	}
+}
+
+func TestAChangeOfSymbolMovesThePositionAndCanBeTakenBack(t *testing.T) {
+	b := carrying(t, 300, "100.00")
+	held := func() [2]market.Shares {
+		return [...]market.Shares{b.Book("ACME").Position(), b.Book("BOLT").Position()}
+	}
+	b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1, NewSymbol: "BOLT"})
+	if held() != [...]market.Shares{0, 600} {
+		t.Errorf("after the action, ACME and BOLT hold %v", held())
+	}
+	if b.act(); held() != [...]market.Shares{300, 0} {
+		t.Errorf("with its row removed, ACME and BOLT hold %v", held())
+	}
+}
+
+func TestOnlyTodaysActionsApply(t *testing.T) {
+	for _, date := range []market.Date{today - 1, today + 1} {
+		b := carrying(t, 300, "100.00")
+		if b.act(risk.CorporateAction{Symbol: "ACME", Date: date, NewShares: 2, OldShares: 1}); b.Book("ACME").Position() != 300 {
+			t.Errorf("an action of %s changed the position on %s", date, today)
+		}
+	}
+}
