@@ -19,6 +19,8 @@ func (d *Daemon) observe(r *journal.Record) {
 		d.Record(r)
 	}
 	switch {
+	case r.Port != nil && r.Port.State != "" && r.Port.Drop != "":
+		d.Log.Info().Str("drop_copy", r.Port.Drop).Msg("drop copy " + r.Port.State)
 	case r.Port != nil && r.Port.State != "":
 		d.Log.Info().Str("port", d.Desk.Venue.PortIDs()[r.Port.Port]).Msg("order port " + r.Port.State)
 	case r.Control != nil:

@@ -26,6 +26,7 @@ type wire struct {
 	*fixtest.Peer
 	t       *testing.T
 	peers   []*fixtest.Peer
+	drop    *fixtest.Peer
 	file    string
 	ahead   atomic.Int64
 	records logBuffer
@@ -37,6 +38,11 @@ type setup struct {
 	ports     int
 	positions string
 	edits     []string
+	paper     bool
+	// drop, if set, gives the desk a drop copy called hedges, with these further settings.
+	drop string
+	// files are written over the usual ones.
+	files map[string]string
 }
 
 func newWire(t *testing.T, s setup) *wire {
@@ -58,19 +64,34 @@ func newWire(t *testing.T, s setup) *wire {
 	}
 	text, err := os.ReadFile(w.file)
 	must(t, err)
+	if s.drop != "" {
+		w.drop = fixtest.Listen(t)
+		text = fmt.Appendf(text, "\n[drop_copy.hedges]\naddress = %q\nsender_comp_id = \"FIRM\"\ntarget_comp_id = \"BROKER\"\n%s\n", w.drop.Address, s.drop)
+	}
+	venue := "certification"
+	if s.paper {
+		venue = "simulator"
+	}
 	edits := append([]string{
-		"[venue]\nkind = \"simulator\"", "[venue]\nkind = \"certification\"", "[feed]\nkind = \"simulator\"", "[feed]\nkind = \"alpaca\"",
+		"[venue]\nkind = \"simulator\"", "[venue]\nkind = \"" + venue + "\"", "[feed]\nkind = \"simulator\"", "[feed]\nkind = \"alpaca\"",
 		"[venue.ports.0001]\naddress = \"127.0.0.1:9880\"\n", ports, `"400ms"`, `"30s"`, // a busy machine must not lose the feed
 	}, s.edits...)
 	for name, text := range map[string]string{
 		desk.FileName: strings.NewReplacer(edits...).Replace(string(text)),
 		"symbols.csv": symbols, "etb.csv": "symbol,date\n" + borrow, "positions.csv": "symbol,shares\n" + s.positions,
 	} {
-		must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
+		w.write(name, text)
+	}
+	for name, text := range s.files {
+		w.write(name, text)
 	}
 	w.setClock(market.Clock(10, 0))
 	w.start()
 	return w
+}
+
+func (w *wire) write(name, text string) {
+	must(w.t, os.WriteFile(filepath.Join(filepath.Dir(w.file), name), []byte(text), 0o600))
 }
 
 func (w *wire) setClock(to market.TimeOfDay) {

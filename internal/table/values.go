@@ -74,7 +74,12 @@ func (r Row) Shares(column *Column) market.Shares {
 
 // Price reads a price, to the nearest millionth.
 func (r Row) Price(column *Column) market.Price {
-	price, err := market.ParsePrice(r.number(column, false).StringFixed(6))
+	n := r.number(column, false)
+	if n.IsNegative() {
+		r.Problemf("%s %q is negative", column.Names[0], r.Text(column))
+		return 0
+	}
+	price, err := market.ParsePrice(n.StringFixed(6))
 	if err != nil {
 		r.Problemf("%v", err)
 	}
@@ -101,7 +106,7 @@ func (r Row) number(column *Column, whole bool) decimal.Decimal {
 	switch {
 	case oneMark.MatchString(digits) && (european || whole && !comma || !whole && comma):
 		small := decimal.RequireFromString(strings.Replace(digits, ",", ".", 1))
-		r.Problemf("%s %q could mean %s or %s; write it without a separator", column.Names[0], text, small, small.Shift(3))
+		r.Problemf("%s %q could mean %s or %s; write it without a separator, or if it is a fraction, with a fourth decimal place", column.Names[0], text, small, small.Shift(3))
 		return decimal.Zero
 	case plainNumber.MatchString(digits):
 	case pointStyle.MatchString(digits):
