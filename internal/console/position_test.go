@@ -74,7 +74,7 @@ func TestAStatedPositionIsFlattenedOnRequest(t *testing.T) {
 	t.Parallel()
 	f := paperFloor(t)
 	contains(t, f.do(desk.Trader, "POST /api/flatten", `{"reason":"r","symbol":"ACME"}`), "nothing is unwound")
-	f.do(desk.RiskOfficer, "POST /api/position", `{"reason":"agreed","symbol":"acme","shares":-299.5}`)
+	contains(t, f.do(desk.RiskOfficer, "POST /api/position", `{"reason":"agreed","symbol":"acme","shares":-299.5}`), "position.ACME: 0 ", "-300 (operator_set)")
 	f.await("a short with no loss", func(s *daemon.Status) bool { return s.Symbols[0].Position == -300 && s.Symbols[0].Profit == 0 })
 	f.do(desk.Trader, "POST /api/flatten", `{"reason":"news","symbol":"ACME"}`)
 	f.await("the bid to join the market", func(s *daemon.Status) bool {

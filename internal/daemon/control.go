@@ -67,6 +67,9 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 		return d.amend(c, outcome)
 	}
 	outcome.Warnings = append(outcome.Warnings, positionWarnings(gate, &c)...)
+	if c.Position != nil {
+		outcome.Changes = append(outcome.Changes, positionChange(gate, &c))
+	}
 	if err = d.engine.Control(c); c.Action == journal.Resume {
 		outcome.Warnings = append(outcome.Warnings, stillStopped(gate, c.Symbol)...)
 	}
@@ -74,6 +77,15 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 		return fmt.Errorf("it is in force, but the journal cannot be written, so it will not outlive a restart: %w", err)
 	}
 	return nil
+}
+
+// positionChange lets an operator see the figure that theirs replaces.
+func positionChange(gate *risk.Gate, c *journal.Control) string {
+	var before market.Shares
+	if book := gate.Book(c.Symbol); book != nil {
+		before = book.Position()
+	}
+	return fmt.Sprintf("position.%s: %d -> %d (%s)", c.Symbol, before, c.Position.Shares, risk.OperatorSet)
 }
 
 func positionWarnings(gate *risk.Gate, c *journal.Control) []string {
