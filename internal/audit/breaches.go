@@ -19,6 +19,8 @@ type breach struct {
 	from, until market.Time
 	what, cause string
 	open        bool
+	// first is the earliest cause, which a stop or a lost feed would otherwise hide.
+	first string
 }
 
 type quoteSide struct {
@@ -58,9 +60,10 @@ func (b *breaches) see(r *journal.Record, c *configs) {
 		if b.open == nil {
 			b.open = map[quoteSide]*breach{}
 		}
-		b.open[quoteSide{n.Symbol, n.Side}] = &breach{quoteSide: quoteSide{n.Symbol, n.Side}, from: n.Since, what: n.What, cause: n.Cause}
+		b.open[quoteSide{n.Symbol, n.Side}] = &breach{quoteSide: quoteSide{n.Symbol, n.Side}, from: n.Since, what: n.What, cause: n.Cause, first: n.Cause}
 	case n.Kind == agent.BreachCause || n.Kind == agent.BreachEnd:
 		if open := b.open[quoteSide{n.Symbol, n.Side}]; open != nil {
+			open.first = cmp.Or(open.first, n.Cause)
 			if open.cause, open.until = n.Cause, r.Time; n.Kind == agent.BreachEnd {
 				delete(b.open, open.quoteSide)
 				b.emit(open)

@@ -53,7 +53,7 @@ var listings = map[string]listing{
 		},
 	},
 	"breaches": {
-		columns("time:35 symbol:7 side:5 milliseconds#:12 violation:9 ended:5 what:36 cause"),
+		columns("time:35 symbol:7 side:5 milliseconds#:12 violation:9 ended:5 what:36 cause:38 first_cause"),
 		breachKinds, func(l *lister) (func(*journal.Record), func()) {
 			b := &breaches{emit: l.breach}
 			return func(r *journal.Record) { b.see(r, &l.configs) }, b.finish
@@ -147,9 +147,10 @@ func (l *lister) fill(r *journal.Record) {
 }
 
 func (l *lister) breach(b *breach) {
-	if l.current != nil && (b.length() != 0 || b.open) && l.matches(b.from, b.until, b.symbol, b.side) && l.mentions(b.what, b.cause) {
+	if l.current != nil && (b.length() != 0 || b.open) && l.matches(b.from, b.until, b.symbol, b.side) && l.mentions(b.what, b.cause, b.first) {
 		violation := b.length() > time.Duration(l.current.Rulebook.Grace)
-		l.out.row(b.from, b.symbol, b.side, fmt.Sprintf("%.3f", b.length().Seconds()*1000), violation, !b.open, b.what, cmp.Or(b.cause, "waiting for its turn, or for the venue"))
+		cause := cmp.Or(b.cause, "waiting for its turn, or for the venue")
+		l.out.row(b.from, b.symbol, b.side, fmt.Sprintf("%.3f", b.length().Seconds()*1000), violation, !b.open, b.what, cause, cmp.Or(b.first, cause))
 	}
 }
 

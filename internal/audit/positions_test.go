@@ -32,6 +32,25 @@ type firm struct {
 	submit   func(sim.Request)
 }
 
+func newFirm(t *testing.T, easyToBorrow ...market.Symbol) (*firm, *journaltest.Disk) {
+	f := &firm{t: t}
+	d, err := desk.Load(desk.Source{Purpose: desk.ToRehearse})
+	f.must(err)
+	f.config = &agent.Config{Rulebook: d.Config.Rulebook, Quoting: d.Config.Quoting, Policy: *desktest.Policy()}
+	policy := &f.config.Policy
+	policy.Securities, policy.DropCopies = policy.Securities[:1], []string{"hedge"}
+	policy.CorporateActions = []risk.CorporateAction{{Symbol: "ACME", Date: desktest.Date + 1, NewShares: 2, OldShares: 1}}
+	policy.ShortSales.EasyToBorrow = easyToBorrow
+	disk := journaltest.New()
+	f.Engine, err = engine.Open(disk, f.config, engine.Options{Durability: engine.Rehearsal})
+	f.must(err)
+	return f, disk
+}
+
+func hedge() market.Report {
+	return market.Report{Kind: market.Filled, ID: "H1", OrderID: "X1", ExecID: "E1", Symbol: "ACME", Side: market.Sell, LastPrice: 100 * market.Dollar, LastShares: 450}
+}
+
 func (f *firm) must(err error) {
 	f.t.Helper()
 	if err != nil {
@@ -72,20 +91,10 @@ func (f *firm) quote(price market.Price) (offer market.ClientOrderID) {
 
 // twoDays returns a journal, and an offer from after a hedge, one from during a doubt, and one from after it was settled.
 func twoDays(t *testing.T) (disk *journaltest.Disk, hedged, doubted, settled market.ClientOrderID) {
-	f := &firm{t: t}
-	d, err := desk.Load(desk.Source{Purpose: desk.ToRehearse})
-	f.must(err)
-	f.config = &agent.Config{Rulebook: d.Config.Rulebook, Quoting: d.Config.Quoting, Policy: *desktest.Policy()}
-	policy := &f.config.Policy
-	policy.Securities, policy.DropCopies = policy.Securities[:1], []string{"hedge"}
-	policy.CorporateActions = []risk.CorporateAction{{Symbol: "ACME", Date: desktest.Date + 1, NewShares: 2, OldShares: 1}}
-	disk = journaltest.New()
-	f.Engine, err = engine.Open(disk, f.config, engine.Options{Durability: engine.Rehearsal})
-	f.must(err)
-
+	f, disk := newFirm(t, "ACME")
 	f.open(desktest.Date, []risk.Holding{risk.Opening("ACME", 500, 0)})
 	f.quote(100 * market.Dollar)
-	sale := market.Report{Kind: market.Filled, ID: "H1", OrderID: "X1", ExecID: "E1", Symbol: "ACME", Side: market.Sell, LastPrice: 100 * market.Dollar, LastShares: 450}
+	sale := hedge()
 	f.DropReport("hedge", 2, &sale)
 	f.DropReport("hedge", 3, &sale) // a repeat counts for nothing
 	hedged = f.quote(100 * market.Dollar)
@@ -98,7 +107,7 @@ func twoDays(t *testing.T) (disk *journaltest.Disk, hedged, doubted, settled mar
 	file := []risk.Holding{risk.Opening("ACME", 90, 0)}
 	f.open(desktest.Date+1, file)
 	doubted = f.quote(50 * market.Dollar)
-	_, _, err = f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, file)
+	_, _, err := f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, file)
 	f.must(err)
 	f.must(f.Control(journal.Control{Action: journal.SetPosition, Symbol: "ACME", Operator: "risk", Reason: hostileReason, Position: &journal.StatedPosition{Shares: 300}}))
 	settled = f.quote(60 * market.Dollar) // the market jumps through the offer, and takes it
@@ -202,5 +211,20 @@ func TestAForgedPositionIsNotListed(t *testing.T) {
 	var out strings.Builder
 	if err := audit.List(t.Context(), disk, audit.Query{Kind: "positions", Format: "csv"}, &out); err == nil || strings.Contains(out.String(), ",3000,") {
 		t.Errorf("%v\n%s", err, &out)
+	}
+}
+
+func TestABreachKeepsItsFirstCause(t *testing.T) {
+	f, disk := newFirm(t)
+	f.open(desktest.Date, []risk.Holding{risk.Opening("ACME", 500, 0)})
+	f.quote(100 * market.Dollar)
+	f.DropReport("hedge", 2, new(hedge()))
+	f.quote(100 * market.Dollar)
+	f.must(f.Control(journal.Control{Action: journal.Kill, Operator: "trader", Reason: "no borrow"}))
+	f.quote(100 * market.Dollar)
+	f.must(f.Close())
+	got := listed(t, disk, "breaches", "side", "cause", "first_cause")
+	if !slices.Contains(got, "sell killed denied: locate") {
+		t.Errorf("got %q", got)
 	}
 }
