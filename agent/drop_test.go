@@ -14,6 +14,7 @@ import (
 //	drop offer sell 300 ACME 101.00   an open sale elsewhere
 //	drop cancel, bust or repeat       of the drop's last report
 //	drop own                          the desk's last fill
+//	drop skip                         reports are lost for good
 func (s *scene) drop(words []string) bool {
 	if words[0] != "drop" {
 		return false
@@ -41,6 +42,8 @@ func (s *scene) drop(words []string) bool {
 		r.Kind, r.Leaves = market.Canceled, 0
 	case "bust":
 		r.Kind, r.RefExecID, r.ExecID = market.Busted, r.ExecID, market.ExecID(id)
+	case "skip":
+		r = market.Report{Kind: market.Skipped}
 	case "own":
 		r = s.lastFill
 	case "repeat":

@@ -90,9 +90,14 @@ func (b *Book) carry(a CorporateAction, sign market.Shares) {
 		to.start.Close, to.start.Expected = a, a.price(from.Mark)
 		to.restriction.Through = max(to.restriction.Through, b.restriction.Through)
 	}
+	b.reopen(-sign * from.Carried)
+	if to.start.Stated {
+		to.reopen(0) // only its value changes
+	} else if to.reopen(sign * a.shares(from.Carried)); sign > 0 {
+		u := from.Inherited
+		to.start.Inherited = to.start.Inherited.widest(Unaccounted{-a.shares(-u.Bought), -a.shares(-u.Sold), u.Elsewhere})
+	}
 	if from.Carried != 0 {
-		b.reopen(-sign * from.Carried)
-		to.reopen(sign * a.shares(from.Carried))
 		to.mark = cmp.Or(to.start.Expected, from.Mark)
 	}
 	to.takeClose(to.statedClose)

@@ -1,16 +1,17 @@
 package risk_test
 
 import (
+	"cmp"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// carrying returns a bench that has brought a position overnight, and has no market data yet.
-func carrying(t *testing.T, shares market.Shares, mark string) *bench {
+// carrying returns a bench that has brought a position overnight at 100.00, and has no market data yet.
+func carrying(t *testing.T, shares market.Shares) *bench {
 	b := blindBench(t)
-	yesterday := risk.State{Holdings: []risk.Holding{{Symbol: "ACME", Position: shares, Mark: b.price(mark)}}}
+	yesterday := risk.State{Holdings: []risk.Holding{{Symbol: "ACME", Position: shares, Mark: b.price("100.00")}}}
 	b.Load(yesterday.Overnight())
 	return b
 }
@@ -43,7 +44,7 @@ func TestACorporateActionAppliesOnceWhateverCloseTheFeedGives(t *testing.T) {
 	} {
 		for _, stated := range []string{"100.00", c.adjusted} {
 			t.Run(name+", with a close of "+stated, func(t *testing.T) {
-				b := carrying(t, c.before, "100.00")
+				b := carrying(t, c.before)
 				b.act(c.action)
 				b.act(c.action)
 				b.see("prev_close", "ACME", stated)
@@ -59,7 +60,7 @@ func TestACorporateActionAppliesOnceWhateverCloseTheFeedGives(t *testing.T) {
 }
 
 func TestAChangeOfSymbolMovesThePositionAndCanBeTakenBack(t *testing.T) {
-	b := carrying(t, 300, "100.00")
+	b := carrying(t, 300)
 	held := func() [2]market.Shares {
 		return [...]market.Shares{b.Book("ACME").Position(), b.Book("BOLT").Position()}
 	}
@@ -74,9 +75,37 @@ func TestAChangeOfSymbolMovesThePositionAndCanBeTakenBack(t *testing.T) {
 
 func TestOnlyTodaysActionsApply(t *testing.T) {
 	for _, date := range []market.Date{today - 1, today + 1} {
-		b := carrying(t, 300, "100.00")
+		b := carrying(t, 300)
 		if b.act(risk.CorporateAction{Symbol: "ACME", Date: date, NewShares: 2, OldShares: 1}); b.Book("ACME").Position() != 300 {
 			t.Errorf("an action of %s changed the position on %s", date, today)
+		}
+	}
+}
+
+func TestAPositionStatedUnderTheNewSymbolHasTakenTheChangeIn(t *testing.T) {
+	b := carrying(t, 300)
+	b.Adjust(&risk.Adjustment{Symbol: "BOLT", Basis: risk.OperatorSet, Shares: 300})
+	b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 1, OldShares: 1, NewSymbol: "BOLT"})
+	if old, now := b.Book("ACME").Position(), b.Book("BOLT").Position(); old != 0 || now != 300 {
+		t.Errorf("ACME holds %d and BOLT %d; want 0 and 300", old, now)
+	}
+}
+
+func TestADoubtFollowsThePositionThroughAnAction(t *testing.T) {
+	for name, doubted := range map[string]risk.Holding{
+		"lost reports":    {Unaccounted: risk.Unaccounted{Elsewhere: true}},
+		"a lost order":    {Unaccounted: risk.Unaccounted{Sold: 300}},
+		"a file that was": {Start: risk.DayStart{FileGap: -300}},
+	} {
+		for _, symbol := range []market.Symbol{"", "BOLT"} {
+			b := blindBench(t)
+			doubted.Symbol, doubted.Position = "ACME", 300
+			yesterday := risk.State{Holdings: []risk.Holding{doubted}}
+			b.Load(yesterday.Overnight())
+			b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1, NewSymbol: symbol})
+			if b.Book(cmp.Or(symbol, "ACME")).MarkSale(100, "") == market.Sell {
+				t.Errorf("%s, new symbol %q: a sale is long, though all may have been sold", name, symbol)
+			}
 		}
 	}
 }

@@ -25,6 +25,10 @@ type DayStart struct {
 	Close    CorporateAction `json:"close,omitzero"`
 	Expected market.Price    `json:"expected,omitempty"`
 
+	// Inherited is the doubt that an earlier day left.
+	Inherited Unaccounted `json:"inherited,omitzero"`
+	// Stated says that a person has given the position, or accepted the file's.
+	Stated bool `json:"stated,omitempty"`
 	// FileGap is what believing the positions file would add to the position.
 	FileGap market.Shares `json:"file_gap,omitempty"`
 	// Set is what operators have added, and Overruled how far from Shares the file was when one last did.
@@ -56,9 +60,10 @@ const (
 	FileAccepted                   // a risk officer takes what it last gave, which keeps today's fills
 	OperatorSet                    // a risk officer says that the position is now Shares
 	ActionApplied                  // Action takes the place of any that was applied earlier today
+	FileRenewed                    // the file is no longer yesterday's, and gives Shares; that ends an inherited doubt
 )
 
-var bases = word.List[Basis]{"", "file_states", "file_accepted", "operator_set", "action_applied"}
+var bases = word.List[Basis]{"", "file_states", "file_accepted", "operator_set", "action_applied", "file_renewed"}
 
 func (b Basis) String() string { return bases.Name(b) }
 
@@ -85,21 +90,25 @@ func (g *Gate) Adjust(a *Adjustment) {
 	switch a.Basis {
 	case FileStates:
 		s.FileGap = s.gapTo(a.Shares)
+	case FileRenewed:
+		s.FileGap, s.Inherited = s.gapTo(a.Shares), Unaccounted{}
 	case FileAccepted:
-		if b.unaccounted = (Unaccounted{}); s.FileGap != 0 {
+		if b.unaccounted, s.Inherited = (Unaccounted{}), (Unaccounted{}); s.FileGap != 0 {
+			s.Stated = true
 			b.shift(s.FileGap, a.Price)
 			s.Shares, s.Carried, s.FileGap, s.Set, s.Overruled = s.Shares+s.Set+s.FileGap, 0, 0, 0, 0
 		}
 	case OperatorSet:
-		if b.unaccounted = (Unaccounted{}); s.FileGap != 0 {
+		if b.unaccounted, s.Inherited = (Unaccounted{}), (Unaccounted{}); s.FileGap != 0 {
 			s.Overruled = s.Set + s.FileGap
 		}
-		s.Set, s.Carried, s.FileGap = s.Set+a.Shares-b.position, 0, 0
+		s.Set, s.Carried, s.FileGap, s.Stated = s.Set+a.Shares-b.position, 0, 0, true
 		b.shift(a.Shares-b.position, a.Price)
 	case ActionApplied:
 		b.carry(s.Action, -1)
 		b.carry(a.Action, 1)
 		s.Action = a.Action
+		g.open(cmp.Or(a.Action.NewSymbol, a.Symbol)).tellDoubt()
 	}
 	b.tellDoubt()
 	b.recount()
@@ -108,6 +117,7 @@ func (g *Gate) Adjust(a *Adjustment) {
 func (b *Book) shift(shares market.Shares, price market.Price) {
 	if b.position += shares; price == 0 {
 		b.opened += shares
+		b.remark()
 		return
 	}
 	b.setMark(price)
@@ -117,10 +127,14 @@ func (b *Book) shift(shares market.Shares, price market.Price) {
 // Worth returns the price for an adjustment to a symbol: its mark, if it has one from today, or else the one stated.
 func (g *Gate) Worth(symbol market.Symbol, stated market.Price) market.Price {
 	b := g.open(symbol)
-	if b.held && b.opened == 0 {
-		return cmp.Or(b.mark, stated)
+	price := b.mark
+	if !b.held || b.opened != 0 {
+		price = b.fairPrice()
 	}
-	return cmp.Or(b.fairPrice(), stated)
+	if price != 0 && price == b.prevClose && b.lastSale == 0 {
+		return 0 // a corporate action may yet restate the close, and these shares' value with it
+	}
+	return cmp.Or(price, stated)
 }
 
 // CompareFile returns the adjustments that bring in what a positions file now
@@ -138,6 +152,16 @@ func (g *Gate) CompareFile(file []Holding) (adjustments []Adjustment) {
 	for _, b := range g.books {
 		if shares := filed[b.Symbol()]; len(file) > 0 && b.start.gapTo(shares) != b.start.FileGap {
 			adjustments = append(adjustments, Adjustment{Symbol: b.Symbol(), Basis: FileStates, Shares: shares})
+		}
+	}
+	return adjustments
+}
+
+// RenewFile returns the adjustments by which a file that is not yesterday's ends the doubts that yesterday left.
+func (g *Gate) RenewFile(file map[market.Symbol]market.Shares) (adjustments []Adjustment) {
+	for _, b := range g.books {
+		if b.start.Inherited != (Unaccounted{}) {
+			adjustments = append(adjustments, Adjustment{Symbol: b.Symbol(), Basis: FileRenewed, Shares: file[b.Symbol()]})
 		}
 	}
 	return adjustments

@@ -24,10 +24,11 @@ const (
 	causeTradesLost  = "a drop copy has lost reports"
 	causeFile        = "the positions file differs"
 	causeUnaccounted = "orders ended with no word of how much traded"
+	causeInherited   = "yesterday's doubt stands until a new positions file comes"
 )
 
 // Unaccounted is what may have traded without the ledger hearing of it. It
-// lasts until a person states the position, or a later day's file does.
+// lasts until a person states the position, or a new file does on a later day.
 type Unaccounted struct {
 	Bought market.Shares `json:"bought,omitempty"`
 	Sold   market.Shares `json:"sold,omitempty"`
@@ -35,10 +36,26 @@ type Unaccounted struct {
 	Elsewhere bool `json:"elsewhere,omitempty"`
 }
 
+// widest returns the doubt that takes in both.
+func (u Unaccounted) widest(v Unaccounted) Unaccounted {
+	return Unaccounted{max(u.Bought, v.Bought), max(u.Sold, v.Sold), u.Elsewhere || v.Elsewhere}
+}
+
+// unsettled returns the doubt that a holding leaves to the next day.
+func (h *Holding) unsettled() Unaccounted {
+	u, today := h.Start.doubt(), h.Unaccounted
+	return Unaccounted{u.Bought + today.Bought, u.Sold + today.Sold, u.Elsewhere || today.Elsewhere}
+}
+
+// doubt returns how far out the opening position may be.
+func (s *DayStart) doubt() Unaccounted {
+	return s.Inherited.widest(Unaccounted{Bought: s.FileGap, Sold: -s.FileGap})
+}
+
 // figures returns the least and the greatest that the position is thought to be.
 func (b *Book) figures() (low, high market.Shares) {
-	gap := b.start.FileGap
-	return b.position + min(gap, 0) - b.unaccounted.Sold, b.position + max(gap, 0) + b.unaccounted.Bought
+	start := b.start.doubt()
+	return b.position - start.Sold - b.unaccounted.Sold, b.position + start.Bought + b.unaccounted.Bought
 }
 
 // PositionDoubt returns the doubt about this symbol's position, if there is one.
@@ -57,10 +74,14 @@ func (b *Book) ownDoubt() (d PositionDoubt) {
 	switch {
 	case b.unaccounted.Elsewhere:
 		d.Cause, d.Blind = causeTradesLost, true
+	case b.start.Inherited.Elsewhere:
+		d.Cause, d.Blind = causeInherited, true
 	case b.start.FileGap != 0:
 		d.Cause = causeFile
 	case b.unaccounted != Unaccounted{}:
 		d.Cause = causeUnaccounted
+	case b.start.Inherited != Unaccounted{}:
+		d.Cause = causeInherited
 	default:
 		return d
 	}
@@ -120,6 +141,9 @@ func (b *Book) tellDoubt() {
 		alert.Kind, alert.Text = Doubted, fmt.Sprintf("%s: %d shares by the file and %d by the journal", d.Cause, b.position+b.start.FileGap, b.position)
 	default:
 		alert.Kind, alert.Text = Doubted, fmt.Sprintf("%s: from %d to %d shares", d.Cause, d.Low, d.High)
+		if d.Blind {
+			alert.Text = d.Cause + ": no figure is trusted"
+		}
 	}
 	b.gate.alerts = append(b.gate.alerts, alert)
 }

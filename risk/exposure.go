@@ -99,7 +99,7 @@ func (b *Book) recount() {
 		}
 	}
 	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
-	b.inFlight, b.held = inFlight, b.position != 0 || b.opened != 0 || b.start.FileGap != 0 || b.unaccounted != Unaccounted{}
+	b.inFlight, b.held = inFlight, b.position != 0 || b.opened != 0 || b.start.doubt() != Unaccounted{} || b.unaccounted != Unaccounted{}
 	if b.measured {
 		b.measure()
 	}

@@ -111,7 +111,7 @@ func (s *State) Overnight() State {
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
 		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
-		carried.Start.Carried, carried.Start.Mark, carried.Unaccounted = h.Position, h.Mark, h.Unaccounted
+		carried.Start.Carried, carried.Start.Mark, carried.Start.Inherited = h.Position, h.Mark, h.unsettled()
 		for _, u := range h.Unreported {
 			if !u.Earlier {
 				u.Earlier = true
@@ -131,6 +131,10 @@ const longAgo = -time.Hour
 func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
 	b := g.open(facts.Symbol)
+	// An adjustment that follows must find the close that it found the first time.
+	if stated := facts.Market.PrevClose; stated != 0 {
+		b.statedClose, b.prevClose = stated, stated
+	}
 	if b.opened != 0 {
 		b.setMark(cmp.Or(facts.Market.PrevClose, facts.Market.Reference(facts.Side)))
 	}

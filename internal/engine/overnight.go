@@ -17,8 +17,16 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	if m.Date <= e.state.Date {
 		ledger.Executions = nil
 	}
-	for i := 0; i < len(ledger.Holdings) && (!carried || len(m.Positions) > 0); i++ {
-		ledger.Holdings[i].Unaccounted = risk.Unaccounted{} // the file will show what traded unheard
+	var staleFile map[market.Symbol]market.Shares
+	if carried && e.saysNothingNew(m) {
+		staleFile = positionsOf(m.Positions)
+	}
+	for i, h := range e.state.Ledger.Holdings {
+		// Today's file may have come last evening, when it differed from a start that it was not about.
+		cameEarly := len(m.Positions) > 0 && h.Start.FileGap != 0 && staleFile[h.Symbol] == h.Position
+		if staleFile == nil || cameEarly {
+			ledger.Holdings[i].Start.Inherited = risk.Unaccounted{} // the file will show what traded unheard
+		}
 	}
 	since := e.state.Date
 	if !carried {
@@ -40,8 +48,15 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	}
 	e.state = journal.Checkpoint{
 		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
-		Opening: positionsOf(ledger.Holdings), Ports: sequences, Drops: drops, Since: since,
+		Opening: positionsOf(ledger.Holdings), Ports: sequences, Drops: drops, Since: since, StaleFile: staleFile,
 	}
+}
+
+// saysNothingNew reports whether the positions file has no rows, or is the one that the day now ending last saw.
+func (e *Engine) saysNothingNew(m *Morning) bool {
+	yesterday := risk.New(&m.Config.Policy, m.Config.Rulebook, e.state.Date)
+	yesterday.Load(e.state.Ledger)
+	return len(yesterday.CompareFile(m.Positions)) == 0
 }
 
 // setPositions replaces the opening positions, and keeps everything else.

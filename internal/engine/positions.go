@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -44,6 +45,9 @@ func (e *Engine) adjust(by *journal.Control, adjustments ...risk.Adjustment) (ch
 func (e *Engine) TakeFiles(by *journal.Control, file []risk.Holding) (changes, doubts []string, err error) {
 	gate := e.Agent.Gate()
 	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
+	if filed := positionsOf(file); len(file) > 0 && !maps.Equal(filed, e.state.StaleFile) {
+		e.adjust(by, gate.RenewFile(filed)...)
+	}
 	e.adjust(by, gate.CompareFile(file)...)
 	if by.AcceptPositions {
 		changes = append(changes, e.adjust(by, gate.AcceptFile(file)...)...)

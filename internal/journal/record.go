@@ -77,6 +77,8 @@ type Checkpoint struct {
 	Drops   map[string]Sequence             `json:"drops,omitempty"`
 	// Since is the day that the positions were carried from. Corporate actions after it apply.
 	Since market.Date `json:"since,omitempty"`
+	// StaleFile is what the positions file said at the day's start, if it was still yesterday's.
+	StaleFile map[market.Symbol]market.Shares `json:"stale_file,omitempty"`
 	// Unwinding lists the symbols whose positions are being worked off.
 	Unwinding []market.Symbol `json:"unwinding,omitempty"`
 	// Fallback says that an operator has put the desk on pegs.
