@@ -150,6 +150,19 @@ func (g *Gate) twin(r *market.Report) (key market.ExecID, found bool) {
 	return "", false
 }
 
+// hasEarlierTwin reports whether another session has brought this bust of an earlier day's fill, with a drop copy as one of the two.
+func (g *Gate) hasEarlierTwin(r *market.Report) bool {
+	came := func(on session) bool {
+		x := g.executions[g.key(r.ExecID, on, g.sentEarlier(r))]
+		fill := g.executions[x.Amends]
+		return r.ID != "" && x.Order == r.ID && fill.Earlier && !fill.Echo && fill.Symbol == r.Symbol
+	}
+	if b := g.Book(r.Symbol); b != nil && r.Source != "" && came(viaPort(b.port)) {
+		return true
+	}
+	return slices.ContainsFunc(g.policy.DropCopies, func(name string) bool { return came(viaDrop(name)) })
+}
+
 // reclaim takes back a trade elsewhere that a port now shows to be the desk's own.
 func (g *Gate) reclaim(r *market.Report) {
 	if key, found := g.twin(r); found {
@@ -198,6 +211,9 @@ func (g *Gate) amendOnDrop(r *market.Report) Outcome {
 		}
 		if a := b.ownAccount(&fill); a != nil && b.unreportedOn(a, &fill) >= 0 {
 			b.count(a, &fill)
+			counted := g.executions[g.keyOf(&fill)]
+			counted.Awaited = true
+			g.executions[g.keyOf(&fill)] = counted
 		}
 	}
 	outcome := g.amend(&home)

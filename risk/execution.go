@@ -29,6 +29,8 @@ type Execution struct {
 	// desk's own fills, and counts only as its port's.
 	Source string `json:"source,omitempty"`
 	Echo   bool   `json:"echo,omitempty"`
+	// Awaited says that a drop copy's word stands for it, and the port's has yet to come.
+	Awaited bool `json:"awaited,omitempty"`
 }
 
 // keyMark parts an id from what qualifies it. No FIX value can hold it.
@@ -99,7 +101,7 @@ func (g *Gate) IsRepeat(r *market.Report) bool {
 	switch {
 	case r.ExecID == "" || !isExecution(r) && !g.firstEdition():
 		return false
-	case g.Counted(g.keyOf(r)):
+	case g.Counted(g.keyOf(r)) || isAmendment(r) && g.hasEarlierTwin(r):
 		return true
 	case r.Source == "":
 		return false

@@ -184,6 +184,8 @@ func (b *Book) restate(r *market.Report, change market.Shares) {
 	switch {
 	case b.gate.firstEdition():
 	case w != nil:
+		// A drop copy may be ahead of even the acknowledgement, which must not then revive the order.
+		w.OrderID = cmp.Or(w.OrderID, r.OrderID)
 		before := w.Filled
 		b.retotal(w.account(), r, change)
 		// Neither gives shares back to the order, unless the venue says so.

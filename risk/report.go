@@ -66,7 +66,12 @@ func (g *Gate) Apply(r *market.Report) Outcome {
 // total may have been given out twice, and the order's totals will show it.
 func (g *Gate) applyRepeat(r *market.Report) Outcome {
 	x := g.executions[g.keyOf(r)]
-	if r.HasCumulative && r.Kind == market.Filled && (x.Order != r.ID || x.Through != r.Cumulative) && g.bookOf(r) != nil {
+	first := x.Awaited // and so it is news of the order, if not of the fill
+	if first {
+		x.Awaited = false
+		g.executions[g.keyOf(r)] = x
+	}
+	if (first || r.HasCumulative && r.Kind == market.Filled && (x.Order != r.ID || x.Through != r.Cumulative)) && g.bookOf(r) != nil {
 		state := *r
 		state.Kind = market.Stated
 		return g.Apply(&state)
