@@ -2,7 +2,6 @@ package dryrun
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"slices"
 	"testing"
@@ -27,7 +26,7 @@ type watcher struct {
 	ids       map[market.ClientOrderID]bool
 	filled    map[market.ExecID]market.Shares // by execution and order id
 	symbolOf  map[string]market.Symbol        // by order id
-	checkedTo int                             // the sum of the ports' sequence numbers when fills were last counted
+	checkedTo int                             // the sum of the sessions' sequence numbers when fills were last counted
 }
 
 func newWatcher(s *storm) watcher {
@@ -80,8 +79,8 @@ func (w *watcher) saw(r *market.Report) {
 	if w.open[r.OrderID] = *r; r.Leaves == 0 {
 		delete(w.open, r.OrderID)
 	}
-	// A bust can take a position past its limit with no order at all.
-	if w.lifted || w.storm.Desk.Simulator.AmendEvery+w.storm.Desk.Simulator.BustEarlierEvery > 0 {
+	// A bust or a hedge can take a position past its limit with no order at all.
+	if w.lifted || w.storm.hasFirm || w.storm.Desk.Simulator.AmendEvery+w.storm.Desk.Simulator.BustEarlierEvery > 0 {
 		return
 	}
 	position, short := r.Side.Signed(w.position[r.Symbol]), w.soldShort[r.Symbol]
@@ -109,16 +108,14 @@ func (w *watcher) invariants() error {
 	for _, l := range w.storm.lines {
 		total += e.Sequence(l.number).Received
 	}
+	for _, d := range w.storm.drops {
+		total += e.DropSequence(d.name).Received
+	}
 	if total == w.checkedTo {
 		return w.failure
 	}
 	w.checkedTo = total
-	want := map[market.Symbol]market.Shares{}
-	for _, l := range w.storm.lines {
-		for _, r := range standingFills(l.kept[:e.Sequence(l.number).Received]) {
-			want[cmp.Or(w.symbolOf[r.OrderID], r.Symbol)] += r.Side.Signed(r.LastShares)
-		}
-	}
+	want := w.storm.told()
 	for _, book := range e.Agent.Gate().Books() {
 		if book.Position() != want[book.Symbol()] && !w.storm.misled[book.Symbol()] {
 			w.fail(fmt.Errorf("each fill counts once: %s is %d, and should be %d", book.Symbol(), book.Position(), want[book.Symbol()]))
@@ -127,7 +124,7 @@ func (w *watcher) invariants() error {
 	return w.failure
 }
 
-// standingFills returns one port's fills as amended. A bust of an earlier day's is a fill of less than nothing.
+// standingFills returns one symbol's fills as amended. A bust of an earlier day's is a fill of less than nothing.
 func standingFills(reports []market.Report) map[market.ExecID]market.Report {
 	fills := map[market.ExecID]market.Report{}
 	for _, r := range reports {
@@ -154,6 +151,7 @@ func (w *watcher) settled() error {
 	known := 0
 	for i, score := range s.member.Scores() {
 		book := s.engine.Agent.Gate().Book(score.Symbol)
+		score.Position += s.beyondTheVenue(score.Symbol)
 		stopped := book.Stopped() != risk.Stop{} // only for what the venue kept back
 		if book.Position() != score.Position && !stopped {
 			w.fail(fmt.Errorf("positions agree: %s is %d at the desk and %d at the venue", score.Symbol, book.Position(), score.Position))

@@ -50,7 +50,7 @@ func TestFaultSimulation(t *testing.T) {
 				for name, file := range s.disk.Files {
 					_ = os.WriteFile(filepath.Join(t.ArtifactDir(), name), file.Data, 0o600)
 				}
-				t.Fatal(err)
+				t.Fatalf("%v\nthe venue: %+v", err, s.Desk.Simulator.Options)
 			}
 		})
 	}
@@ -86,6 +86,7 @@ type storm struct {
 	diskFull bool
 	crashAt  market.Time // when a desk whose disk has failed is restarted
 	venueFaults
+	firm
 }
 
 func newStorm(t *testing.T, seed uint64) *storm {
@@ -95,6 +96,7 @@ func newStorm(t *testing.T, seed uint64) *storm {
 	s.run = &run{meddler: s, Options: Options{Desk: d, Tape: s, Disk: s.disk, Venue: s.saw, Crowd: func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, seed) }}}
 	s.settings = engine.Options{Durability: engine.Durability(s.random.IntN(2)), FileSize: 40_000, Observe: s.recorded}
 	s.watcher, s.misled = newWatcher(s), map[market.Symbol]bool{}
+	s.drawFirm(t)
 	return s
 }
 
@@ -106,13 +108,13 @@ func (s *storm) drawDesk(t *testing.T) *desk.Desk {
 		"etb.csv":     "BOLT\n",
 		"locates.csv": fmt.Sprintf("ACME,%d,LEND,%s\nDIME,%[1]d,LEND,%[2]s\n", located, generate.DefaultDate),
 		desk.FileName: fmt.Sprintf(`
-			quoting = { mode = %q, fallback = %q, lots = %s, recover_after = "1s", tighten_ahead = "5s", answer_within = "1s" }
+			quoting = { mode = %q, fallback = %q, lots = %s%s, recover_after = "1s", tighten_ahead = "5s", answer_within = "1s" }
 			limits = { max_position_shares = %d, max_gross_notional = %d }
 			short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
 			self_halt.symbol.max_rejects = 1000
 			simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true %s }
 			venue.ports = { %s }`,
-			pick("wide", "near", "near", "peg"), pick("on-demand", "standing", "off"), pick("1", "2"), positionLimit, grossLimit,
+			pick("wide", "near", "near", "peg"), pick("on-demand", "standing", "off"), pick("1", "2"), pick("", "", ", unwind_at = 20"), positionLimit, grossLimit,
 			pick("true", "false"), pick("true", "false"), pick("0", "0", "5"), s.drawQuirks(),
 			pick(`A.address = "127.0.0.1:1"`, `A.address = "127.0.0.1:1", B.address = "127.0.0.1:1"`)),
 	} {
@@ -219,6 +221,9 @@ func (s *storm) stepped() error {
 	if !s.calm && now >= s.nextAt {
 		s.nextAt = now.Add(s.upTo(3 * time.Second))
 		s.strike()
+		for i := 0; s.hasFirm && i < 2; i++ {
+			s.stirFirm()
+		}
 		s.fail(s.resumeReconciled())
 	}
 	return s.invariants()
@@ -279,6 +284,7 @@ func (s *storm) end(kind fault.Kind) {
 }
 
 func (s *storm) recorded(r *journal.Record) {
+	s.marked(r)
 	if r.Notice != nil && r.Notice.Kind == agent.SelfHalted && !s.misled[r.Notice.Symbol] {
 		s.fail(fmt.Errorf("the desk halted itself for nothing: %s", r.Notice.What))
 	}

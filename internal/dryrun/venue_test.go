@@ -65,7 +65,7 @@ func (s *storm) resumeReconciled() error {
 	}
 	for _, score := range s.member.Scores() {
 		book := s.engine.Agent.Gate().Book(score.Symbol)
-		if book.Stopped() == (risk.Stop{}) || book.Position() != score.Position || len(book.Orders()) > 0 {
+		if book.Stopped() == (risk.Stop{}) || book.Position() != score.Position+s.beyondTheVenue(score.Symbol) || len(book.Orders()) > 0 {
 			continue
 		}
 		s.wakeAt = s.now.Market
@@ -81,11 +81,12 @@ func (s *storm) resumeReconciled() error {
 // that the desk would show as a quote, and the position is the venue's or the symbol is stopped.
 func (w *watcher) believesTheVenue() {
 	s := w.storm
-	if s.reports.due() != never || s.orders.due() != never || !s.lines[0].up {
+	if s.reports.due() != never || s.orders.due() != never || !s.lines[0].up || s.hasFirm && (s.dropsDue() != never || !s.drops[0].up) {
 		return
 	}
 	for _, score := range s.member.Scores() {
 		book := s.engine.Agent.Gate().Book(score.Symbol)
+		score.Position += s.beyondTheVenue(score.Symbol)
 		settling := false
 		for _, o := range book.Orders() {
 			settling = settling || o.Gap != 0
