@@ -49,7 +49,7 @@ func demoCommand() *cobra.Command {
 	return c
 }
 
-// openDemo writes a starter desk, and moves it to ports that are free.
+// openDemo writes a starter desk, gives it a drop copy and a hedge, and moves it to ports that are free.
 func (p *play) openDemo(c *cobra.Command) (err error) {
 	if p.out == "" {
 		if p.out, err = os.MkdirTemp("", "quotekeeper-demo-"); err != nil {
@@ -60,10 +60,57 @@ func (p *play) openDemo(c *cobra.Command) (err error) {
 		return err
 	}
 	p.source.File = filepath.Join(p.out, desk.FileName)
+	if err := p.addHedge(); err != nil {
+		return err
+	}
 	if err := desk.Readdress(p.source.File, fix.FreeAddress); err != nil {
 		return err
 	}
 	return p.open(c)
+}
+
+const (
+	demoDrop = `
+[drop_copy.hedges]
+address = "127.0.0.1:9883"
+sender_comp_id = "DESK"
+target_comp_id = "DROP"
+`
+	// demoFills takes the generated day's offer.
+	demoFills = "time,symbol,side,quantity,price\n2026-03-10T09:40:05-04:00,ACME,buy,500,130.84\n"
+)
+
+func (p *play) addHedge() error {
+	settings, err := os.ReadFile(p.source.File)
+	if err != nil {
+		return err
+	}
+	p.fillsFile = filepath.Join(p.out, "fills.csv")
+	return errors.Join(os.WriteFile(p.source.File, append(settings, demoDrop...), 0o600), os.WriteFile(p.fillsFile, []byte(demoFills), 0o600))
+}
+
+// hedgeNews tells of each trade elsewhere, and of how the next offer in its symbol is marked.
+type hedgeNews struct {
+	lines  chan string
+	hedged market.Symbol
+}
+
+func (h *hedgeNews) record(r *journal.Record) {
+	var text string
+	switch report, check := r.Report, r.Check; {
+	case report != nil && report.Source != "" && report.Kind == market.Filled && !report.Echo && !report.Duplicate:
+		h.hedged = report.Symbol
+		text = fmt.Sprintf("the drop copy tells of a %s of %d %s at %s, elsewhere", report.Side, report.LastShares, report.Symbol, report.LastPrice)
+	case check != nil && check.Symbol == h.hedged && check.Side != market.Buy && check.Action != market.Cancel && check.Verdict == journal.Approved:
+		h.hedged = ""
+		text = fmt.Sprintf("the firm holds %d %s, so the offer is now marked %s", check.Position, check.Symbol, map[bool]string{false: "long", true: "short"}[check.Side.IsShort()])
+	default:
+		return
+	}
+	select {
+	case h.lines <- fmt.Sprintf("%s hedge     %s", r.Time.Eastern().Format("15:04"), text):
+	default: // the desk never waits for the terminal
+	}
 }
 
 func (p *play) demo(c *cobra.Command, options server.Options) error {
@@ -74,9 +121,11 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	}
 	ctx, stop := context.WithCancel(context.WithoutCancel(c.Context()))
 	defer stop()
+	news := hedgeNews{lines: make(chan string, 16)}
 	record := func(r *journal.Record) {
 		if ctx.Err() == nil { // what the stop itself causes is not scored
 			p.record(r)
+			news.record(r)
 		}
 	}
 	// The daemon reads the desk for itself, as it would in a process of its own.
@@ -90,7 +139,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	}
 	c.PrintErrf("%s, at speed %g, over FIX on loopback.\n", p.title, options.Speed)
 	c.PrintErrf("Console: %s (sign in with the token in %s)\n", d.URL, own.Path(own.Control.TokenFile))
-	c.PrintErrf("Each symbol shows our bid and offer. The feed goes silent from 09:58 to 10:01.\n\n")
+	c.PrintErrf("Each symbol shows our bid and offer. A hedge arrives at 09:40, and the feed goes silent from 09:58 to 10:01.\n\n")
 	trading, fail := context.WithCancel(c.Context())
 	var daemonErr error
 	done := make(chan struct{})
@@ -99,7 +148,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 		fail()
 		close(done)
 	}()
-	go watch(ctx, d.Daemon, c.ErrOrStderr())
+	go watch(ctx, d.Daemon, news.lines, c.ErrOrStderr())
 	finish := func() {
 		stop()
 		<-done
@@ -115,13 +164,16 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	return result.Print(c.OutOrStdout())
 }
 
-// watch prints the desk's quotes whenever they change.
-func watch(ctx context.Context, d *daemon.Daemon, w io.Writer) {
+// watch prints the desk's quotes whenever they change, and any news.
+func watch(ctx context.Context, d *daemon.Daemon, news <-chan string, w io.Writer) {
 	var shown string
 	for {
 		select {
 		case <-ctx.Done():
 			return
+		case text := <-news:
+			fmt.Fprintln(w, text)
+			continue
 		case <-time.After(200 * time.Millisecond):
 		}
 		status, err := d.Status(ctx)

@@ -67,8 +67,8 @@ func readRow(row table.Row) (t Trade, exact bool) {
 }
 
 func bounds(row table.Row) (down, up market.Shares) {
-	n := row.Price(quantityColumn)
-	return market.Shares(n / market.Dollar), market.Shares((n + market.Dollar - 1) / market.Dollar)
+	n := row.Fraction(quantityColumn)
+	return market.Shares(n.Floor().IntPart()), market.Shares(n.Ceil().IntPart())
 }
 
 func (t *Trades) warn(lines []int, what string) {
