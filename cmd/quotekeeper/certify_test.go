@@ -14,6 +14,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/certify"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/fixtest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -116,6 +117,21 @@ func TestCertifyAgainstTheSimulator(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestCertifyNeedsNoDropCopy(t *testing.T) {
+	t.Parallel()
+	_, file := newDesk(t)
+	exchange, _ := simulate(t, file, "--from", "10:00")
+	defer stop(exchange)
+	withDrop := filepath.Join(filepath.Dir(file), "drop.toml")
+	const drop = "\n[drop_copy.hedges]\naddress = %q\nsender_comp_id = \"DESK\"\ntarget_comp_id = \"DROP\"\n"
+	peer := fixtest.Listen(t)
+	if err := os.WriteFile(withDrop, fmt.Appendf([]byte(readFile(t, file)), drop, peer.Address), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	requireCertified(t, certifyACME(t, withDrop, 0), "cancels on disconnect")
+	peer.Forbid(0, "35=A")
 }
 
 func TestCertifyWhenTheMarketIsClosed(t *testing.T) {

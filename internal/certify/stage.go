@@ -32,6 +32,7 @@ func (r *run) makeConfig() {
 		r.security = policy.Securities[i]
 	}
 	policy.Securities, policy.Ports = []market.Security{r.security}, 1
+	policy.DropCopies, policy.CorporateActions = nil, nil // the position is made up, so nothing may doubt or change it
 	policy.ShortSales = risk.ShortSales{
 		Locates:     []risk.LocateEntry{{Symbol: r.Symbol, Shares: locatedLots * r.security.RoundLot, Source: r.lender(), Date: r.day.Date}},
 		ShortExempt: true,
