@@ -29,27 +29,27 @@ func trade(id string, shares any, fields ...string) string {
 	return strings.Replace(text, "|1=|", "|", 1)
 }
 
-func (w *wire) awaitDrop(up bool) {
+func (w *wire) awaitDrop() {
 	w.t.Helper()
-	desktest.Eventually(w.t, fmt.Sprint("a drop copy whose being up is ", up), func() bool { return w.status().Drops[0].Up == up })
+	desktest.Eventually(w.t, "the drop copy to catch up", func() bool { return w.status().Drops[0].Up })
 }
 
 // quoteLong brings the drop copy up and then the port, so that the first offer is long.
 func (w *wire) quoteLong() (bid, offer fixtest.Message) {
 	w.t.Helper()
 	w.drop.Logon()
-	w.awaitDrop(true)
+	w.awaitDrop()
 	w.Logon()
 	bid, offer = w.accept(w.Peer, "35=D|54=1"), w.accept(w.Peer, "35=D|54=2")
 	w.await("quotes", func(s agent.Status) bool { return s.State == "quoting" && s.Breaches == 0 })
 	return bid, offer
 }
 
-// remarked takes the replace that marks an offer with that side, and confirms it.
-func (w *wire) remarked(offer fixtest.Message, side int) fixtest.Message {
+// markedShort takes the replace that marks an offer short, and confirms it.
+func (w *wire) markedShort(offer fixtest.Message) fixtest.Message {
 	w.t.Helper()
-	replace := w.Expect(fmt.Sprintf("35=G|54=%d|41=%s", side, offer.Get(11)))
-	w.Send("35=8|37=O%s|11=%s|41=%[1]s|17=R%[2]s|20=0|150=5|39=5|55=ACME|54=%d|38=100|40=2|44=%s|14=0|151=100|6=0", offer.Get(11), replace.Get(11), side, replace.Get(44))
+	replace := w.Expect("35=G|54=5|41=" + offer.Get(11))
+	w.Send("35=8|37=O%s|11=%s|41=%[1]s|17=R%[2]s|20=0|150=5|39=5|55=ACME|54=5|38=100|40=2|44=%[3]s|14=0|151=100|6=0", offer.Get(11), replace.Get(11), replace.Get(44))
 	return replace
 }
 
@@ -73,7 +73,7 @@ func TestASaleElsewhereHasTheOfferMarkedShortAtOnce(t *testing.T) {
 	w.Forbid(100*time.Millisecond, "35=G") // 100 shares still cover it
 	w.drop.Send("%s", trade("2", 50))
 	// The venue says nothing meanwhile, so this one request is the whole round trip.
-	if replace := w.remarked(offer, 5); !replace.Has("114=N") {
+	if replace := w.markedShort(offer); !replace.Has("114=N") {
 		t.Errorf("got %s", replace.Text)
 	}
 	w.await("50 shares, and no breach", func(s agent.Status) bool { return s.Symbols[0].Position == 50 && s.Breaches == 0 })
@@ -100,7 +100,7 @@ func TestTheFirmsOpenSaleElsewhereCountsForMarking(t *testing.T) {
 	_, offer := w.quoteLong()
 	const sale = "35=8|37=B1|11=H1|20=0|1=HEDGE|55=ACME|54=2|38=450|14=0|6=0|"
 	w.drop.Send(sale + "17=1|150=0|39=0|151=450")
-	offer = w.remarked(offer, 5)
+	offer = w.markedShort(offer)
 	w.positionOnceHeard(500)
 	w.drop.Send(sale + "17=2|150=4|39=4|151=0")
 	w.positionOnceHeard(500)
@@ -173,19 +173,16 @@ func TestNoSaleIsLongWhileADropCopyIsDownOrCatchingUp(t *testing.T) {
 	w := newWire(t, hedged())
 	_, offer := w.quoteLong()
 	w.drop.HangUp()
-	w.remarked(offer, 5)
+	w.markedShort(offer)
 	w.drop.Renumber(51)
 	w.drop.Logon()
-	from := w.drop.Expect("35=2").Get(7)
+	first := w.drop.Expect("35=2").Number(7)
 	if s := w.status(); s.Drops[0].Up || !s.Symbols[0].Doubt.Blind || s.State != "quoting" {
 		t.Fatalf("got %+v", s)
 	}
-	var first int
-	_, err := fmt.Sscan(from, &first)
-	must(t, err)
 	w.drop.SendAs(first, "35=4|43=Y|123=Y|36=50")
 	w.drop.SendAs(50, "%s", resent(trade("1", 70)))
-	w.drop.SendAs(51, "35=4|43=Y|123=Y|36=52") // the logon
+	w.drop.FillFrom(51) // the logon, and any heartbeat since
 	w.await("the doubt to end", func(s agent.Status) bool { return s.InDoubt == 0 && s.Symbols[0].Position == 430 })
 	if !w.log.has("drop copy down") || w.log.has("order port down") {
 		t.Error("the log names the wrong session")
@@ -200,7 +197,7 @@ func resent(report string) string {
 func TestARestartCountsNoTradeElsewhereTwice(t *testing.T) {
 	w := newWire(t, hedged())
 	w.drop.Logon()
-	w.awaitDrop(true)
+	w.awaitDrop()
 	w.drop.Send("%s", trade("1", 450))
 	w.awaitPositions(50)
 	w.stop()
@@ -209,7 +206,7 @@ func TestARestartCountsNoTradeElsewhereTwice(t *testing.T) {
 		t.Errorf("the session started again: %s", logon.Text)
 	}
 	w.drop.FillGap()
-	w.awaitDrop(true)
+	w.awaitDrop()
 	w.drop.Send("%s", trade("1", 450, "97=Y"))
 	w.positionOnceHeard(50)
 	w.drop.Send("%s", trade("2", 450, "20=1", "19=1"))
@@ -231,7 +228,7 @@ func TestADropCopysDisputeWaitsForAPersonWhileTheDeskQuotes(t *testing.T) {
 	if logon := w.drop.Logon(); !logon.Has("34=900") {
 		t.Errorf("got %s", logon.Text)
 	}
-	if w.awaitDrop(true); !w.status().Symbols[0].Doubt.Blind {
+	if w.awaitDrop(); !w.status().Symbols[0].Doubt.Blind {
 		t.Fatal("new numbers may have passed over a sale, and yet the position is trusted")
 	}
 	_, err = w.act(journal.Control{Action: journal.SetPosition, Symbol: "ACME", Position: &journal.StatedPosition{Shares: 300}})
@@ -246,4 +243,33 @@ func TestAPaperDeskHearsItsDropCopy(t *testing.T) {
 	w.drop.Logon()
 	w.drop.Send("%s", trade("1", 450))
 	w.positionOnceHeard(50)
+}
+
+func TestADropCopyThatSkipsMessagesLeavesNoSaleLong(t *testing.T) {
+	w := newWire(t, hedged())
+	_, offer := w.quoteLong()
+	w.drop.Skip(1)
+	w.markedShort(offer)
+	if w.awaitDrop(); !w.status().Symbols[0].Doubt.Blind {
+		t.Error("the position is trusted")
+	}
+}
+
+func TestAGapInALiveDropCopyIsADoubtUntilItIsFilled(t *testing.T) {
+	w := newWire(t, hedged())
+	_, offer := w.quoteLong()
+	w.drop.Renumber(50)
+	w.drop.Send("%s", trade("1", 70))
+	w.markedShort(offer)
+	w.drop.SendAs(w.drop.Expect("35=2").Number(7), "35=4|43=Y|123=Y|36=49")
+	w.drop.SendAs(49, "%s", resent(trade("2", 30)))
+	w.await("the doubt to end", func(s agent.Status) bool { return s.InDoubt == 0 && s.Symbols[0].Position == 400 })
+}
+
+func TestADropCopyLogsOnWithItsOwnCredentials(t *testing.T) {
+	w := newWire(t, setup{drop: "username = \"firm\"\npassword_file = \"password\"", files: map[string]string{"password": "sesame\n"}})
+	w.drop.Expect("35=A|553=firm|554=sesame")
+	if logon := w.Logon(); logon.Get(554) != "" {
+		t.Errorf("the venue was sent %s", logon.Text)
+	}
 }

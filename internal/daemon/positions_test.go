@@ -33,7 +33,7 @@ func TestAPositionsFileThatDiffersIsADoubtUntilItIsAccepted(t *testing.T) {
 		t.Fatalf("got %v, %v", outcome, err)
 	}
 	w.holds(2520, 70)
-	w.remarked(offer, 5)
+	w.markedShort(offer)
 
 	w.HangUp()
 	w.stop()

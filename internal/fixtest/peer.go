@@ -30,6 +30,12 @@ func (m Message) Get(tag int) string {
 	return value
 }
 
+// Number is Get for a whole number, and gives 0 for anything else.
+func (m Message) Number(tag int) int {
+	n, _ := strconv.Atoi(m.Get(tag))
+	return n
+}
+
 // Has reports whether a message has every field of a pattern such as "35=D|54=1".
 func (m Message) Has(pattern string) bool {
 	return !slices.ContainsFunc(strings.Split(pattern, "|"), func(field string) bool { return !strings.Contains(m.Text, "|"+field+"|") })
@@ -163,7 +169,11 @@ func (p *Peer) Skip(count int) {
 // FillGap answers the next resend request with a gap fill, as a peer with only session messages to resend does.
 func (p *Peer) FillGap() {
 	p.t.Helper()
-	from, _ := strconv.Atoi(p.Expect("35=2").Get(7))
+	p.FillFrom(p.Expect("35=2").Number(7))
+}
+
+// FillFrom ends a resend with a gap fill of all that has been sent from that number on.
+func (p *Peer) FillFrom(from int) {
 	p.locked(func() { p.write(p.encode(from, fmt.Sprintf("35=4|43=Y|123=Y|36=%d", p.next))) })
 }
 
