@@ -112,6 +112,9 @@ func (b *Book) reopen(shares market.Shares) {
 	s := &b.start
 	b.position, b.opened, b.cash = b.position+shares, b.opened+shares+s.Valued, b.cash+s.Value
 	s.Shares, s.Valued, s.Value = s.Shares+shares, 0, 0
+	if s.FileGap != 0 {
+		s.FileGap -= shares // the file still says what it said
+	}
 }
 
 // takeClose sets the prior close from the feed's, which may or may not have been

@@ -109,3 +109,12 @@ func TestADoubtFollowsThePositionThroughAnAction(t *testing.T) {
 		}
 	}
 }
+
+func TestAnActionDoesNotMoveWhatTheFileSaid(t *testing.T) {
+	b := carrying(t, 2500)
+	b.Adjust(&risk.Adjustment{Symbol: "ACME", Basis: risk.FileStates, Shares: 100})
+	b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 1, OldShares: 25})
+	if filed, opening := b.Book("ACME").Filed(); filed != 100 || opening != 100 {
+		t.Errorf("the file has %d and the journal %d; want 100 in both", filed, opening)
+	}
+}

@@ -130,7 +130,7 @@ func (b *Book) countEcho(r *market.Report) {
 	x := Execution{Symbol: b.Symbol(), Side: r.Side, Price: r.LastPrice, Shares: r.LastShares, Order: r.ID, OrderID: r.OrderID, Through: r.Cumulative, Source: r.Source, Echo: true}
 	if a := b.ownAccount(r); a != nil && !g.Counted(g.key(r.ExecID, viaPort(b.port), g.sentEarlier(r))) {
 		if !r.HasCumulative {
-			x.Through = *a.filled + r.LastShares
+			x.Through = cmp.Or(g.echoedThrough(r), *a.filled+r.LastShares)
 		}
 		x.Side, a.price = a.side, r.LastPrice
 		b.catchUp(a, r, x.Through)
@@ -138,12 +138,23 @@ func (b *Book) countEcho(r *market.Report) {
 	g.executions[g.keyOf(r)] = x
 }
 
+// echoedThrough returns the order's total with an own fill, if another drop copy has shown that fill.
+func (g *Gate) echoedThrough(r *market.Report) market.Shares {
+	for _, name := range g.policy.DropCopies {
+		if x := g.executions[g.key(r.ExecID, viaDrop(name), g.sentEarlier(r))]; r.ExecID != "" && x.Echo && x.sameTrade(r) {
+			return x.Through
+		}
+	}
+	return 0
+}
+
 // twin returns the key under which another drop copy has this very trade, if one has.
 func (g *Gate) twin(r *market.Report) (key market.ExecID, found bool) {
 	for _, name := range g.policy.DropCopies {
 		key = g.key(r.ExecID, viaDrop(name), g.sentEarlier(r))
 		x := g.executions[key]
-		if name != r.Source && !x.Echo && x.sameTrade(r) && (r.Source == "" || x.Order == r.ID && x.OrderID == r.OrderID && x.Price == r.LastPrice && x.Shares == r.LastShares) {
+		sameTerms := x.Restated || x.Price == r.LastPrice && x.Shares == r.LastShares
+		if name != r.Source && !x.Echo && x.sameTrade(r) && (r.Source == "" || x.Order == r.ID && x.OrderID == r.OrderID && sameTerms) {
 			return key, true
 		}
 	}

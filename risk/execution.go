@@ -31,6 +31,8 @@ type Execution struct {
 	Echo   bool   `json:"echo,omitempty"`
 	// Awaited says that a drop copy's word stands for it, and the port's has yet to come.
 	Awaited bool `json:"awaited,omitempty"`
+	// Restated says that a drop copy's trade no longer has the price and shares first told.
+	Restated bool `json:"restated,omitempty"`
 }
 
 // keyMark parts an id from what qualifies it. No FIX value can hold it.
@@ -160,7 +162,7 @@ func (g *Gate) amend(r *market.Report) Outcome {
 		b.disagree("the venue %s an earlier day's %s of %d shares", r.Kind, x.Side, x.Shares)
 	}
 	before := x.Shares
-	x.Shares = 0
+	x.Shares, x.Restated = 0, x.Source != ""
 	if r.Kind == market.Corrected {
 		x.Price, x.Shares = r.LastPrice, r.LastShares
 		b.book(x, 1)
