@@ -37,6 +37,11 @@ func (g *Gate) applyDrop(r *market.Report) Outcome {
 		g.LoseTrades(r.Source, r.Symbol)
 		return Outcome{}
 	case g.IsRepeat(r):
+		// A drop that gathers several venues may pass on one id for two trades.
+		x, seen := g.executions[g.keyOf(r)]
+		if seen && r.Kind == market.Filled && x.Order != r.ID && x.OrderID != r.OrderID && g.echoed(r) == nil {
+			g.LoseTrades(r.Source, r.Symbol)
+		}
 		return Outcome{Matched: true}
 	case isAmendment(r):
 		return g.amendOnDrop(r)

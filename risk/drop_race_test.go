@@ -1,0 +1,72 @@
+package risk_test
+
+import (
+	"testing"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+func dropBench(t *testing.T) *bench {
+	b := newBench(t)
+	b.policy.DropCopies = []string{"A", "B"}
+	b.SetPolicy(b.policy)
+	b.SetDrop("A", true)
+	b.SetDrop("B", true)
+	return b
+}
+
+func (b *bench) hear(source string, reports ...market.Report) {
+	for _, r := range reports {
+		r.Source = source
+		b.Apply(&r)
+	}
+}
+
+func TestABustOfAnEarlierDayCountsOnceWhoeverTellsFirst(t *testing.T) {
+	bust := market.Report{Kind: market.Busted, ID: "old", ExecID: "E2", RefExecID: "E1", TradeDate: today - 1, Symbol: "ACME", Side: market.Buy, LastShares: 100}
+	for _, sources := range [][]string{{"", "A", "B"}, {"A", "", "B"}, {"A", "B", ""}} {
+		b := dropBench(t)
+		for _, source := range sources {
+			b.hear(source, bust)
+		}
+		if position := b.Book("ACME").Position(); position != -100 {
+			t.Errorf("%q: the position is %d", sources, position)
+		}
+	}
+}
+
+func TestAFillBustedOnADropAheadOfThePortEndsItsOrder(t *testing.T) {
+	// The venue may have cut the order down before filling it.
+	for _, shares := range []market.Shares{100, 40} {
+		b := dropBench(t)
+		b.Check(b.order)
+		ack := market.Report{
+			Kind: market.Accepted, ID: b.order.ID, OrderID: "O1", Symbol: "ACME", Side: market.Buy, Price: b.order.Price, Quantity: 100,
+			Status: market.StatusOpen, Leaves: 100, HasLeaves: true, HasCumulative: true,
+		}
+		fill := ack
+		fill.Kind, fill.ExecID, fill.LastPrice, fill.LastShares = market.Filled, "E1", b.order.Price, shares
+		fill.Status, fill.Leaves, fill.Cumulative = market.StatusFilled, 0, shares
+		bust := fill
+		bust.Kind, bust.ExecID, bust.RefExecID = market.Busted, "E2", "E1"
+		b.hear("A", fill, bust)
+		b.hear("", ack, fill, bust)
+		if book := b.Book("ACME"); book.Position() != 0 || len(book.Orders()) != 0 || book.Stopped() != (risk.Stop{}) {
+			t.Errorf("a fill of %d leaves %d shares, %+v and %+v", shares, book.Position(), book.Orders(), book.Stopped())
+		}
+	}
+}
+
+func TestAnExecutionIDThatADropUsesForTwoTradesIsADoubt(t *testing.T) {
+	b := dropBench(t)
+	first := market.Report{Kind: market.Filled, ID: "h1", OrderID: "X1", ExecID: "E1", Symbol: "ACME", Side: market.Buy, LastPrice: b.price("100.00"), LastShares: 100}
+	if b.hear("A", first, first); b.Book("ACME").PositionDoubt().Blind {
+		t.Error("a true repeat raised a doubt")
+	}
+	second := first
+	second.ID, second.OrderID, second.Side = "h2", "X2", market.Sell
+	if b.hear("A", second); !b.Book("ACME").PositionDoubt().Blind {
+		t.Error("a sale was passed over in silence")
+	}
+}
