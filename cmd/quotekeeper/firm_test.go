@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/summary"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -164,5 +165,29 @@ func TestNoSaleIsLongWhileTheDropIsDown(t *testing.T) {
 	}
 	if len(marks) < 2 {
 		t.Errorf("the offer was not marked again each way: %v", marks)
+	}
+}
+
+func TestTheSimulatorServesADropCopy(t *testing.T) {
+	folder, file := newDesk(t, `mode = "wide"`, `mode = "near"`, "min_spread = 0.2", "min_spread = 0", "[control]", demoDrop+"[control]")
+	// The first is made before the desk has logged on, and must be sent again.
+	fills := filepath.Join(folder, "fills.csv")
+	if err := os.WriteFile(fills, []byte(fillsHeader+"2026-03-10T09:10:00-04:00,ACME,buy,700,131\n2026-03-10T09:30:20-04:00,ACME,sell,450,131\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	exchange := process(t, "sim", "--config", file, "--fills", fills, "--out", filepath.Join(folder, "out"), "--from", "09:30", "--speed", "40")
+	daemon := process(t, "run", "--config", file)
+	desktest.Eventually(t, "the second hedge, and an own fill on the drop", func() bool {
+		text, _ := os.ReadFile(filepath.Join(folder, "journal", "000001-2026-03-10.jsonl"))
+		return strings.Contains(string(text), `"hedge-3"`) && strings.Contains(string(text), `"echo":true`)
+	})
+	stop(daemon)
+	stop(exchange)
+	want, _, _ := venueState(t, filepath.Join(folder, "out", "venue.csv"))
+	want["ACME"] += 700 - 450
+	for _, book := range recovered(t, file).Agent.Gate().Books() {
+		if book.Position() != want[book.Symbol()] {
+			t.Errorf("%s: the desk has %d shares, and the firm %d", book.Symbol(), book.Position(), want[book.Symbol()])
+		}
 	}
 }

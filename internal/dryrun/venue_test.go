@@ -61,7 +61,7 @@ func (s *storm) isLatest(r *market.Report) bool { return s.open[r.OrderID].ExecI
 // resumeReconciled is a risk officer, who resumes a halted symbol once its position is the venue's.
 func (s *storm) resumeReconciled() error {
 	if s.engine == nil || s.engine.Failure() != nil {
-		return nil
+		return nil //nolint:nilerr // the storm made the disk fail, and will restart the desk
 	}
 	for _, score := range s.member.Scores() {
 		book := s.engine.Agent.Gate().Book(score.Symbol)

@@ -18,7 +18,7 @@ func (s *Server) admitDrops(guests map[string][]*gateway.Guest) error {
 		if err != nil {
 			return err
 		}
-		d := drop{Guest: &gateway.Guest{Names: config.Names, Password: config.Credentials.Password, Connected: func(up bool) {
+		d := drop{Guest: &gateway.Guest{Names: config.Names, Password: config.Password, Connected: func(up bool) {
 			s.Log.Info().Str("drop_copy", name).Bool("up", up).Msg("drop-copy session")
 		}}}
 		settings := s.Desk.DropCopies[name]
