@@ -44,6 +44,7 @@ type Agent struct {
 	stageAt   market.Time
 	tightenAt market.Time
 	flattenAt market.Time
+	dataDue   market.Time
 	alarms    alarms
 	denied    deniedSides
 
@@ -83,6 +84,7 @@ func (a *Agent) Advance(now market.Now) {
 		a.passEdges(before)
 	}
 	a.watchFeed()
+	a.watchData()
 	for len(a.alarms) > 0 && a.alarms[0].at <= now.Elapsed {
 		a.ring()
 	}
@@ -127,6 +129,7 @@ func (a *Agent) Reconfigure(config *Config) {
 		s.configure(config)
 	}
 	a.planDay()
+	a.expectData()
 	a.Review()
 }
 

@@ -28,6 +28,7 @@ func (a *Agent) Heartbeat(lag time.Duration) {
 		if a.feed.trouble.cause != "" {
 			a.feed.trouble.until = a.recoverAt()
 		}
+		a.expectData()
 		a.setFeed(true, Notice{Kind: FeedLive})
 	}
 }

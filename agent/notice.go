@@ -28,11 +28,14 @@ const (
 	DoubtEnd
 	UnwindStart
 	UnwindEnd
+	NoData      // a registered symbol has had no quote and no trade, a minute into its day
+	DataArrived // and now it has
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
 	"fallback_on", "fallback_off", "sample", "discrepancy", "doubt_start", "doubt_end", "unwind_start", "unwind_end",
+	"no_data", "data_arrived",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }

@@ -39,6 +39,7 @@ func (a *Agent) judge(s *side) market.Percent {
 	snapshot := book.Snapshot()
 	reference := snapshot.Reference(s.way)
 	fault, slack := a.fault(s, &snapshot, reference)
+	a.noteReference(s.security, reference)
 	// With no feed, a halt may have ended unseen.
 	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && (!snapshot.Halted || snapshot.Stale) && reference != 0
 	if !s.owed {

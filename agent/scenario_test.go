@@ -212,6 +212,7 @@ func (s *scene) observe(r *journal.Record) {
 			s.sayf("%s %s", order, c.Why)
 		}
 	case n == nil || n.Kind == agent.FeedLive || n.Kind == agent.Sample || n.Kind == agent.BreachEnd:
+	case (n.Kind == agent.NoData || n.Kind == agent.DataArrived) && n.Symbol != "VOID": // most scenarios leave a symbol idle
 	case n.Kind != agent.BreachStart && n.Kind != agent.BreachCause:
 		s.sayf("%s %s %s %s", n.Kind, n.Symbol, n.What, n.Cause)
 	case strings.HasPrefix(n.Cause, "denied"), strings.Contains(n.Cause, "in a halt"):

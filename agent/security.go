@@ -23,14 +23,15 @@ type quoting struct {
 	// strayPrints counts those outside the quote since it last changed.
 	strayPrints int
 	// priceTest is on from the listing market's first regular-way trade until a halt.
-	priceTest     bool
-	halted        bool
-	unwinding     bool
-	style         *Style
-	strayingSince time.Duration
-	sampler       sampler
-	trouble       trouble
-	sides         [2]side
+	priceTest       bool
+	halted          bool
+	unwinding       bool
+	hadData, noData bool
+	style           *Style
+	strayingSince   time.Duration
+	sampler         sampler
+	trouble         trouble
+	sides           [2]side
 }
 
 type span struct{ low, high market.Price }

@@ -20,7 +20,9 @@ type Status struct {
 	Breaches       int  `json:"sides_in_breach"`
 	Orders         int  `json:"open_orders"`
 	// InDoubt counts the symbols whose position is.
-	InDoubt int            `json:"positions_in_doubt"`
+	InDoubt int `json:"positions_in_doubt"`
+	// NoData counts the registered symbols that have had no quote and no trade.
+	NoData  int            `json:"symbols_without_data"`
 	Usage   risk.Usage     `json:"usage"`
 	Symbols []SymbolStatus `json:"symbols"`
 }
@@ -28,7 +30,7 @@ type Status struct {
 // SymbolStatus is one security at one moment.
 type SymbolStatus struct {
 	Symbol market.Symbol `json:"symbol"`
-	// State is as the desk's, or halted or unregistered.
+	// State is as the desk's, or halted, no_data or unregistered.
 	State     string             `json:"state"`
 	Position  market.Shares      `json:"position"`
 	Profit    market.Money       `json:"profit"`
@@ -74,6 +76,9 @@ func (a *Agent) Status() Status {
 		if status.Symbols[i].Doubt.Cause != "" {
 			status.InDoubt++
 		}
+		if s.noData {
+			status.NoData++
+		}
 		for j := range s.sides {
 			if s.sides[j].owed {
 				status.Owed++
@@ -114,6 +119,8 @@ func (a *Agent) symbolStatus(s *security) SymbolStatus {
 	switch {
 	case !s.book.Registered():
 		status.State = "unregistered"
+	case status.State == "quoting" && s.noData:
+		status.State = "no_data"
 	case status.State == "quoting" && s.halted:
 		status.State = "halted"
 	case (status.State == "quoting" || status.State == "no_feed") && a.fallbackCause(s) != "":

@@ -10,6 +10,8 @@ const conditionLetters = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 var (
 	neverLastSale = conditionsOf("CHIMNQRTUVW7")
+	onlyAsFirst   = conditionsOf("GPZ4")
+	averagePrice  = conditionsOf("B") // on tapes A and B; on Nasdaq's it is a bunched trade
 	notRegularWay = conditionsOf("CNR")
 )
 
@@ -26,8 +28,15 @@ func ParseConditions[T string | []byte](text T) (Conditions, error) {
 	return set, nil
 }
 
-// SetsLastSale reports whether such a trade becomes the last reported sale.
+// SetsLastSale reports whether such a trade can ever become the last reported
+// sale. [Conditions.SetsLastSaleIn] says whether it does.
 func (c Conditions) SetsLastSale() bool { return c&neverLastSale == 0 }
+
+// SetsLastSaleIn applies the SIP's rules to a trade in a security with that
+// listing market. First says that the day has had no last sale yet.
+func (c Conditions) SetsLastSaleIn(listing Exchange, first bool) bool {
+	return c.SetsLastSale() && (first || c&onlyAsFirst == 0) && (c&averagePrice == 0 || listing.Is('Q'))
+}
 
 // RegularWay reports whether such a trade settles in the ordinary way.
 func (c Conditions) RegularWay() bool { return c&notRegularWay == 0 }

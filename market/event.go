@@ -61,6 +61,8 @@ type Event struct {
 	Conditions Conditions
 	Kind       EventKind
 	Exchange   Exchange
+	// BidExchange and AskExchange are the markets whose sizes a quote shows, if the feed says.
+	BidExchange, AskExchange Exchange
 }
 
 // Validate says why e makes no sense, if it does not. A locked, crossed or

@@ -240,6 +240,8 @@ const (
 	SetSequence Action = "sequence"
 	SetPosition Action = "position"
 	Flatten     Action = "flatten"
+	// Lift ends a Rule 201 restriction that the gate only inferred.
+	Lift Action = "lift"
 	// The daemon takes these by itself.
 	DisputeSequence Action = "sequence_disputed"
 	LimitExpired    Action = "limit_expired"
