@@ -12,7 +12,11 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-const tapeHeader = "time,symbol,event,bid,bid_size,ask,ask_size,price,size,exchange,condition"
+const (
+	tapeHeader = "time,symbol,event,bid,bid_size,ask,ask_size,price,size,exchange,condition"
+	// exchangeColumns are optional.
+	exchangeColumns = "bid_exchange,ask_exchange"
+)
 
 const (
 	colTime = iota
@@ -26,6 +30,8 @@ const (
 	colSize
 	colExchange
 	colCondition
+	colBidExchange
+	colAskExchange
 	numColumns
 )
 
@@ -48,11 +54,11 @@ func NewTapeReader(r io.Reader, name string) (*TapeReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	columns, err := rows.Columns(strings.Split(tapeHeader, ","))
+	columns, err := rows.Columns(strings.Split(tapeHeader, ","), strings.Split(exchangeColumns, ",")...)
 	if err != nil {
 		return nil, err
 	}
-	return &TapeReader{rows: rows, columns: [numColumns]int(columns), width: slices.Max(columns) + 1}, nil
+	return &TapeReader{rows: rows, columns: [numColumns]int(columns), width: slices.Max(columns[:colBidExchange]) + 1}, nil
 }
 
 // Next reads one event into e. At the end it returns io.EOF.
@@ -98,6 +104,12 @@ func (t *TapeReader) parse(cells [][]byte, e *market.Event) error {
 		}
 		return n
 	}
+	exchange := func(column int) (x market.Exchange) {
+		if at := t.columns[column]; at >= 0 && at < len(cells) {
+			note(x.UnmarshalText(cells[at]))
+		}
+		return x
+	}
 	note(t.clock.parse(cells[t.columns[colTime]], &e.Time))
 	note(t.symbol(cells[t.columns[colSymbol]], &e.Symbol))
 	if kind := cells[t.columns[colEvent]]; e.Kind.UnmarshalText(kind) != nil {
@@ -107,8 +119,11 @@ func (t *TapeReader) parse(cells [][]byte, e *market.Event) error {
 	}
 	e.NBBO = market.NBBO{Bid: price(colBid), Ask: price(colAsk), BidSize: shares(colBidSize), AskSize: shares(colAskSize)}
 	e.Price, e.Size = price(colPrice), shares(colSize)
+	if e.Kind == market.Quote {
+		e.BidExchange, e.AskExchange = exchange(colBidExchange), exchange(colAskExchange)
+	}
 	if e.Kind == market.Trade {
-		note(e.Exchange.UnmarshalText(cells[t.columns[colExchange]]))
+		e.Exchange = exchange(colExchange)
 		var err error
 		e.Conditions, err = market.ParseConditions(cells[t.columns[colCondition]])
 		note(err)

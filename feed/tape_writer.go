@@ -10,13 +10,23 @@ import (
 
 // TapeWriter writes events as a tape. The caller keeps them in time order.
 type TapeWriter struct {
-	out *bufio.Writer
+	out       *bufio.Writer
+	exchanges bool
 }
 
 // NewTapeWriter starts a tape with its header.
-func NewTapeWriter(w io.Writer) *TapeWriter {
-	t := &TapeWriter{bufio.NewWriterSize(w, 256<<10)}
-	_, _ = t.out.WriteString(tapeHeader + "\n") // an error sticks, and Flush returns it
+func NewTapeWriter(w io.Writer) *TapeWriter { return newTapeWriter(w, tapeHeader) }
+
+// NewTapeWriterWithExchanges starts a tape that also has the columns bid_exchange and ask_exchange.
+func NewTapeWriterWithExchanges(w io.Writer) *TapeWriter {
+	t := newTapeWriter(w, tapeHeader+","+exchangeColumns)
+	t.exchanges = true
+	return t
+}
+
+func newTapeWriter(w io.Writer, header string) *TapeWriter {
+	t := &TapeWriter{out: bufio.NewWriterSize(w, 256<<10)}
+	_, _ = t.out.WriteString(header + "\n") // an error sticks, and Flush returns it
 	return t
 }
 
@@ -30,6 +40,10 @@ func (t *TapeWriter) Write(e *market.Event) error {
 	row = appendLevel(row, e.Price, e.Size)
 	row = append(append(row, ','), e.Exchange.String()...)
 	row = append(append(row, ','), e.Conditions.String()...)
+	if t.exchanges {
+		row = append(append(row, ','), e.BidExchange.String()...)
+		row = append(append(row, ','), e.AskExchange.String()...)
+	}
 	_, err := t.out.Write(append(row, '\n'))
 	return err
 }

@@ -68,14 +68,16 @@ func (r *Rows) Header(accept func(names []string) bool) (found bool, err error) 
 	return false, r.readError()
 }
 
-// Columns finds a header that has all of those names, and returns where each is.
-func (r *Rows) Columns(wanted []string) ([]int, error) {
-	columns := make([]int, len(wanted))
+// Columns finds a header that has all of those names, and returns where each
+// is. After them come the optional ones, at -1 if the header lacks them.
+func (r *Rows) Columns(wanted []string, optional ...string) ([]int, error) {
+	all := slices.Concat(wanted, optional)
+	columns := make([]int, len(all))
 	found, err := r.Header(func(names []string) bool {
-		for i, name := range wanted {
+		for i, name := range all {
 			columns[i] = slices.Index(names, Key(name))
 		}
-		return slices.Min(columns) >= 0
+		return slices.Min(columns[:len(wanted)]) >= 0
 	})
 	if !found {
 		return nil, cmp.Or(err, fmt.Errorf("%s:1: the file must start with a header that has %s", r.name, strings.Join(wanted, ",")))
