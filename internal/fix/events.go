@@ -79,7 +79,8 @@ func (d *decoder) finish(e *entry, bid *market.Event, sink feed.Sink) {
 	case entryOffer:
 		d.require(tag.MDEntryType, bid.Symbol == e.Symbol)
 		e.Kind, e.NBBO = market.Quote, market.NBBO{Bid: bid.Price, BidSize: bid.Size, Ask: e.Price, AskSize: e.Size}
-		e.Price, e.Size, bid.Symbol = 0, 0, ""
+		e.BidExchange, e.AskExchange = bid.Exchange, e.Exchange
+		e.Price, e.Size, e.Exchange, bid.Symbol = 0, 0, 0, ""
 	case entryTrade:
 		e.Kind = market.Trade
 	case entryClose:

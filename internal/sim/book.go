@@ -10,9 +10,12 @@ import (
 // book is one security: the away market from the tape, and the members' orders.
 type book struct {
 	steady    [2]steady
-	away      market.NBBO
-	published market.NBBO
+	away      quote
+	published quote
 	lastSale  market.Price
+	listing   market.Exchange
+	// staleQuote and staleSale say that the latest is from before a halt.
+	staleQuote, staleSale bool
 	*depth
 }
 
@@ -23,6 +26,9 @@ type depth struct {
 	sides   [2][]*order
 	watches []watch // one for each member
 	pegs    int
+	// own is the exchange's quote, and ownFirst says that it is older than the away market's.
+	own      [2]level
+	ownFirst [2]bool
 
 	halted, everHalted, everBanded, priceTest bool
 	restriction                               market.EventKind // the latest of SSROn and SSROff
@@ -38,6 +44,8 @@ type order struct {
 	port   *Port
 	// enteredInside says that it has been within the Designated Percentage at this price.
 	enteredInside bool
+	// stale marks a peg whose price is from before a halt. It is displayed, and cannot trade.
+	stale bool
 
 	Request  // as last entered or replaced
 	book     *book
@@ -67,16 +75,20 @@ func atOrBetter(side market.Side, a, b market.Price) bool {
 func (b *book) observe(e *market.Event, open market.Time) {
 	switch e.Kind {
 	case market.Quote:
-		b.away = e.NBBO
+		b.noteQuote(e)
 	case market.Trade:
-		if e.Conditions.SetsLastSale() {
-			b.lastSale, b.firstSale = e.Price, cmp.Or(b.firstSale, e.Price)
-		}
+		b.notePrint(e)
 		if e.Time >= open && !b.halted && e.Exchange.Is(b.security.Listing) && e.Conditions.RegularWay() {
 			b.priceTest = true
 		}
 	case market.Halt:
+		if !b.halted {
+			b.staleQuote, b.staleSale = true, true
+		}
 		b.halted, b.everHalted, b.priceTest = true, true, false
+		for _, o := range b.all() {
+			o.stale = o.Type == market.Peg
+		}
 	case market.Resume:
 		b.halted = false
 	case market.SSROn, market.SSROff:
@@ -98,10 +110,12 @@ func (b *book) reference(side market.Side) market.Price {
 
 func (b *book) all() []*order { return slices.Concat(b.sides[0], b.sides[1]) }
 
-// best returns the first order in line on a side, if one has a price.
+// best returns the first order in line on a side that can trade.
 func (b *book) best(side market.Side) *order {
-	if orders := b.sides[sideIndex(side)]; len(orders) > 0 && orders[0].price != 0 {
-		return orders[0]
+	for _, o := range b.sides[sideIndex(side)] {
+		if o.price != 0 && !o.stale {
+			return o
+		}
 	}
 	return nil
 }
@@ -128,30 +142,4 @@ func (x *Exchange) post(o *order, price market.Price) {
 		}
 		return 1
 	})
-}
-
-// consolidate adds the members' round lots to the away market.
-func (x *Exchange) consolidate(b *book) market.NBBO {
-	nbbo := b.away
-	if x.trading(b) {
-		nbbo.Bid, nbbo.BidSize = b.top(market.Buy)
-		nbbo.Ask, nbbo.AskSize = b.top(market.Sell)
-	}
-	return nbbo
-}
-
-func (b *book) top(side market.Side) (market.Price, market.Shares) {
-	price, size := b.away.Best(side)
-	for _, o := range b.sides[sideIndex(side)] {
-		switch {
-		case o.price == 0 || price != 0 && !atOrBetter(side, o.price, price):
-			return price, size
-		case o.leaves < b.security.RoundLot:
-		case o.price == price:
-			size += o.leaves
-		default:
-			price, size = o.price, o.leaves
-		}
-	}
-	return price, size
 }

@@ -99,6 +99,7 @@ func (x *Exchange) enter(p *Port, r Request, duplicate, overRate bool) {
 func (x *Exchange) accept(o *order, price market.Price) {
 	if o.port.orders[o.ID] = o; o.Type == market.Peg {
 		o.book.pegs++
+		_, o.stale = o.book.pegReference(o.Side)
 	}
 	x.post(o, price)
 	x.tell(o, market.Report{Kind: market.Accepted})
@@ -189,6 +190,9 @@ func (x *Exchange) replace(o *order, r Request) {
 	o.port.orders[o.ID], o.port.orders[r.ID] = nil, o
 	o.Request = next
 	o.replaces++
+	if o.Type == market.Peg {
+		_, o.stale = o.book.pegReference(o.Side)
+	}
 	if losesPlace {
 		x.post(o, price)
 	}

@@ -21,10 +21,11 @@ type Exchange struct {
 	// Publish receives the feed: the tape, with members' quotes in the NBBO.
 	Publish func(*market.Event)
 
-	rules *rulebook.Rulebook
-	day   rulebook.Day
-	now   market.Now
-	edges []market.Time
+	rules  *rulebook.Rulebook
+	letter market.Exchange
+	day    rulebook.Day
+	now    market.Now
+	edges  []market.Time
 
 	books    []*book
 	bySymbol symtab.Table[*book]
@@ -46,7 +47,7 @@ type Exchange struct {
 func New(rules *rulebook.Rulebook, date market.Date, securities []market.Security, session string) *Exchange {
 	x := &Exchange{
 		Publish: func(*market.Event) {},
-		rules:   rules, day: rules.Day(date), session: session,
+		rules:   rules, letter: letters[rules.Venue], day: rules.Day(date), session: session,
 	}
 	x.edges = []market.Time{x.day.Open, x.day.TightFrom, x.day.TightUntil, x.day.Close}
 	x.List(securities)
@@ -57,7 +58,7 @@ func New(rules *rulebook.Rulebook, date market.Date, securities []market.Securit
 func (x *Exchange) List(securities []market.Security) {
 	for _, security := range securities {
 		if x.book(security.Symbol) == nil {
-			b := &book{depth: &depth{security: security, watches: make([]watch, len(x.members))}}
+			b := &book{listing: security.Listing, depth: &depth{security: security, watches: make([]watch, len(x.members))}}
 			x.books = append(x.books, b)
 			symtab.Put(&x.bySymbol, security.Symbol, b)
 		}
@@ -102,6 +103,7 @@ func (x *Exchange) Market(e *market.Event) {
 	if e.Kind != market.Quote {
 		x.Publish(e)
 	}
+	x.reopenPegs(b)
 	switch e.Kind {
 	case market.Trade:
 		x.fillAgainstPrint(b, e)
@@ -120,7 +122,7 @@ func (x *Exchange) settle(b *book) {
 	x.surveil(b)
 	if nbbo := x.consolidate(b); nbbo != b.published {
 		b.published = nbbo
-		x.publish(b, market.Event{Kind: market.Quote, NBBO: nbbo})
+		x.publish(b, nbbo.event())
 	}
 }
 
@@ -156,7 +158,7 @@ func (x *Exchange) Snapshot() {
 			}
 			x.publish(b, last)
 		}
-		x.publish(b, market.Event{Kind: market.Quote, NBBO: b.published})
+		x.publish(b, b.published.event())
 	}
 }
 

@@ -24,7 +24,7 @@ func (x *Exchange) fillAgainstPrint(b *book, trade *market.Event) {
 
 // fillAgainstQuote fills resting orders that the opposite quote has reached.
 func (x *Exchange) fillAgainstQuote(b *book) {
-	if !x.trading(b) {
+	if !x.trading(b) || b.staleQuote {
 		return
 	}
 	for _, side := range [...]market.Side{market.Buy, market.Sell} {
@@ -67,7 +67,7 @@ func (x *Exchange) take(o *order) {
 // cross trades an order with the book, never through the away market.
 func (x *Exchange) cross(o *order) {
 	away := o.book.away.Contra(o.Side)
-	for o.leaves > 0 {
+	for o.leaves > 0 && !o.stale {
 		resting := o.book.best(o.Side.Opposite())
 		if resting == nil || !atOrBetter(o.Side, o.price, resting.price) || away != 0 && !atOrBetter(o.Side, away, resting.price) {
 			return

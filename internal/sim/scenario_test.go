@@ -26,7 +26,7 @@ func TestScenarios(t *testing.T) {
 			t.Fatal(err)
 		}
 		f := &floor{t: t, rules: rules, ports: map[string]*sim.Port{}, members: map[string]*sim.Member{}}
-		f.exchange = sim.New(rules, date, []market.Security{{Symbol: "ACME", Tier: 1, Listing: 'N', RoundLot: 100}, {Symbol: "TINY", Tier: 2, Listing: 'N', RoundLot: 100}}, "")
+		f.exchange = sim.New(rules, date, []market.Security{{Symbol: "ACME", Tier: 1, Listing: 'N', RoundLot: 100}, {Symbol: "TINY", Tier: 2, Listing: 'Q', RoundLot: 100}}, "")
 		f.join("A", portsetup.Options{ReportReprices: true})
 		f.join("QUIET", portsetup.Options{CancelOnDisconnect: true})
 		f.join("UNLUCKY", portsetup.Options{AmendEvery: 1, ReportAmendments: true})
@@ -76,7 +76,7 @@ func (f *floor) step(words []string) []string {
 		f.rules.MessagesPerSecond = int(transcript.Shares(f.t, words[1]))
 	case words[0] == "feed":
 		f.exchange.Publish = func(e *market.Event) {
-			f.said = append(f.said, fmt.Sprintf("feed %d at %s x %d at %s", e.BidSize, e.Bid, e.AskSize, e.Ask))
+			f.said = append(f.said, fmt.Sprintf("feed %d%s at %s x %d%s at %s", e.BidSize, e.BidExchange, e.Bid, e.AskSize, e.AskExchange, e.Ask))
 		}
 	case words[1] == "disconnects":
 		f.ports[words[0]].Disconnect()

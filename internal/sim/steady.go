@@ -13,24 +13,24 @@ func (x *Exchange) passes(b *book, e *market.Event) bool {
 	bid, ask := b.steady[0], b.steady[1]
 	switch {
 	case e.Kind == market.Quote && bid.holds(e.Bid) && ask.holds(e.Ask) && e.Bid < e.Ask:
-		if e.NBBO == b.away {
-			return true
+		if next := b.quoteOf(e); next != b.away {
+			b.away, b.published = next, next
+			x.event = *e
+			x.event.BidExchange, x.event.AskExchange = next.by[0], next.by[1]
+			x.Publish(&x.event)
 		}
-		b.away, b.published = e.NBBO, e.NBBO
 	case e.Kind == market.Trade && bid != (steady{}) && bid.low < e.Price && e.Price < ask.high:
-		if e.Conditions.SetsLastSale() {
-			b.lastSale = e.Price
-		}
+		b.notePrint(e)
+		x.Publish(e)
 	default:
 		return false
 	}
-	x.Publish(e)
 	return true
 }
 
 // findSteady errs narrow: outside its ranges the exchange merely does all its work.
 func (x *Exchange) findSteady(b *book) {
-	if !x.trading(b) || !b.priceTest || b.published != b.away || b.away.Bid == 0 || b.away.Bid >= b.away.Ask {
+	if !x.trading(b) || !b.priceTest || b.staleQuote || b.published != b.away || b.away.Bid == 0 || b.away.Bid >= b.away.Ask {
 		return
 	}
 	var both [2]steady

@@ -55,7 +55,9 @@ func (b *Batch) Add(e *market.Event) {
 	switch e.Kind {
 	case market.Quote:
 		b.entry(e, entryBid, e.Bid, e.BidSize)
+		b.quotedBy(e.BidExchange)
 		b.entry(e, entryOffer, e.Ask, e.AskSize)
+		b.quotedBy(e.AskExchange)
 	case market.Trade:
 		b.entry(e, entryTrade, e.Price, e.Size)
 		b.entries.Text(tag.MDMkt, e.Exchange.String())
@@ -110,6 +112,12 @@ func (b *Batch) entry(e *market.Event, kind string, price market.Price, size mar
 	m.Body = append(price.Append(m.Key(tag.MDEntryPx)), session.SOH)
 	m.Shares(tag.MDEntrySize, size)
 	m.Number(tagMarketTime, int64(e.Time))
+}
+
+func (b *Batch) quotedBy(exchange market.Exchange) {
+	if exchange != 0 {
+		b.entries.Text(tag.MDMkt, exchange.String())
+	}
 }
 
 func (b *Batch) seal(symbol market.Symbol) {

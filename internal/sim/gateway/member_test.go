@@ -121,7 +121,8 @@ func TestMarketDataKeepsItsOrderAndContent(t *testing.T) {
 	oddLot, _ := market.ParseConditions("FI")
 	events := []market.Event{
 		{Kind: market.Halt}, {Kind: market.SSROn}, {Kind: market.LULD, NBBO: market.NBBO{Bid: 1, Ask: 2}}, {Kind: market.PrevClose, Price: 3},
-		{Kind: market.Trade, Price: 4, Size: 5, Exchange: 'N', Conditions: oddLot}, {Kind: market.Quote, NBBO: market.NBBO{Ask: 6, AskSize: 7}},
+		{Kind: market.Trade, Price: 4, Size: 5, Exchange: 'N', Conditions: oddLot}, {Kind: market.Quote, NBBO: market.NBBO{Ask: 6, AskSize: 7}, AskExchange: 'K'},
+		{Kind: market.Quote, NBBO: market.NBBO{Bid: 5, BidSize: 8, Ask: 6, AskSize: 7}, BidExchange: 'J', AskExchange: 'N'},
 	}
 	for i := range events {
 		events[i].Symbol, events[i].Time = "BRK.B", market.Time(i+1)
