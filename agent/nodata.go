@@ -22,10 +22,10 @@ func (a *Agent) watchData() {
 	a.dataDue = 0
 	for _, s := range a.securities {
 		m := s.book.Snapshot()
-		silent := m.Bid == 0 && m.Ask == 0 && m.LastSale == 0 && !m.Halted
+		silent := m.Reference(market.Buy) == 0 && m.Reference(market.Sell) == 0 && !m.Halted // our own quote is no data
 		if silent && !s.hadData && !s.noData && s.book.Registered() && a.day.Open < a.day.Close {
 			s.noData = true
-			a.out.Noticed(Notice{Kind: NoData, Symbol: s.book.Symbol(), What: "no quote and no trade has come, so it is not quoted"})
+			a.out.Noticed(Notice{Kind: NoData, Symbol: s.book.Symbol(), What: "no quote and no trade has come from the market"})
 		}
 	}
 }

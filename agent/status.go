@@ -38,6 +38,8 @@ type SymbolStatus struct {
 	Offer     QuoteStatus        `json:"offer"`
 	Doubt     risk.PositionDoubt `json:"doubt,omitzero"`
 	Unwinding bool               `json:"unwinding,omitempty"`
+	// NoData holds whatever the state.
+	NoData bool `json:"no_data,omitempty"`
 }
 
 // QuoteStatus is one side at one moment.
@@ -76,7 +78,7 @@ func (a *Agent) Status() Status {
 		if status.Symbols[i].Doubt.Cause != "" {
 			status.InDoubt++
 		}
-		if s.noData {
+		if status.Symbols[i].NoData {
 			status.NoData++
 		}
 		for j := range s.sides {
@@ -115,6 +117,7 @@ func (a *Agent) symbolStatus(s *security) SymbolStatus {
 		Symbol: s.book.Symbol(), Position: s.book.Position(), Profit: s.book.Profit(), Doubt: s.book.PositionDoubt(), Unwinding: s.unwinding,
 		Bid: a.quoteStatus(&s.sides[0], &snapshot), Offer: a.quoteStatus(&s.sides[1], &snapshot),
 	}
+	status.NoData = s.noData && s.book.Registered()
 	status.State, _ = a.state(s.book.Stopped(), a.ports[s.book.Port()].up)
 	switch {
 	case !s.book.Registered():

@@ -62,6 +62,10 @@ groups:
         for: 5s
         labels: { severity: page }
         annotations: { summary: Market data is not current. }
+      - alert: QuotekeeperNoMarketData
+        expr: quotekeeper_symbols_without_data > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        labels: { severity: page }
+        annotations: { summary: "{{ $value }} registered symbols have had no market data today." }
       - alert: QuotekeeperNearLimit
         expr: quotekeeper_exposure_dollars / quotekeeper_limit_dollars > 0.8
         labels: { severity: warn }

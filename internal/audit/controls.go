@@ -45,7 +45,7 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 		k := r.Control
 		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, describeControl(k), k.Symbol})
 	case n == nil:
-	case n.Kind == agent.DoubtStart, n.Kind == agent.DoubtEnd, n.Kind == agent.UnwindStart, n.Kind == agent.UnwindEnd:
+	case n.Kind == agent.DoubtStart, n.Kind == agent.DoubtEnd, n.Kind == agent.UnwindStart, n.Kind == agent.UnwindEnd, n.Kind == agent.NoData, n.Kind == agent.DataArrived:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What, Detail: n.Cause})
 	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})

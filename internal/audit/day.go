@@ -50,6 +50,7 @@ type day struct {
 	shortOrders  map[risk.Borrow]int
 	deniedShorts int
 	doubts       doubts
+	silences     silences
 	// adjustments are the changes to positions that were no trade.
 	adjustments     []adjustmentRow
 	moreAdjustments int
@@ -127,6 +128,7 @@ func (r *Report) add(record *journal.Record) {
 	d.breaches.see(record, &v.configs)
 	d.controls.see(record, v.current)
 	d.doubts.see(record)
+	d.silences.see(record.Time, d.hours.Close, record.Notice)
 	d.last = max(d.last, record.Time)
 	switch n := record.Notice; {
 	case record.Config != nil:
@@ -149,7 +151,7 @@ func (r *Report) add(record *journal.Record) {
 func (r *Report) startDay(record *journal.Record) {
 	d := &day{
 		Day: record.Checkpoint.Day, first: record.Time, tallies: map[market.Symbol]*tally{},
-		peaks: map[risk.Code]*peak{}, denials: map[string]int{}, shortOrders: map[risk.Borrow]int{},
+		peaks: map[risk.Code]*peak{}, denials: map[string]int{}, shortOrders: map[risk.Borrow]int{}, silences: newSilences(),
 	}
 	for _, h := range record.Checkpoint.Ledger.Holdings {
 		d.tally(h.Symbol).position = h.Position
@@ -157,6 +159,9 @@ func (r *Report) startDay(record *journal.Record) {
 	d.breaches.emit = d.breach
 	d.controls.before = r.verifier.current
 	d.controls.emit = func(c control) {
+		if c.Action == agent.NoData.String() || c.Action == agent.DataArrived.String() {
+			return // the page has them at its top
+		}
 		if len(d.changes) < maxListed || c.Operator != "" && len(d.changes) < 10*maxListed {
 			d.changes = append(d.changes, c)
 		} else {

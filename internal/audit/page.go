@@ -39,6 +39,7 @@ type page struct {
 	Rulebook             string
 	Grace                market.Duration
 	Note                 string
+	NoData, LateData     string
 	EndsEarly, AsWritten bool
 	Integrity            *Integrity
 	Total                symbolRow
@@ -63,12 +64,14 @@ type symbolRow struct {
 	Owed, Uncovered, Longest                                time.Duration
 	Breaches, Violations, Orders, Denials, Fills, Elsewhere int
 	SoldShort, Position                                     market.Shares
-	halted                                                  bool
+	halted, NoData                                          bool
 }
 
 // Covered is rounded down, so that only a perfect day reads 100%.
 func (s symbolRow) Covered() string {
-	if s.Owed == 0 {
+	if s.Owed == 0 && s.NoData {
+		return "NO DATA"
+	} else if s.Owed == 0 {
 		return "not owed"
 	}
 	return fmt.Sprintf("%.4f%%", max(math.Floor(1e6*(1-s.Uncovered.Seconds()/s.Owed.Seconds())), 0)/1e4)
@@ -131,6 +134,7 @@ func (r *Report) page(first []market.Symbol) *page {
 		Date: d.Date, First: d.first, Last: d.last, Rulebook: rules.Name, Grace: rules.Grace, EndsEarly: d.last < d.hours.Close,
 		AsWritten: r.asWritten, Integrity: r.Integrity(), Controls: d.changes, MoreControls: d.moreChanges, Style: template.CSS(ChartStyle), Legend: Legend,
 		Doubts: &d.doubts, Adjustments: d.adjustments, MoreAdjustments: d.moreAdjustments,
+		NoData: DescribeNoData(slices.Sorted(maps.Keys(d.silences.waiting))), LateData: DescribeLateData(d.silences.arrived),
 	}
 	d.addSymbols(p)
 	p.Fines = rules.Fine * market.Money(p.Total.Violations)
@@ -160,16 +164,21 @@ func (r *Report) page(first []market.Symbol) *page {
 // addSymbols puts the exceptions first.
 func (d *day) addSymbols(p *page) {
 	total := &p.Total
+	for symbol := range d.silences.waiting {
+		d.tally(symbol) // it has a row, though nothing happened in it
+	}
 	for symbol, t := range d.tallies {
 		d.accrue(t, d.last)
-		p.Symbols = append(p.Symbols, symbolRow{symbol, t.owed, t.uncovered, t.longest, t.breaches, t.violations, t.orders, t.denials, t.fills, t.elsewhere, t.soldShort, t.position, t.halted})
+		p.Symbols = append(p.Symbols, symbolRow{symbol, t.owed, t.uncovered, t.longest, t.breaches, t.violations, t.orders, t.denials, t.fills, t.elsewhere, t.soldShort, t.position, t.halted, d.silences.waiting[symbol]})
 		total.Owed, total.Uncovered, total.Longest = total.Owed+t.owed, total.Uncovered+t.uncovered, max(total.Longest, t.longest)
 		total.Breaches, total.Violations, total.Orders = total.Breaches+t.breaches, total.Violations+t.violations, total.Orders+t.orders
 		total.Elsewhere += t.elsewhere
 		total.Denials, total.Fills, total.SoldShort = total.Denials+t.denials, total.Fills+t.fills, total.SoldShort+t.soldShort
 	}
 	unusual := func(s *symbolRow) int {
-		if s.halted {
+		if s.NoData {
+			return math.MaxInt32
+		} else if s.halted {
 			return s.Denials + 1
 		}
 		return s.Denials
@@ -181,7 +190,7 @@ func (d *day) addSymbols(p *page) {
 
 func (d *day) addCharts(p *page, first []market.Symbol) {
 	asked := func(s symbolRow) bool { return slices.Contains(first, s.Symbol) }
-	rest := slices.DeleteFunc(slices.Clone(p.Symbols), asked)
+	rest := slices.DeleteFunc(slices.Clone(p.Symbols), func(s symbolRow) bool { return asked(s) || s.NoData && s.Owed == 0 })
 	rows := append(slices.DeleteFunc(slices.Clone(p.Symbols), func(s symbolRow) bool { return !asked(s) }), rest[:min(len(rest), maxCharts)]...)
 	from, until := max(d.first, d.hours.Open), min(d.last, d.hours.Close)
 	for _, row := range rows {

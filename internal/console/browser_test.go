@@ -89,3 +89,13 @@ func TestBrowserShowsADoubtAndFlattens(t *testing.T) {
 	tab.Do(chromedp.KeyEvent("news" + kb.Enter))
 	tab.Await(`rows.rows[0].innerText.includes("unwinding")`)
 }
+
+func TestBrowserWarnsOfASymbolWithoutData(t *testing.T) {
+	f := silentFloor(t)
+	tab := browsertest.Open(t, f.URL)
+	f.signIn(tab, f.tokens[desk.Viewer])
+	tab.Await(`banner.className == "bad" && /^✕ NO MARKET DATA.*ZZZZ/.test(verdict.innerText) && rows.rows[0].innerText.includes("no data")`)
+	tab.Photograph("no-data")
+	f.quote("ZZZZ", market.Clock(10, 3))
+	tab.Await(`verdict.innerText == "✓ Compliant: all 4 sides covered."`)
+}

@@ -98,6 +98,9 @@ func (f *floor) start(source feed.Source) {
 // Run implements [feed.Source].
 func (f *floor) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
 	for _, symbol := range symbols {
+		if symbol == "ZZZZ" { // the feed does not know it
+			continue
+		}
 		nbbo := market.NBBO{Bid: 100 * market.Dollar, Ask: 101 * market.Dollar, BidSize: 500, AskSize: 500}
 		sink.Event(market.Event{Time: desktest.Date.At(market.Clock(10, 0)), Symbol: symbol, Kind: market.Quote, NBBO: nbbo})
 	}

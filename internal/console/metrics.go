@@ -98,6 +98,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		}
 	}
 	gauge("symbols_self_halted", "Symbols under a self-halt.", float64(stopped))
+	gauge("symbols_without_data", "Registered symbols that have had no quote and no trade today.", float64(s.NoData))
 	gauge("positions_in_doubt", "Symbols whose position is in doubt.", float64(s.InDoubt))
 	gauge("symbols_unwinding", "Symbols whose position is being worked off.", float64(unwinding))
 	down := 0.0

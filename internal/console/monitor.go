@@ -18,6 +18,7 @@ import (
 type monitor struct {
 	metrics *metrics
 	alert   func(alert)
+	roll    func(market.Time, agent.NoticeKind, market.Symbol)
 
 	day       journal.Day
 	histories *audit.Histories
@@ -109,6 +110,8 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 	tell := alert{Time: at, Event: n.Kind.String(), Symbol: n.Symbol, Detail: strings.Trim(n.What+"; "+n.Cause, "; "), urgent: n.Symbol == "" || n.Kind == agent.SelfHalted}
 	switch n.Kind {
 	case agent.Sample, agent.PriceTest, agent.FeedLive:
+	case agent.NoData, agent.DataArrived:
+		m.roll(at, n.Kind, n.Symbol)
 	case agent.Discrepancy:
 		m.metrics.discrepancies.Inc()
 		tell.urgent = true

@@ -51,6 +51,8 @@ type view struct {
 	// Unwinding counts the symbols being worked off, and Doubt tells of the first in doubt, whatever the search.
 	Unwinding int    `json:"unwinding"`
 	Doubt     string `json:"first_doubt"`
+	// Silent names the symbols that have no market data.
+	Silent string `json:"no_data_warning"`
 }
 
 func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Operator) {
@@ -58,7 +60,7 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 	if !ok {
 		return
 	}
-	v := &view{Status: *status, Operator: by, Doubt: firstDoubt(status)}
+	v := &view{Status: *status, Operator: by, Doubt: firstDoubt(status), Silent: noData(status)}
 	query := r.URL.Query()
 	search := strings.ToUpper(strings.TrimSpace(query.Get("search")))
 	var rows []*agent.SymbolStatus
@@ -119,7 +121,7 @@ func slack(s *agent.SymbolStatus) market.Percent {
 		return -5 * market.Whole
 	case s.Bid.Breach != "" || s.Offer.Breach != "":
 		return -4 * market.Whole
-	case s.Doubt != risk.PositionDoubt{}:
+	case s.Doubt != risk.PositionDoubt{} || s.NoData:
 		return -3 * market.Whole
 	case stopped(s):
 		return -2 * market.Whole

@@ -55,7 +55,7 @@ func Open(options daemon.Options) (s *Server, err error) {
 		secure = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
 	}
 	s.metrics = newMetrics(s)
-	s.monitor = &monitor{metrics: s.metrics, alert: s.webhook.post}
+	s.monitor = &monitor{metrics: s.metrics, alert: s.webhook.post, roll: s.webhook.roll}
 	also := options.Record
 	options.Sent, options.Failed, options.Refused = s.metrics.sent, s.monitor.journalFailed, s.monitor.refused
 	options.Record = func(r *journal.Record) {

@@ -35,6 +35,9 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 		}
 		fmt.Fprintf(table, "Drop copy:\t%s\n", plaintext.Line(drop.Name+" "+state))
 	}
+	if s.NoData > 0 {
+		fmt.Fprintf(table, "NO DATA:\t%s\n", plaintext.Line(noData(s)))
+	}
 	if s.InDoubt > 0 {
 		fmt.Fprintf(table, "IN DOUBT:\t%s; %s\n", word.Count(s.InDoubt, "position"), plaintext.Line(firstDoubt(s)))
 	}
@@ -68,6 +71,16 @@ func positionNote(s *agent.SymbolStatus) string {
 		notes = append(notes, "unwinding")
 	}
 	return strings.Join(notes, "; ")
+}
+
+func noData(s *daemon.Status) string {
+	var symbols []market.Symbol
+	for i := range s.Symbols {
+		if s.Symbols[i].NoData {
+			symbols = append(symbols, s.Symbols[i].Symbol)
+		}
+	}
+	return audit.DescribeNoData(symbols)
 }
 
 // firstDoubt stands for them all, where there is room for one line.

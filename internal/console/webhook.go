@@ -17,6 +17,7 @@ import (
 	"github.com/cenkalti/backoff/v5"
 	"github.com/rs/zerolog"
 
+	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -48,6 +49,7 @@ type post struct {
 type webhook struct {
 	url                    string
 	urgent, ordinary, bulk chan alert
+	rolls                  rolls
 	omitted                atomic.Int64
 	log                    zerolog.Logger
 }
@@ -81,6 +83,12 @@ func (w *webhook) post(a alert) {
 	}
 }
 
+func (w *webhook) roll(at market.Time, kind agent.NoticeKind, symbol market.Symbol) {
+	if w.url != "" {
+		w.rolls.add(at, kind, symbol)
+	}
+}
+
 func (w *webhook) run(ctx context.Context) {
 	client := &http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	defer client.CloseIdleConnections()
@@ -103,13 +111,14 @@ func (w *webhook) run(ctx context.Context) {
 }
 
 func (w *webhook) gather() []byte {
-	var p post
+	p := post{Alerts: w.rolls.take()}
 	for _, queue := range []chan alert{w.urgent, w.ordinary, w.bulk} {
 		for len(queue) > 0 && len(p.Alerts) < alertsPerPost {
-			a := <-queue
-			p.Alerts = append(p.Alerts, a)
-			p.Text += html.EscapeString(plaintext.Line(strings.Join(strings.Fields(fmt.Sprint(a.Event, " ", a.Symbol, " ", a.Detail)), " "))) + "\n"
+			p.Alerts = append(p.Alerts, <-queue)
 		}
+	}
+	for _, a := range p.Alerts {
+		p.Text += html.EscapeString(plaintext.Line(strings.Join(strings.Fields(fmt.Sprint(a.Event, " ", a.Symbol, " ", a.Detail)), " "))) + "\n"
 	}
 	if len(p.Alerts) == 0 {
 		return nil

@@ -69,6 +69,7 @@ type Daemon struct {
 	ended   bool
 	alarmed bool
 	sampled zerolog.Logger
+	silent  []market.Symbol // found without data, and not yet logged
 }
 
 // Open claims the journal and recovers from it. It connects to nothing.
@@ -190,6 +191,7 @@ func (d *Daemon) turn(news *feedNews) {
 	if len(orders) > 0 && len(news.items) > 0 && d.Sent != nil {
 		d.Sent(time.Since(news.firstAt))
 	}
+	d.logSilent()
 	d.keepReserved(d.ports)
 	d.keepReserved(d.drops)
 	if err := d.engine.Failure(); err != nil && !d.alarmed {

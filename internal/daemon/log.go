@@ -6,6 +6,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/audit"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
 )
@@ -26,6 +27,8 @@ func (d *Daemon) observe(r *journal.Record) {
 	case r.Control != nil:
 		c := r.Control
 		d.Log.Warn().Str("operator", c.Operator).Str("symbol", string(c.Symbol)).Str("reason", plaintext.Line(c.Reason)).Int("changes", len(c.Changes)).Msg(string(c.Action))
+	case r.Notice != nil && r.Notice.Kind == agent.NoData:
+		d.silent = append(d.silent, r.Notice.Symbol)
 	case r.Notice != nil:
 		d.logNotice(r.Notice)
 	}
@@ -40,7 +43,7 @@ func (d *Daemon) logNotice(n *agent.Notice) {
 	if n.Symbol != "" {
 		log = &d.sampled
 	}
-	if n.Kind == agent.FeedLive {
+	if n.Kind == agent.FeedLive || n.Kind == agent.DataArrived {
 		level = zerolog.InfoLevel
 	}
 	line := log.WithLevel(level)
@@ -50,6 +53,14 @@ func (d *Daemon) logNotice(n *agent.Notice) {
 		}
 	}
 	line.Msg(n.Kind.String())
+}
+
+// logSilent gives one line to all the symbols that a turn found without data.
+func (d *Daemon) logSilent() {
+	if len(d.silent) > 0 {
+		d.Log.Warn().Int("symbols", len(d.silent)).Str("what", audit.DescribeNoData(d.silent)).Msg(agent.NoData.String())
+		d.silent = nil
+	}
 }
 
 func (d *Daemon) complain(what string, err error) {

@@ -17,6 +17,7 @@ type book struct {
 	// staleQuote and staleSale say that the latest is from before a halt.
 	staleQuote, staleSale bool
 	*depth
+	dataAt market.Time
 }
 
 // depth is what an event that changes nothing does not touch. It is kept apart
@@ -97,6 +98,9 @@ func (b *book) observe(e *market.Event, open market.Time) {
 		b.bands, b.everBanded = market.NBBO{Bid: e.Bid, Ask: e.Ask}, true
 	case market.PrevClose:
 		b.prevClose = e.Price
+	}
+	if b.dataAt == 0 && (b.halted || max(b.away.Bid, b.away.Ask, b.lastSale) != 0) {
+		b.dataAt = e.Time
 	}
 }
 

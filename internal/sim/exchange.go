@@ -41,6 +41,7 @@ type Exchange struct {
 	event   market.Event // reused for what the exchange itself publishes
 	report  Report
 	scratch []*order
+	heardAt market.Time // the tape's last event
 }
 
 // New returns an exchange for a date. The session starts each id that it gives out.
@@ -95,6 +96,7 @@ func (x *Exchange) Advance(now market.Now) {
 
 // Market takes the tape's next event. Advance to its time first.
 func (x *Exchange) Market(e *market.Event) {
+	x.heardAt = e.Time
 	b := x.book(e.Symbol)
 	if b == nil || x.passes(b, e) {
 		return

@@ -38,6 +38,11 @@ type Score struct {
 	Cash     market.Money
 	// Start is the prior close, or else the first sale.
 	Start, FirstSale, LastSale market.Price
+	// DataAt is the tape's first price or halt, if it came before the close. Waited is the scored time before it.
+	DataAt market.Time
+	Waited time.Duration
+	// Idle is the scored time after the tape's last event, in any symbol.
+	Idle time.Duration
 }
 
 // watch follows one member in one security.
@@ -164,6 +169,11 @@ func (m *Member) Scores() []Score {
 		x.turn(&w.sides[1], &w.score, standing{})
 		w.score.Symbol, w.score.Start, w.score.LastSale = b.security.Symbol, cmp.Or(b.prevClose, b.firstSale), b.lastSale
 		w.score.FirstSale = b.firstSale
+		from, until := max(x.day.Open, x.scoredFrom), min(x.now.Market, x.day.Close)
+		if b.dataAt < until {
+			w.score.DataAt = b.dataAt
+		}
+		w.score.Waited, w.score.Idle = max(cmp.Or(w.score.DataAt, until).Sub(from), 0), max(until.Sub(max(x.heardAt, from)), 0)
 		scores[i] = w.score
 	}
 	return scores

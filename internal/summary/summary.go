@@ -42,6 +42,7 @@ type Figures struct {
 type Row struct {
 	Figures
 	Position market.Shares `json:"position"`
+	NoData   bool          `json:"no_data,omitempty"`
 }
 
 // Unquoted is a symbol that the firm holds or has traded, and the desk does not list.
@@ -61,6 +62,10 @@ type Summary struct {
 	Assumed  []string   `json:"assumed"`
 	// Notes are anything else that a reader should know.
 	Notes []string `json:"notes,omitempty"`
+	// NoData are the registered symbols that had no quote and no trade on some day, so nothing vouches for them.
+	NoData []market.Symbol `json:"no_data"`
+	// LateData has the time of a first price that came over a minute into the day.
+	LateData map[market.Symbol]market.Time `json:"late_data,omitempty"`
 }
 
 // Tally gathers a run. The exchange's side and the desk's may each be fed by a
@@ -74,6 +79,7 @@ type Tally struct {
 	actions   []risk.CorporateAction
 	date      market.Date
 	elsewhere int
+	gaps      gaps
 }
 
 type counts struct {
@@ -87,6 +93,7 @@ type counts struct {
 // New returns an empty tally.
 func New(policy *risk.Policy, opening []risk.Holding) *Tally {
 	t := &Tally{counts: map[market.Symbol]*counts{}, holdings: map[market.Symbol]*holding{}}
+	t.gaps = gaps{silent: map[market.Symbol]bool{}, late: map[market.Symbol]market.Time{}}
 	t.actions = slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int { return cmp.Compare(a.Date, b.Date) })
 	for _, security := range policy.Securities {
 		t.symbols = append(t.symbols, security.Symbol)
@@ -111,6 +118,7 @@ func (t *Tally) Day(scores []sim.Score) {
 		day := &scores[i]
 		t.counts[day.Symbol].score.Add(day)
 		t.holding(day.Symbol).close(day)
+		t.gaps.see(day)
 	}
 }
 
@@ -149,7 +157,7 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 		}
 		held := t.holding(symbol)
 		c.score.Cash = held.profit()
-		row := Row{c.figures(fine), held.position}
+		row := Row{c.figures(fine), held.position, t.gaps.silent[symbol]}
 		row.Symbol = symbol
 		s.Symbols = append(s.Symbols, row)
 
@@ -165,7 +173,11 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 	}
 	s.Figures = total.figures(fine)
 	t.addUnquoted(s)
-	slices.SortStableFunc(s.Symbols, func(a, b Row) int { return cmp.Compare(b.UncoveredSeconds, a.UncoveredSeconds) })
+	t.gaps.addTo(s)
+	silent := map[bool]int{true: 1}
+	slices.SortStableFunc(s.Symbols, func(a, b Row) int {
+		return cmp.Or(min(b.Violations, 1)-min(a.Violations, 1), silent[b.NoData]-silent[a.NoData], cmp.Compare(b.UncoveredSeconds, a.UncoveredSeconds))
+	})
 	return s
 }
 

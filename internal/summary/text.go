@@ -14,6 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -28,9 +29,9 @@ func (s *Summary) Print(w io.Writer) error {
 	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintln(table, "Symbol\tCovered\tUncovered\tBreaches\tLongest\tViolations\tAt NBBO\tOrders\tDenials\tFills\tPosition\tP&L\tFines\t")
 	for i := range shown {
-		shown[i].printRow(table, string(shown[i].Symbol), fmt.Sprint(shown[i].Position))
+		shown[i].printRow(table, string(shown[i].Symbol), fmt.Sprint(shown[i].Position), shown[i].NoData)
 	}
-	s.printRow(table, "Total", "")
+	s.printRow(table, "Total", "", len(s.NoData) > 0)
 	_ = table.Flush() // a strings.Builder cannot fail
 	if hidden := len(s.Symbols) - len(shown); hidden > 0 {
 		fmt.Fprintf(&out, "%d more symbols did as well or better; --json lists them all.\n", hidden)
@@ -43,6 +44,7 @@ func (s *Summary) Print(w io.Writer) error {
 	if len(s.Assumed) > 0 {
 		fmt.Fprintf(&out, "\nAssumed, from the starter desk\n%s\n", wrap(s.Assumed))
 	}
+	s.printGaps(&out)
 	fmt.Fprintf(&out, "\n%s Simulated fills and P&L are not a forecast.\n", s.verdict())
 	for _, note := range s.Notes {
 		fmt.Fprintln(&out, plaintext.Line(note))
@@ -63,8 +65,11 @@ func (s *Summary) printUnquoted(w io.Writer) {
 	}
 }
 
-func (f *Figures) printRow(w io.Writer, name, position string) {
+func (f *Figures) printRow(w io.Writer, name, position string, noData bool) {
 	covered, atNBBO := "not owed", "-"
+	if noData {
+		covered = "NO DATA"
+	}
 	if f.CompliancePercent != nil {
 		// Rounded down, so that only a perfect day reads 100%.
 		covered = fmt.Sprintf("%.4f%%", math.Floor(*f.CompliancePercent*1e4)/1e4)
@@ -76,6 +81,8 @@ func (f *Figures) printRow(w io.Writer, name, position string) {
 
 func (s *Summary) verdict() string {
 	switch {
+	case len(s.NoData) > 0 && s.Violations == 0:
+		return fmt.Sprintf("Compliance is not shown: %s had no market data.", word.Count(len(s.NoData), "symbol"))
 	case s.CompliancePercent == nil:
 		return "No quote was owed."
 	case s.Violations == 0:

@@ -45,3 +45,16 @@ func Count(n int, thing string) string {
 	}
 	return fmt.Sprint(n, " ", thing)
 }
+
+// Few names the first of a list, and counts the rest.
+func Few[S ~string](names []S) string {
+	const most = 8
+	var shown []string
+	for _, name := range names[:min(len(names), most)] {
+		shown = append(shown, string(name))
+	}
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(names)-most)
+	}
+	return strings.Join(shown, ", ")
+}

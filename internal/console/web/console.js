@@ -57,12 +57,17 @@ function drawLost() {
   announce("bad", `✕ CONNECTION LOST. The daemon does not answer, and its orders may still be live.${since}`);
 }
 
-// A doubt is added to whatever else the banner says, and never leaves it green.
+// Missing data and doubts are added to whatever else the banner says, and never leave it green.
 function verdict(v) {
   const [tone, text] = compliance(v);
-  if (!v.first_doubt) return [tone, text];
-  const doubt = `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`;
-  return tone === "bad" ? [tone, `${text} ${doubt}`] : ["wary", `▲ ${doubt} ${tone === "good" ? "No side is in breach." : text.slice(2)}`];
+  const warning = [
+    v.no_data_warning && `NO MARKET DATA. ${v.no_data_warning}`,
+    v.first_doubt && `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`,
+  ].filter(Boolean).join(" ");
+  if (!warning) return [tone, text];
+  if (tone === "bad") return [tone, `${text} ${warning}`];
+  if (v.no_data_warning) return ["bad", `✕ ${warning}${v.state === "fallback" ? ` On pegs: ${v.reason}.` : ""}`];
+  return ["wary", `▲ ${warning} ${tone === "good" ? "No side is in breach." : text.slice(2)}`];
 }
 
 function compliance(v) {
@@ -136,7 +141,7 @@ function drawRow(row, s) {
   const set = (selector, text) => { row.querySelector(selector).textContent = text; };
   const broken = [s.bid, s.offer].find((quote) => quote.breach);
   row.dataset.symbol = s.symbol;
-  row.className = `${broken || s.state === "self_halted" ? "bad" : s.doubt ? "wary" : ""} ${s.symbol === state.chosen ? "chosen" : ""}`;
+  row.className = `${broken || s.no_data || s.state === "self_halted" ? "bad" : s.doubt ? "wary" : ""} ${s.symbol === state.chosen ? "chosen" : ""}`;
   set("button", s.symbol);
   const notes = [broken ? `✕ ${broken.cause || broken.breach}` : words(s.state), s.unwinding && "unwinding", s.doubt && `▲ in doubt: ${s.doubt.cause}`];
   set(".state", notes.filter(Boolean).join(", "));
