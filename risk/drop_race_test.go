@@ -70,3 +70,25 @@ func TestAnExecutionIDThatADropUsesForTwoTradesIsADoubt(t *testing.T) {
 		t.Error("a sale was passed over in silence")
 	}
 }
+
+func TestAPortBehindTheDropGivesAFilledOrderNoSharesBack(t *testing.T) {
+	b := dropBench(t)
+	b.Check(b.order)
+	ack := market.Report{
+		Kind: market.Accepted, ID: b.order.ID, OrderID: "O1", Symbol: "ACME", Side: market.Buy, Price: b.order.Price, Quantity: 100,
+		Status: market.StatusOpen, Leaves: 100, HasLeaves: true, HasCumulative: true,
+	}
+	fill := func(id market.ExecID, shares, total market.Shares) market.Report {
+		r := ack
+		r.Kind, r.ExecID, r.LastPrice, r.LastShares, r.Cumulative, r.Leaves = market.Filled, id, b.order.Price, shares, total, 100-total
+		return r
+	}
+	bust := fill("E2", 10, 10)
+	bust.Kind, bust.RefExecID = market.Busted, "E1"
+	b.hear("", ack, fill("E1", 10, 10), bust)
+	b.hear("A", fill("E3", 50, 60), fill("E4", 32, 92))
+	b.hear("", fill("E3", 50, 60))
+	if book := b.Book("ACME"); book.Position() != 82 || book.Orders()[0].Leaves() != 8 {
+		t.Errorf("the position is %d, with %+v", book.Position(), book.Orders())
+	}
+}

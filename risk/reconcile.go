@@ -165,7 +165,8 @@ func (b *Book) reconcile(w *Working, r *market.Report) (done bool) {
 }
 
 func (b *Book) compareLeaves(w *Working, r *market.Report) {
-	overtaken := r.HasCumulative && r.Cumulative < w.Filled && (r.Kind != market.Filled || !b.amended)
+	// A bust can explain a lower total on a fill, but not while a later fill is known to be on its way.
+	overtaken := r.HasCumulative && r.Cumulative < w.Filled && (r.Kind != market.Filled || !b.amended || b.unreportedOn(new(w.account()), r) >= 0)
 	ours := w.Leaves()
 	if r.Leaves == ours || r.Leaves > ours && overtaken {
 		return
