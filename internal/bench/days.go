@@ -16,6 +16,8 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
 	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
 func (b *bench) generate(symbols, events int, more ...string) {
@@ -60,6 +62,24 @@ func (b *bench) dryRun() {
 func (b *bench) drop() {
 	b.generate(wholeMarket, 1_000_000, "--drop", "7")
 	sayf("a 7%% fall of %d symbols within a second:", wholeMarket)
+	b.playEachDesk()
+}
+
+func (b *bench) halt() {
+	const events = 1_000_000
+	b.generate(wholeMarket, 1000) // for its lists
+	for _, lower := range []market.Percent{0, 3 * market.Point} {
+		check(generate.New(generate.Options{
+			Seed: 1, Date: generate.DefaultDate, Rules: must(rulebook.Builtin("edgx-2012")),
+			Securities: generate.Securities(wholeMarket), Events: events, Halt: true, Drop: lower,
+		}).Save(b.ctx, b.path("tape.csv")))
+		sayf("a halt of %d symbols, which reopen %d%% lower:", wholeMarket, lower/market.Point)
+		b.playEachDesk()
+	}
+}
+
+// playEachDesk plays the tape with each fallback, on one port and on four.
+func (b *bench) playEachDesk() {
 	for _, fallback := range []string{"on-demand", "standing"} {
 		for _, ports := range []int{1, 4} {
 			settings := fmt.Sprintf("quoting.fallback = %q\n", fallback)

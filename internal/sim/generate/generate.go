@@ -38,6 +38,8 @@ type Options struct {
 	Events int
 	// Drop, if set, is how far the whole market falls at 11:00.
 	Drop market.Percent
+	// Halt has the whole market halt at 11:00 instead. Any drop comes in the halt.
+	Halt bool
 }
 
 // Tape is a generated day, made as it is read.
@@ -76,8 +78,10 @@ func New(o Options) *Tape {
 		t.stocks = append(t.stocks, t.newStock(security, int64(o.Events)*weights[i]/total))
 	}
 	t.script()
-	if o.Drop > 0 {
-		t.at(o.Date.At(market.Clock(11, 0)), func() { t.drop(o.Drop) })
+	if eleven := o.Date.At(market.Clock(11, 0)); o.Halt {
+		t.at(eleven, func() { t.haltAll(o.Drop) })
+	} else if o.Drop > 0 {
+		t.at(eleven, func() { t.drop(o.Drop) })
 	}
 	return t
 }

@@ -11,6 +11,8 @@ import (
 // pauseLength is also the span over which trades are looked back on.
 const pauseLength = 5 * time.Minute
 
+const marketWideHalt = 15 * time.Minute
+
 // recent sums up the last five minutes of trades, a minute at a time.
 type recent [5]struct {
 	minute         int64
@@ -115,7 +117,7 @@ func (t *Tape) halt(s *stock, length time.Duration) {
 // drop takes the whole market down within a second. From the rulebook's level
 // on, every security then halts at once, unless the close is near.
 func (t *Tape) drop(by market.Percent) {
-	const marketWideHalt, lastChance = 15 * time.Minute, 35 * time.Minute
+	const lastChance = 35 * time.Minute
 	start := t.now
 	for i := range t.stocks {
 		t.at(start.Add(time.Second*time.Duration(i)/time.Duration(len(t.stocks))), func() { t.jump(&t.stocks[i], -by) })
@@ -123,6 +125,17 @@ func (t *Tape) drop(by market.Percent) {
 	if level := t.rules.MarketWideHalt; level > 0 && by >= level && start < t.day.Close.Add(-lastChance) {
 		t.at(start.Add(time.Second), func() { t.each(func(s *stock) { t.halt(s, marketWideHalt) }) })
 	}
+}
+
+// haltAll halts every security. A minute before they reopen, each is quoted that much lower.
+func (t *Tape) haltAll(lower market.Percent) {
+	t.each(func(s *stock) { t.halt(s, marketWideHalt) })
+	t.at(t.now.Add(marketWideHalt-time.Minute), func() {
+		t.each(func(s *stock) {
+			s.value = s.value.Away(market.Buy, lower)
+			t.quote(s)
+		})
+	})
 }
 
 // bandWidth returns how far each band lies from the reference.
