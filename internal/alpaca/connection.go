@@ -1,15 +1,12 @@
 package alpaca
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/alpacahq/alpaca-trade-api-go/v3/marketdata/stream"
 
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -23,8 +20,7 @@ type connection struct {
 	securities map[string]*security
 	// ready says that the snapshot has been given, and closed that nothing more may be.
 	ready, closed bool
-	beatAt        time.Time
-	quickest      *time.Duration
+	pulse
 }
 
 type security struct {
@@ -42,6 +38,8 @@ type sale struct {
 	exchange string
 	price    market.Price
 	at       market.Time
+	// onlyAsFirst says that it is a last sale only if the day has had no other.
+	onlyAsFirst bool
 }
 
 func (c *connection) locked(act func()) {
@@ -53,6 +51,8 @@ func (c *connection) locked(act func()) {
 }
 
 func (c *connection) close() { c.locked(func() { c.closed = true }) }
+
+func (c *connection) dropped(cause error) { c.locked(func() { c.sink.Dropped(cause) }) }
 
 // on acts on a symbol that was subscribed to.
 func (c *connection) on(name string, act func(*security)) {
@@ -85,74 +85,72 @@ func price(dollars float64) market.Price {
 	return -1
 }
 
-func (c *connection) heartbeat(lag time.Duration) { c.locked(func() { c.beat(lag) }) }
-
-func (c *connection) beat(lag time.Duration) {
-	if c.ready {
-		c.beatAt = time.Now()
-		c.sink.Heartbeat(max(lag, 0))
-	}
+// exchange is unknown if it is no letter, which is no reason to lose a message.
+func exchange(letter string) (e market.Exchange) {
+	_ = e.UnmarshalText([]byte(letter))
+	return e
 }
 
-func (c *connection) quietFor() time.Duration {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return time.Since(c.beatAt)
-}
-
-func (c *connection) quote(q stream.Quote) {
+func (c *connection) quote(q *quote) {
 	c.on(q.Symbol, func(s *security) {
-		if c.setQuote(s, &q) && time.Since(c.beatAt) >= heartbeatEvery {
-			c.beat(c.lag(q.Timestamp))
+		if c.setQuote(s, q) {
+			c.heard(q.Time)
 		}
 	})
 }
 
-func (c *connection) lag(stamp time.Time) time.Duration {
-	if c.Wall != nil {
-		return c.Wall().Sub(stamp)
+func (c *connection) setQuote(s *security, q *quote) bool {
+	e := market.Event{Kind: market.Quote, NBBO: market.NBBO{Bid: price(q.Bid), BidSize: market.Shares(q.BidSize), Ask: price(q.Ask), AskSize: market.Shares(q.AskSize)}}
+	if e.Bid != 0 {
+		e.BidExchange = exchange(q.BidExchange)
 	}
-	delay := time.Since(stamp)
-	c.quickest = new(min(*cmp.Or(c.quickest, &delay), delay))
-	return delay - *c.quickest
-}
-
-func (c *connection) setQuote(s *security, q *stream.Quote) bool {
-	nbbo := market.NBBO{Bid: price(q.BidPrice), BidSize: market.Shares(q.BidSize), Ask: price(q.AskPrice), AskSize: market.Shares(q.AskSize)}
-	sound := c.emit(s, q.Timestamp, market.Event{Kind: market.Quote, NBBO: nbbo})
+	if e.Ask != 0 {
+		e.AskExchange = exchange(q.AskExchange)
+	}
+	sound := c.emit(s, q.Time, e)
 	if sound {
-		s.quotedAt = market.TimeOf(q.Timestamp)
+		s.quotedAt = market.TimeOf(q.Time)
 	}
 	return sound
 }
 
-func (c *connection) trade(t stream.Trade) { c.on(t.Symbol, func(s *security) { c.addTrade(s, &t) }) }
-
-func (c *connection) addTrade(s *security, t *stream.Trade) {
-	const remembered = 4
-	e := market.Event{Kind: market.Trade, Price: price(t.Price), Size: market.Shares(t.Size)}
+// sale returns the trade as a last sale, or nothing if the SIP's rules do not make it one.
+func (t *trade) sale(first bool) []sale {
+	var listing market.Exchange
+	if t.Tape == nasdaqTape {
+		listing = 'Q'
+	}
 	conditions, err := market.ParseConditions(strings.Join(t.Conditions, ""))
-	if e.Conditions = conditions; err != nil {
+	if err != nil || !conditions.SetsLastSaleIn(listing, first) {
+		return nil
+	}
+	return []sale{{t.ID, t.Exchange, price(t.Price), market.TimeOf(t.Time), !conditions.SetsLastSaleIn(listing, false)}}
+}
+
+func (c *connection) trade(t *trade) { c.on(t.Symbol, func(s *security) { c.addTrade(s, t) }) }
+
+const salesRemembered = 4
+
+func (c *connection) addTrade(s *security, t *trade) {
+	conditions, err := market.ParseConditions(strings.Join(t.Conditions, ""))
+	if err != nil {
 		c.sink.Dropped(err)
 		return
 	}
-	_ = e.Exchange.UnmarshalText([]byte(t.Exchange)) // an unknown market is no reason to lose a trade
-	if c.emit(s, t.Timestamp, e) && conditions.SetsLastSale() {
-		s.sales = slices.Insert(s.sales[:min(len(s.sales), remembered-1)], 0, sale{t.ID, t.Exchange, e.Price, market.TimeOf(t.Timestamp)})
+	if c.emit(s, t.Time, market.Event{Kind: market.Trade, Price: price(t.Price), Size: market.Shares(t.Size), Exchange: exchange(t.Exchange), Conditions: conditions}) {
+		s.sales = slices.Insert(s.sales, 0, t.sale(len(s.sales) == 0)...)
+		s.sales = s.sales[:min(len(s.sales), salesRemembered)]
 	}
 }
 
-func (c *connection) cancelled(t stream.TradeCancelError) {
-	c.on(t.Symbol, func(s *security) { c.amend(s, t.ID, t.Exchange, t.Timestamp, nil) })
+func (c *connection) cancelled(t *trade) {
+	c.on(t.Symbol, func(s *security) { c.amend(s, t.ID, t.Exchange, t.Time, nil) })
 }
 
-func (c *connection) corrected(t stream.TradeCorrection) {
+func (c *connection) corrected(t *correction) {
 	c.on(t.Symbol, func(s *security) {
-		var instead []sale
-		if conditions, err := market.ParseConditions(strings.Join(t.CorrectedConditions, "")); err == nil && conditions.SetsLastSale() {
-			instead = []sale{{t.CorrectedID, t.Exchange, price(t.CorrectedPrice), market.TimeOf(t.Timestamp)}}
-		}
-		c.amend(s, t.OriginalID, t.Exchange, t.Timestamp, instead)
+		instead := trade{about: t.about, ID: t.ID, Exchange: t.Exchange, Price: t.Price, Conditions: t.Conditions}
+		c.amend(s, t.OriginalID, t.Exchange, t.Time, instead.sale(len(s.sales) == 1))
 	})
 }
 
@@ -170,10 +168,16 @@ func (c *connection) amend(s *security, id int64, exchange string, at time.Time,
 // statuses are the codes of tapes A and B, then of tape C, where Q resumes only quoting.
 var statuses = map[string]market.EventKind{"2": market.Halt, "3": market.Resume, "E": market.SSROn, "H": market.Halt, "P": market.Halt, "T": market.Resume}
 
-func (c *connection) status(status stream.TradingStatus) {
+// oneExchanges reports whether it starts or ends a halt at one exchange alone: for an
+// order imbalance, a fault of its own, or sub-penny trading. The security trades on elsewhere.
+func (s *status) oneExchanges() bool {
+	return (s.Code == "2" || s.Code == "3") && (s.Reason == "I" || s.Reason == "X" || s.Reason == "Y")
+}
+
+func (c *connection) status(status *status) {
 	c.on(status.Symbol, func(s *security) {
-		switch kind := statuses[status.StatusCode]; {
-		case kind == 0 || !c.emit(s, status.Timestamp, market.Event{Kind: kind}):
+		switch kind := statuses[status.Code]; {
+		case kind == 0 || status.oneExchanges() || !c.emit(s, status.Time, market.Event{Kind: kind}):
 		case kind == market.Halt:
 			s.haltedOn = c
 		case kind == market.Resume:
@@ -182,9 +186,19 @@ func (c *connection) status(status stream.TradingStatus) {
 	})
 }
 
-func (c *connection) luld(l stream.LULD) {
+// setsBands tells bands from the notices of a limit state, C to J on tapes A and B.
+// On tape C those letters mean other things, and D and F say that there are no bands.
+func (l *luld) setsBands() bool {
+	if l.Tape == nasdaqTape {
+		return l.Upper != 0 || l.Indicator == "D" || l.Indicator == "F"
+	}
+	return l.Upper != 0 && (l.Indicator < "C" || l.Indicator > "J")
+}
+
+func (c *connection) luld(l *luld) {
 	c.on(l.Symbol, func(s *security) {
-		s.bandedOn = c
-		c.emit(s, l.Timestamp, market.Event{Kind: market.LULD, NBBO: market.NBBO{Bid: price(l.LimitDownPrice), Ask: price(l.LimitUpPrice)}})
+		if l.setsBands() && c.emit(s, l.Time, market.Event{Kind: market.LULD, NBBO: market.NBBO{Bid: price(l.Lower), Ask: price(l.Upper)}}) {
+			s.bandedOn = c
+		}
 	})
 }
