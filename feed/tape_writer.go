@@ -5,6 +5,7 @@ import (
 	"io"
 	"strconv"
 
+	"github.com/quotekeeper/quotekeeper/internal/taperow"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -15,11 +16,11 @@ type TapeWriter struct {
 }
 
 // NewTapeWriter starts a tape with its header.
-func NewTapeWriter(w io.Writer) *TapeWriter { return newTapeWriter(w, tapeHeader) }
+func NewTapeWriter(w io.Writer) *TapeWriter { return newTapeWriter(w, taperow.Header) }
 
 // NewTapeWriterWithExchanges starts a tape that also has the columns bid_exchange and ask_exchange.
 func NewTapeWriterWithExchanges(w io.Writer) *TapeWriter {
-	t := newTapeWriter(w, tapeHeader+","+exchangeColumns)
+	t := newTapeWriter(w, taperow.Header+","+taperow.Exchanges)
 	t.exchanges = true
 	return t
 }

@@ -22,7 +22,8 @@ var rows = []struct {
 	run  func(*bench)
 }{
 	{"core", (*bench).core}, {"gate", (*bench).gate}, {"dry-run", (*bench).dryRun}, {"latency", (*bench).latency},
-	{"burst", (*bench).burst}, {"flood", (*bench).flood}, {"drop", (*bench).drop}, {"halt", (*bench).halt},
+	{"burst", (*bench).burst}, {"flood", (*bench).flood}, {"stream", (*bench).stream},
+	{"drop", (*bench).drop}, {"halt", (*bench).halt},
 	{"audit", (*bench).audit}, {"taq", (*bench).taq},
 }
 

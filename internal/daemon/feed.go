@@ -12,21 +12,13 @@ import (
 )
 
 // chooseSource sets up a live feed, if the desk has one.
-func (d *Daemon) chooseSource() error {
-	if d.Source != nil {
-		return nil
+func (d *Daemon) chooseSource() (err error) {
+	wall := d.Wall
+	if d.Desk.IsPaper() {
+		wall = nil // the feed may be of another day
 	}
-	sources, err := d.Desk.AlpacaSources()
-	for i, source := range sources {
-		if source.Log = d.Log.With().Str("feed", [...]string{"alpaca", "standby"}[i]).Logger(); !d.Desk.IsPaper() {
-			source.Wall = d.Wall
-		}
-	}
-	switch len(sources) {
-	case 1:
-		d.Source = sources[0]
-	case 2:
-		d.Source = feed.WithStandby(sources[0], sources[1], time.Duration(d.Desk.Quoting.FeedSilence)*5/8)
+	if d.Source == nil {
+		d.Source, err = d.Desk.LiveFeed(wall, d.Log)
 	}
 	return err
 }

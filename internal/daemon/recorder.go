@@ -31,7 +31,7 @@ func newRecorder(path string) (*recorder, error) {
 	}
 	r := &recorder{events: make(chan market.Event, 1<<16), done: make(chan error)}
 	go func() {
-		tape, flushed := feed.NewTapeWriter(file), time.Now()
+		tape, flushed := feed.NewTapeWriterWithExchanges(file), time.Now()
 		var err error
 		for e := range r.events {
 			if err = cmp.Or(err, tape.Write(&e)); len(r.events) == 0 && time.Since(flushed) > time.Second {
@@ -48,10 +48,10 @@ func (r *recorder) record(e market.Event, now market.Time, book *risk.Book) {
 	if e.Kind == market.Quote && book != nil {
 		snapshot := book.Snapshot()
 		if snapshot.OwnBid {
-			e.Bid, e.BidSize = 0, 0
+			e.Bid, e.BidSize, e.BidExchange = 0, 0, 0
 		}
 		if snapshot.OwnAsk {
-			e.Ask, e.AskSize = 0, 0
+			e.Ask, e.AskSize, e.AskExchange = 0, 0, 0
 		}
 	}
 	r.last = max(r.last, now)

@@ -111,6 +111,7 @@ func (l *loader) readSettings() error {
 	l.problem(err)
 	l.inherit(starter)
 	l.Journal.Directory, l.Venue.TLS = l.Path(l.Journal.Directory), l.resolveTLS(l.Venue.TLS)
+	l.Feed.TLS, l.Feed.Standby.TLS = l.resolveTLS(l.Feed.TLS), l.resolveTLS(l.Feed.Standby.TLS)
 	for name, drop := range l.DropCopies {
 		drop.TLS = l.resolveTLS(drop.TLS)
 		l.DropCopies[name] = drop

@@ -1,13 +1,12 @@
 package desk
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/alpaca"
+	"github.com/rs/zerolog"
 )
 
 // Password returns the logon password, if the desk names one. It is read only
@@ -33,33 +32,10 @@ func (d *Desk) readPassword(table, variable, file string) (string, error) {
 	return "", nil
 }
 
-// AlpacaSources returns the desk's live feeds with their keys, the primary first.
-func (d *Desk) AlpacaSources() (sources []*alpaca.Source, err error) {
-	if d.Feed.Kind != Alpaca {
-		return nil, nil
-	}
-	accounts := []AlpacaAccount{d.Feed.AlpacaAccount}
-	if d.Feed.Standby != (AlpacaAccount{}) {
-		accounts = append(accounts, d.Feed.Standby)
-	}
-	for _, a := range accounts {
-		keyEnv, secretEnv := cmp.Or(a.KeyEnv, "APCA_API_KEY_ID"), cmp.Or(a.SecretEnv, "APCA_API_SECRET_KEY")
-		source := &alpaca.Source{
-			StreamURL: cmp.Or(a.StreamURL, "https://stream.data.alpaca.markets/v2"), DataURL: cmp.Or(a.DataURL, "https://data.alpaca.markets"),
-			Feed: cmp.Or(a.Stream, "sip"), Key: os.Getenv(keyEnv), Secret: os.Getenv(secretEnv),
-		}
-		if source.Key == "" || source.Secret == "" {
-			return nil, fmt.Errorf("%s: feed: the environment needs Alpaca's keys, in %s and %s", d.Source.File, keyEnv, secretEnv)
-		}
-		sources = append(sources, source)
-	}
-	return sources, nil
-}
-
 // CheckSecrets says which of those that a daemon needs are missing.
 func (d *Desk) CheckSecrets() error {
 	_, password := d.Password()
-	_, keys := d.AlpacaSources()
+	_, keys := d.LiveFeed(nil, zerolog.Nop())
 	missing := []error{password, keys}
 	for _, name := range d.DropNames() {
 		_, err := d.DropConfig(name)

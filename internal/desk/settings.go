@@ -130,39 +130,6 @@ type Port struct {
 	BackupAddress string `toml:"backup_address"`
 }
 
-// FeedKind says where market data comes from.
-type FeedKind uint8
-
-// The kinds of feed.
-const (
-	SimulatorFeed FeedKind = iota
-	Alpaca
-)
-
-var feedKinds = word.List[FeedKind]{"simulator", "alpaca"}
-
-// UnmarshalText implements [encoding.TextUnmarshaler].
-func (k *FeedKind) UnmarshalText(text []byte) error { return feedKinds.Parse(k, text) }
-
-// Feed says how to reach market data.
-type Feed struct {
-	Kind FeedKind `toml:"kind"`
-	// Address is the simulator's.
-	Address string `toml:"address"`
-	AlpacaAccount
-	// Standby is a second Alpaca account or feed, if it names its keys.
-	Standby AlpacaAccount `toml:"standby"`
-}
-
-// AlpacaAccount says how to reach Alpaca. Its keys stay in the environment.
-type AlpacaAccount struct {
-	Stream    string `toml:"stream"`
-	StreamURL string `toml:"stream_url"`
-	DataURL   string `toml:"data_url"`
-	KeyEnv    string `toml:"key_env"`
-	SecretEnv string `toml:"secret_env"`
-}
-
 // IsPaper reports whether orders go to a simulator while the feed is live.
 func (s *Settings) IsPaper() bool { return s.Venue.Kind == Simulated && s.Feed.Kind != SimulatorFeed }
 

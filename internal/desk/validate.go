@@ -1,7 +1,6 @@
 package desk
 
 import (
-	"cmp"
 	"net"
 	"net/url"
 	"regexp"
@@ -17,6 +16,7 @@ func (l *loader) validate() {
 	l.validateSimulator()
 	l.validateLimits()
 	l.validateConnections()
+	l.validateFeed()
 	l.validateDialect()
 	l.validateDrops()
 	l.validateControl()
@@ -52,19 +52,14 @@ func (l *loader) validateConnections() {
 		l.require(v.Kind != Production || l.doc.Has(key), key, "is required in production, since without it nothing would be found on that list")
 	}
 	l.validateLogon("venue", v.PasswordEnv, v.PasswordFile, v.TLS)
-	l.requireAddress("feed.address", l.Feed.Address)
-	l.require(l.Feed.Kind == Alpaca || l.Feed.Standby == AlpacaAccount{}, "feed.standby", "needs a live feed to stand by for")
-	for i, address := range []string{l.Feed.StreamURL, l.Feed.DataURL, l.Feed.Standby.StreamURL, l.Feed.Standby.DataURL} {
-		l.requireURL([]string{"feed.stream_url", "feed.data_url", "feed.standby.stream_url", "feed.standby.data_url"}[i], address)
-	}
-	if v.Kind == Production && cmp.Or(l.Feed.Stream, "sip") != "sip" {
-		l.warnf("%v", l.doc.Errorf("feed.stream", "is not the consolidated tape, so its quote is not the NBBO"))
-	}
-	l.require(v.Kind == Simulated || l.Feed.Kind != SimulatorFeed, "feed.kind", "cannot be the simulator when orders go to a real venue")
 }
 
 func (l *loader) validateLogon(table, passwordEnv, passwordFile string, tls fix.TLS) {
 	l.require(passwordEnv == "" || passwordFile == "", table+".password_file", "cannot be given along with password_env")
+	l.validateTLS(table, tls)
+}
+
+func (l *loader) validateTLS(table string, tls fix.TLS) {
 	l.require((tls.Certificate == "") == (tls.Key == ""), table+".tls", "needs both a certificate and its key, or neither")
 	l.require(tls.Enabled || tls.Authority+tls.Certificate == "", table+".tls", "names files, but enabled is not true")
 }

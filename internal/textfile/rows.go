@@ -19,6 +19,8 @@ type Rows struct {
 	line      int
 	delimiter byte
 	cells     [][]byte
+	// overlong says that a connection's current line is being skipped.
+	overlong bool
 }
 
 // NewRows reads from r. Errors call it name.
@@ -51,7 +53,7 @@ func NewRows(r io.Reader, name string) (*Rows, error) {
 func (r *Rows) Header(accept func(names []string) bool) (found bool, err error) {
 	const titleRows = 20
 	for r.line < titleRows && r.lines.Scan() {
-		r.line++
+		r.line, r.overlong = r.line+1, false
 		for _, r.delimiter = range []byte(",|;\t") {
 			if r.split(r.lines.Bytes()) != nil {
 				continue
@@ -89,7 +91,10 @@ func (r *Rows) Columns(wanted []string, optional ...string) ([]int, error) {
 // At the end it returns io.EOF.
 func (r *Rows) Next() ([][]byte, error) {
 	for r.lines.Scan() {
-		r.line++
+		if r.line++; r.overlong {
+			r.overlong = false
+			return nil, r.Errorf("the line is longer than %d KB", maxLiveLine>>10)
+		}
 		if err := r.split(r.lines.Bytes()); err != nil {
 			return nil, r.Errorf("%w", err)
 		}
