@@ -223,3 +223,16 @@ func TestAFeedWithNoSymbolLeftFails(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestASymbolWithNoSnapshotCostsNoOtherItsOwn(t *testing.T) {
+	data := newServer(t)
+	data.Refuse("BAD")
+	stream := alpacatest.New(t, data.Now())
+	sink := &heard{lines: make(chan string, 100), log: make(lines, 100)}
+	source := alpaca.Source{StreamURL: stream.URL + "/v2", DataURL: data.URL, Feed: "sip", Key: alpacatest.Key, Secret: alpacatest.Secret, Wall: data.Now, Log: zerolog.New(sink.log)}
+	go func() { _ = source.Run(t.Context(), []market.Symbol{"BAD", "BRK.B"}, sink) }()
+	sink.expect(t, snapshot...)
+	if line := <-sink.log; !strings.Contains(line, "invalid symbol: BAD") {
+		t.Error(line)
+	}
+}
