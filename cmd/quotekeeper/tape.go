@@ -90,7 +90,11 @@ func tapeImportTAQCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if fmt.Fprintln(c.OutOrStdout(), counts); counts.Malformed > 0 {
+			fmt.Fprintln(c.OutOrStdout(), counts)
+			for _, warning := range counts.Warnings {
+				fmt.Fprintln(c.ErrOrStderr(), "Warning:", warning)
+			}
+			if counts.Malformed > 0 {
 				return errFound
 			}
 			return nil
@@ -98,10 +102,10 @@ func tapeImportTAQCommand() *cobra.Command {
 	}
 	required(c, &options.Out, "out", "the tape to write, compressed if it ends in .gz or .zst")
 	f := c.Flags()
-	f.StringArrayVar(&quotes, "quotes", nil, "a file of per-exchange quotes, or of the NBBO; may be repeated")
+	f.StringArrayVar(&quotes, "quotes", nil, "a file of per-exchange quotes, or of the whole NBBO; may be repeated")
 	f.StringArrayVar(&trades, "trades", nil, "a file of trades; may be repeated")
 	f.StringSliceVar(&names, "symbol", nil, "keep only these symbols")
-	f.StringVar(&zone, "zone", "", "the time zone of times that name none, such as UTC")
+	f.StringVar(&zone, "zone", "", "the time zone of times that name none or end in Z, such as America/New_York")
 	optionalText(c, &options.Date, "date", "keep only this `YYYY-MM-DD`, which is also the date of a file that gives none")
 	c.MarkFlagsOneRequired("quotes", "trades")
 	return c

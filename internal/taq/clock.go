@@ -48,9 +48,12 @@ func (c *clock) keeps(t market.Time) bool { return c.until == 0 || c.from <= t &
 func (c *clock) parse(date, stamp []byte) (t market.Time, err error) {
 	const dateLength = len("2006-01-02")
 	if len(stamp) > dateLength+1 && stamp[4] == '-' {
-		if rest := stamp[dateLength+1:]; bytes.ContainsAny(rest, "Z+-") {
-			err = t.UnmarshalText(bytes.Replace(stamp, []byte(" "), []byte("T"), 1))
-			return t, err
+		// Some extracts end local times in Z, so a zone that is given outranks it.
+		if c.zone != nil {
+			stamp = bytes.TrimSuffix(stamp, []byte("Z"))
+		}
+		if bytes.ContainsAny(stamp[dateLength+1:], "Z+-") {
+			return c.withOffset(stamp)
 		}
 		if c.zone == nil {
 			return 0, fmt.Errorf("time %q names no zone, and %w; give --zone America/New_York or --zone UTC", stamp, errAmbiguous)
@@ -76,6 +79,19 @@ func (c *clock) parse(date, stamp []byte) (t market.Time, err error) {
 		c.cell, c.hour = append(c.cell[:0], date...), hour
 	}
 	return c.base.Add(rest), nil
+}
+
+func (c *clock) withOffset(stamp []byte) (t market.Time, err error) {
+	text := bytes.Replace(stamp, []byte(" "), []byte("T"), 1)
+	if err = t.UnmarshalText(text); err != nil || c.zone == nil {
+		return t, err
+	}
+	written, _ := time.Parse(time.RFC3339, string(text))
+	_, own := written.Zone()
+	if _, given := t.Eastern().In(c.zone).Zone(); given != own {
+		return 0, fmt.Errorf("time %q is not in --zone %s, and %w; leave --zone out", stamp, c.zone, errAmbiguous)
+	}
+	return t, nil
 }
 
 // timeOfDay reads 093000123456789 or 9:30:00.123. A spreadsheet may have dropped the leading zero.

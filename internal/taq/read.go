@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -32,6 +33,8 @@ const (
 	colBestBidSize
 	colBestAsk
 	colBestAskSize
+	colBestBidExchange
+	colBestAskExchange
 	colQuoteCondition
 	colQuoteCancel
 	colSource
@@ -51,13 +54,17 @@ var columnNames = [numColumns]string{
 	colBid: "bidprice bid", colBidSize: "bidsize bidsiz", colAsk: "offerprice ask ofr askprice offer", colAskSize: "offersize asksiz ofrsiz asksize",
 	colBestBid: "bestbidprice bestbid nbb", colBestBidSize: "bestbidsize bestbidsiz bestbidsizeshares",
 	colBestAsk: "bestofferprice bestask nbo", colBestAskSize: "bestoffersize bestasksiz bestasksizeshares",
-	colQuoteCondition: "quotecondition qucond", colQuoteCancel: "quotecancelcorrection qucancel", colSource: "sourceofquote qusource",
+	colBestBidExchange: "bestbidexchange bestbidex", colBestAskExchange: "bestofferexchange bestaskex",
+	colQuoteCondition: "quotecondition qucond", colQuoteCancel: "quotecancelcorrection qucancel", colSource: "sourceofquote qusource sourceoftrade trsource",
 	colRestriction: "shortsalerestrictionindicator ssr", colStatus: "securitystatusindicator secstatind",
 	colPrice: "tradeprice price", colSize: "tradevolume size", colSaleCondition: "salecondition trscond cond", colCorrection: "tradecorrectionindicator trcorr corr",
 }
 
 // sharesFrom is the first day on which quote sizes are shares, and not round lots.
 var sharesFrom = market.NewDate(2025, 11, 3).At(0)
+
+// The letters of the plans that carry a row: CTA for tapes A and B, and UTP for Nasdaq's listings.
+const ctaPlan, utpPlan = 'C', 'N'
 
 // source is one file being read.
 type source struct {
@@ -68,6 +75,8 @@ type source struct {
 	clock clock
 	// sizesAreShares says that the columns' names say so, whatever the date.
 	sizesAreShares bool
+	// supplement says that it holds only the NBBOs that no one exchange's quote makes alone.
+	supplement bool
 
 	cells [][]byte
 	err   error // the first in the row
@@ -86,6 +95,10 @@ func (im *importer) read(ctx context.Context, path string) error {
 	s := &source{importer: im}
 	if found, err := rows.Header(s.layOut); !found {
 		return cmp.Or(err, fmt.Errorf("%s:1: no TAQ header was found; it needs a time, a symbol, and either a bid and an offer with an exchange, or a price and a size", path))
+	}
+	if s.supplement || s.kind == wholeNBBO && strings.Contains(strings.ToUpper(filepath.Base(path)), "_ALL_NBBO") {
+		im.supplements = append(im.supplements, path)
+		return nil
 	}
 	s.clock = newClock(path, im.Date, im.Zone, s.has(colDate))
 	for n := 0; n%4096 != 0 || ctx.Err() == nil; n++ {
@@ -124,7 +137,8 @@ func (s *source) layOut(header []string) bool {
 	switch {
 	case s.has(colBestBid) && s.has(colBestAsk):
 		s.kind = wholeNBBO
-		copy(s.at[colBid:colBestBid], s.at[colBestBid:colQuoteCondition])
+		s.supplement = s.has(colBid) || slices.Contains(header, "natbboind") || slices.Contains(header, "nationalbboind")
+		copy(s.at[colBid:colBestBid], s.at[colBestBid:colBestBidExchange])
 	case s.has(colBid) && s.has(colAsk) && s.has(colExchange):
 		s.kind = exchangeQuote
 	case s.has(colBid) && s.has(colAsk):
@@ -155,9 +169,6 @@ func (s *source) letter(c column) byte {
 	}
 	return 0
 }
-
-// The ids of symbols that are passed over.
-const otherSymbol, noSymbol = -1, -2
 
 func (s *source) take() error {
 	if string(s.cells[0]) == "END" {
@@ -197,28 +208,8 @@ func (s *source) take() error {
 	return nil
 }
 
-func (s *source) symbolID() int32 {
-	var buffer [32]byte
-	name := append(append(append(buffer[:0], s.cell(colSymbol)...), ' '), s.cell(colSuffix)...)
-	if id, seen := s.ids[string(name)]; seen {
-		return id
-	}
-	symbol, err := market.ParseSymbol(string(name))
-	id, seen := s.ids["="+string(symbol)]
-	switch {
-	case err != nil:
-		id = noSymbol
-	case len(s.Symbols) > 0 && !slices.Contains(s.Symbols, symbol):
-		id = otherSymbol
-	case !seen:
-		id, s.symbols = int32(len(s.symbols)), append(s.symbols, symbol)
-	}
-	s.ids[string(name)], s.ids["="+string(symbol)] = id, id
-	return id
-}
-
 func (s *source) trade(r *row) (skip string) {
-	r.prices[0], r.sizes[0] = s.price(colPrice), s.shares(colSize)
+	r.prices[0], r.sizes[0] = s.price(colPrice), s.shares(colSize, 1)
 	conditions, err := market.ParseConditions(s.cell(colSaleCondition))
 	r.conditions, s.err = conditions, cmp.Or(s.err, err)
 	// 1 is a trade that was corrected, and holds the corrected figures.
@@ -239,16 +230,21 @@ func (s *source) quote(r *row) (skip string) {
 	if s.letter(colQuoteCancel) == 'B' {
 		return "a cancelled quote"
 	}
-	utp, condition := s.letter(colSource) == 'N', s.letter(colQuoteCondition)
+	utp, condition := s.letter(colSource) == utpPlan, s.letter(colQuoteCondition)
 	r.prices = [2]market.Price{s.price(colBid), s.price(colAsk)}
-	r.sizes = [2]market.Shares{s.shares(colBidSize), s.shares(colAskSize)}
-	r.status = statusOf(s.cell(colStatus), utp)
-	if indicator := s.letter(colRestriction); s.has(colRestriction) {
-		if r.restriction = market.SSROff; indicator == 'A' || indicator == 'C' || indicator == 'E' {
-			r.restriction = market.SSROn
-		}
+	lot := market.Shares(1)
+	if r.time < sharesFrom && !s.sizesAreShares {
+		lot = 100
 	}
-	if r.status == market.LULD {
+	r.sizes = [2]market.Shares{s.shares(colBidSize, lot), s.shares(colAskSize, lot)}
+	r.quoters = [2]market.Exchange{r.exchange, r.exchange}
+	if r.status = statusOf(s.cell(colStatus), utp); s.has(colRestriction) {
+		r.restriction = restrictionOf(s.letter(colRestriction), !utp && r.status == 0)
+	}
+	if s.kind == wholeNBBO {
+		s.err = cmp.Or(s.err, r.quoters[0].UnmarshalText(s.cell(colBestBidExchange)), r.quoters[1].UnmarshalText(s.cell(colBestAskExchange)))
+	}
+	if r.status == luld {
 		return ""
 	}
 	for side, slow := range [...]byte{'F', 'E'} {
@@ -256,26 +252,37 @@ func (s *source) quote(r *row) (skip string) {
 		if !firm || r.prices[side] == 0 || r.sizes[side] == 0 && s.has(colBidSize) {
 			r.prices[side], r.sizes[side] = 0, 0
 		}
-		if r.time < sharesFrom && !s.sizesAreShares {
-			r.sizes[side] = min(r.sizes[side]*100, market.MaxShares)
-		}
 	}
 	return ""
 }
 
-// statusOf reads the security status indicator, whose letters differ between the two plans.
-func statusOf(code []byte, utp bool) market.EventKind {
-	halts, resumes := "ACDEFIMNOPVXY123", "T"
-	if utp {
-		halts, resumes = "ABCDEFGHIJKLMNOPQR123", "STUVWXYZ"
-	}
+// restrictionOf reads Rule 201's indicator: letters on tapes A and B, and digits for a Nasdaq listing.
+func restrictionOf(indicator byte, blankIsOff bool) market.EventKind {
 	switch {
-	case string(code) == "A1", len(code) == 1 && strings.IndexByte(halts, code[0]) >= 0:
-		return market.Halt
-	case string(code) == "A2", len(code) == 1 && strings.IndexByte(resumes, code[0]) >= 0:
-		return market.Resume
-	case string(code) == "0" || string(code) == "9":
-		return market.LULD
+	case strings.IndexByte("ACE12", indicator) >= 0:
+		return market.SSROn
+	case indicator != 0 || blankIsOff:
+		return market.SSROff
+	}
+	return 0
+}
+
+// statusOf reads the security status indicator, whose letters differ between the two plans.
+func statusOf(code []byte, utp bool) status {
+	halts, ownHalts, resumes := "ACDEFMNOPV123", "IXY", "T"
+	if utp {
+		halts, ownHalts, resumes = "ABCDEFGHIJKLMNOPQR123", "", "STUVWXYZ"
+	}
+	among := func(letters string) bool { return len(code) == 1 && strings.IndexByte(letters, code[0]) >= 0 }
+	switch {
+	case string(code) == "A1", among(halts):
+		return halt
+	case among(ownHalts):
+		return ownHalt
+	case string(code) == "A2", among(resumes):
+		return resume
+	case among("09"):
+		return luld
 	}
 	return 0
 }
@@ -290,19 +297,23 @@ func (s *source) price(c column) market.Price {
 	return price
 }
 
-// shares drops any fraction of a share.
-func (s *source) shares(c column) market.Shares {
+// shares reads a number of lots. It keeps a fraction of a lot, and drops any fraction of a share.
+func (s *source) shares(c column, lot market.Shares) market.Shares {
 	cell := s.cell(c)
 	n, err := market.ParseShares(cell)
 	if err != nil && len(cell) > 0 {
-		whole, _, _ := strings.Cut(rounded(cell), ".")
+		whole, fraction, _ := strings.Cut(rounded(cell), ".")
 		n, err = market.ParseShares(whole)
-		s.err = cmp.Or(s.err, err)
+		millionths, badFraction := market.ParseShares(cmp.Or(fraction, "0"))
+		s.err = cmp.Or(s.err, err, badFraction)
+		n = n*lot + millionths*lot/1e6
+	} else {
+		n *= lot
 	}
-	if n < 0 {
-		s.err = cmp.Or(s.err, fmt.Errorf("size %d is negative", n))
+	if bytes.HasPrefix(cell, []byte("-")) {
+		s.err = cmp.Or(s.err, fmt.Errorf("size %s is negative", cell))
 	}
-	return n
+	return min(n, market.MaxShares)
 }
 
 // rounded spells plainly what has been through a float, such as 1e-04 or 157.80000000000001.

@@ -21,16 +21,28 @@ const (
 	trade
 )
 
+// status is what a quote's row says of its security.
+type status uint8
+
+const (
+	halt    status = iota + 1
+	ownHalt        // of the row's exchange alone: the security trades on elsewhere
+	resume
+	luld
+)
+
 // row is a quote or a trade. A trade uses only the first price and size.
 type row struct {
-	time                market.Time
-	prices              [2]market.Price
-	sizes               [2]market.Shares
-	conditions          market.Conditions
-	symbol              int32
-	kind                rowKind
-	exchange            market.Exchange
-	status, restriction market.EventKind
+	time        market.Time
+	prices      [2]market.Price
+	sizes       [2]market.Shares
+	conditions  market.Conditions
+	symbol      int32
+	kind        rowKind
+	exchange    market.Exchange
+	quoters     [2]market.Exchange // of the bid and the offer
+	status      status
+	restriction market.EventKind
 }
 
 // sorter puts any number of rows in time order, and keeps the order of ties. It
@@ -68,7 +80,7 @@ func (s *sorter) flush() {
 	var last market.Time
 	for _, key := range s.keys {
 		r := &s.rows[key.index]
-		b := append(out.AvailableBuffer(), byte(r.kind), byte(r.exchange), byte(r.status), byte(r.restriction))
+		b := append(out.AvailableBuffer(), byte(r.kind), byte(r.exchange), byte(r.status), byte(r.restriction), byte(r.quoters[0]), byte(r.quoters[1]))
 		for _, n := range [...]int64{int64(r.time - last), int64(r.symbol), int64(r.prices[0]), int64(r.prices[1]), int64(r.sizes[0]), int64(r.sizes[1]), int64(r.conditions)} {
 			b = binary.AppendUvarint(b, uint64(n))
 		}
@@ -88,13 +100,14 @@ type run struct {
 }
 
 func (r *run) next() error {
-	const longest = 4 + 7*binary.MaxVarintLen64
+	const longest = 6 + 7*binary.MaxVarintLen64
 	b, err := r.in.Peek(longest)
 	if len(b) == 0 || err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	r.kind, r.exchange, r.status, r.restriction = rowKind(b[0]), market.Exchange(b[1]), market.EventKind(b[2]), market.EventKind(b[3])
-	used := 4
+	r.kind, r.exchange, r.status, r.restriction = rowKind(b[0]), market.Exchange(b[1]), status(b[2]), market.EventKind(b[3])
+	r.quoters = [2]market.Exchange{market.Exchange(b[4]), market.Exchange(b[5])}
+	used := 6
 	number := func() int64 {
 		n, size := binary.Uvarint(b[used:])
 		used += size
