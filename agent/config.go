@@ -35,6 +35,10 @@ type Quoting struct {
 	RecoverAfter market.Duration `toml:"recover_after" json:"recover_after"`
 	// AnswerWithin is how long the venue has before an order's fate is unknown.
 	AnswerWithin market.Duration `toml:"answer_within" json:"answer_within"`
+	// KeepInHalt leaves limit orders through a halt, unless its quotes come to them.
+	KeepInHalt bool `toml:"keep_in_halt" json:"keep_in_halt,omitempty"`
+	// HaltProbe is how often a peg is offered in a halt while the feed is lost, if the policy allows it. Zero is never.
+	HaltProbe market.Duration `toml:"halt_probe" json:"halt_probe,omitempty"`
 	// FlattenAhead is how long before the close every position starts to be unwound. Zero is never.
 	FlattenAhead market.Duration `toml:"flatten_ahead" json:"flatten_ahead,omitempty"`
 }

@@ -11,6 +11,7 @@ import (
 const (
 	causeOperator = "an operator asked"
 	causeFrozen   = "the quote is frozen while trades go by"
+	causePrice    = "the price is in doubt"
 	causeRate     = "the rate limit cannot keep up"
 )
 
@@ -41,7 +42,9 @@ func (a *Agent) wanted(one *side) []market.OrderType {
 	switch s := one.security; {
 	case a.withdrawing(s):
 		return nil
-	case a.fallbackCause(s) != "":
+	case one.pegFails():
+		return pegAndLimit
+	case a.fallbackCause(s) != "" || one.waitsOnPeg():
 		return pegOnly
 	case s.style.Mode == PegsOnly:
 		if way, room := s.book.Reducible(); s.unwinding && a.feed.live && way == one.way && room >= s.book.Security().RoundLot {
@@ -64,6 +67,9 @@ func (a *Agent) fallbackCause(s *security) string {
 	return cmp.Or(a.feed.trouble.cause, s.trouble.cause)
 }
 
+// fallsBack reports whether the symbol goes from limit orders to pegs by itself.
+func (s *security) fallsBack() bool { return s.style.Fallback != Off && s.style.Mode != PegsOnly }
+
 // ForceFallback puts the whole desk on pegs, or lets it return.
 func (a *Agent) ForceFallback(on bool) {
 	if on != a.forced {
@@ -83,7 +89,7 @@ func (a *Agent) noticeFallback(on bool, symbol market.Symbol, cause string) {
 
 // fallBack puts one symbol on pegs until that time, or with zero, until further notice.
 func (a *Agent) fallBack(s *security, cause string, until time.Duration) {
-	if s.trouble.cause == "" && s.style.Fallback != Off && s.style.Mode != PegsOnly {
+	if s.trouble.cause == "" && s.fallsBack() {
 		s.trouble.cause = cause
 		a.noticeFallback(true, s.book.Symbol(), cause)
 	}
@@ -134,7 +140,7 @@ func (s *side) awaitsAnswer() bool {
 
 // watchPrint looks for one symbol's quote frozen on a live connection.
 func (a *Agent) watchPrint(s *security, trade *market.Event) {
-	if !trade.Conditions.SetsLastSale() {
+	if !trade.Conditions.SetsLastSaleIn(s.book.Security().Listing, false) {
 		return
 	}
 	if s.strayPrints < frozenPrints && !s.book.Outside(trade.Price, frozenBy) {

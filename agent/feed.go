@@ -60,7 +60,7 @@ func (a *Agent) watchFeed() {
 
 // fallsBack reports whether a lost feed changes any symbol's orders.
 func (a *Agent) fallsBack() bool {
-	return slices.ContainsFunc(a.securities, func(s *security) bool { return s.style.Fallback != Off && s.style.Mode != PegsOnly })
+	return slices.ContainsFunc(a.securities, (*security).fallsBack)
 }
 
 func (a *Agent) feedDeadline() time.Duration {

@@ -35,7 +35,7 @@ func (a *Agent) nearPrice(s *side, keeper *risk.Working, m *risk.Snapshot, b *be
 		price = floor
 	}
 	price = rulebook.AwayFromMarket(security, s.way, price)
-	if !closer(s.way, price, widePrice(s, m, b)) || reaches(price, s.way, m) {
+	if !closer(s.way, price, widePrice(s, m, b)) || reaches(price, s.way, m) || !s.mayJoin(price, m) {
 		return 0
 	}
 	return price

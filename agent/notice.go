@@ -108,5 +108,8 @@ const (
 	whyStanding   Why = "a peg stands beside the quote"
 	whyReturn     Why = "the agent takes over from the peg"
 	whyPegLimit   Why = "the market has moved, and the peg's limit follows it"
+	whyUntested   Why = "no price has been seen since the close, or a halt"
+	whyHalt       Why = "its price is from before the halt"
+	whyProbe      Why = "only the venue can say whether the halt is over"
 	whyWithdrawn  Why = "quoting has stopped"
 )

@@ -40,8 +40,7 @@ func (a *Agent) judge(s *side) market.Percent {
 	reference := snapshot.Reference(s.way)
 	fault, slack := a.fault(s, &snapshot, reference)
 	a.noteReference(s.security, reference)
-	// With no feed, a halt may have ended unseen.
-	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && (!snapshot.Halted || snapshot.Stale) && reference != 0
+	s.owed = book.Registered() && a.day.RegularHours(a.now.Market) && !a.knownHalted(s, &snapshot) && reference != 0
 	if !s.owed {
 		fault, slack = "", slackNotOwed
 	}
@@ -151,11 +150,13 @@ func (a *Agent) hindrance(s *side) string {
 	switch {
 	case slices.ContainsFunc(s.security.book.Orders(), func(w risk.Working) bool { return w.Unknown && w.Side.SameWay(s.way) }):
 		return "an order's fate is unknown"
+	case a.feed.live && s.security.certainty != risk.Sure && !s.security.fallsBack():
+		return causePrice
 	case a.feed.live:
 		return ""
 	case a.feed.trouble.cause == "":
 		return "starting up"
-	case s.security.halted:
+	case s.security.halted && !a.mayProbe(s.security):
 		return "feed lost in a halt, so no peg may be entered"
 	}
 	return "feed lost"

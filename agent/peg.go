@@ -11,7 +11,10 @@ import (
 // how long that may be trusted.
 func (a *Agent) pegLimit(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
 	// In regular hours the exchange would refuse a peg with only a prior close to go by.
-	from := anchor(m, s.way)
+	from := m.Anchor(s.way)
+	if s.security.certainty == risk.Contradicted {
+		from = m.Utmost(s.way)
+	}
 	if from == 0 || a.now.Market >= a.day.Open && m.Reference(s.way) == 0 {
 		return 0, ""
 	}

@@ -48,6 +48,12 @@ func (a *Agent) plan(s *side) (request, bool) {
 		return next, ok
 	}
 	snapshot := s.security.book.Snapshot()
+	a.watchPrice(s.security, &snapshot)
+	if s.security.halted && !a.withdrawing(s.security) {
+		if next, ok := a.clearForHalt(s, &snapshot); ok {
+			return next, true
+		}
+	}
 	roles := a.roles(s)
 	wanted := a.wanted(s)
 	if len(wanted) == 1 { // what stood in the way of the other type no longer matters
@@ -86,7 +92,8 @@ func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snap
 		try.recheck = failing != 0
 	}
 	// A replace that adds nothing passes a limit already exceeded, so it would mend nothing.
-	if a.mayEnter(s.security) && failing&exposureLimits == 0 {
+	probe := t == market.Peg && keeper == nil && a.mayProbe(s.security)
+	if (a.mayEnter(s.security) || probe) && failing&exposureLimits == 0 {
 		if next, ok := a.wish(s, t, roles, m, failing); ok {
 			if next, ok = a.admit(s, next, keeper); ok {
 				return next, true
@@ -113,6 +120,10 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 	switch {
 	case keeper == nil && roles.spent != "":
 		next.why = roles.spent
+	case s.security.halted:
+		next.why = whyProbe
+	case keeper == nil && t == market.Peg && s.waitsOnPeg():
+		next.why = whyUntested
 	case keeper == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
 		next.why = whyStanding
 	case keeper == nil && t == market.Peg && roles.keeper(market.Limit) != nil:
@@ -156,7 +167,7 @@ func (a *Agent) quote(s *side, t market.OrderType, keeper *risk.Working, m *risk
 // should go there if it should. A zero price means that nothing says where.
 func (a *Agent) limitPrice(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
 	b := a.berth(s, m)
-	if b.anchor == 0 || m.Stale {
+	if b.anchor == 0 || m.Stale || !s.mayPrice(m, &b) {
 		return 0, ""
 	}
 	if price := a.nearPrice(s, keeper, m, &b); price != 0 {
@@ -225,7 +236,7 @@ func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
 
 // settle lets a side that needs nothing sleep through the quotes that cannot change that.
 func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) {
-	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.comesNear() {
+	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.comesNear() || s.security.certainty != risk.Sure {
 		return
 	}
 	for _, t := range wanted {

@@ -23,6 +23,8 @@ type port struct {
 	// roundTrip is how long the last acknowledgement took.
 	roundTrip time.Duration
 	slowStart slowStart
+	// emptied counts the sides that will need an order when their halts end.
+	emptied int
 }
 
 // Decide sends what the ports have room for, the side nearest a breach first.

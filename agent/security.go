@@ -27,6 +27,7 @@ type quoting struct {
 	halted          bool
 	unwinding       bool
 	hadData, noData bool
+	certainty       risk.Certainty
 	style           *Style
 	strayingSince   time.Duration
 	sampler         sampler
@@ -60,6 +61,9 @@ type side struct {
 	polled    bool
 	held      bool // by its port's slow start
 	wideUntil time.Duration
+	// emptied says that its order was cancelled for a halt, and haltedUntil how long the venue's word of that halt holds.
+	emptied     bool
+	haltedUntil time.Duration
 }
 
 // attempt is what stands in the way of one type of order on one side.
@@ -118,6 +122,17 @@ func (s *side) attempt(t market.OrderType) *attempt {
 	return &s.attempts[0]
 }
 
+// holds reports whether a side has an order of a type that is not on its way out.
+func (s *side) holds(t market.OrderType) bool {
+	orders := s.security.book.Orders()
+	for i := range orders {
+		if w := &orders[i]; w.Side.SameWay(s.way) && w.Type == t && w.Cancels == 0 && !w.Unknown {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *security) recheck() {
 	for i := range s.sides {
 		s.sides[i].attempts[0].recheck, s.sides[i].attempts[1].recheck = true, true
@@ -158,8 +173,7 @@ func (a *Agent) observed(s *security, e *market.Event) {
 	case market.Halt:
 		s.halted, s.priceTest = true, false
 	case market.Resume:
-		s.halted = false
-		s.retryNow()
+		a.reopen(s)
 	case market.Trade:
 		a.watchPrint(s, e)
 		if !s.priceTest && !s.halted && e.Time >= a.day.Open && e.Exchange.Is(s.book.Security().Listing) && e.Conditions.RegularWay() {

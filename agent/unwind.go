@@ -78,7 +78,7 @@ func (a *Agent) unwindQuote(s *side, keeper *risk.Working, m *risk.Snapshot) (pr
 	if price = m.Others(s.way); price == 0 && keeper != nil {
 		price = keeper.Displayed // it is the best already, and must not chase itself
 	}
-	if price = rulebook.AwayFromMarket(security, s.way, price); room < security.RoundLot || price == 0 || reaches(price, s.way, m) {
+	if price = rulebook.AwayFromMarket(security, s.way, price); room < security.RoundLot || price == 0 || reaches(price, s.way, m) || !s.mayJoin(price, m) {
 		return 0, 0, ""
 	}
 	if keeper != nil && (price != keeper.Displayed || keeper.Leaves() > room) {

@@ -99,6 +99,8 @@ func (a *Agent) learn(s *side, outcome *risk.Outcome, r *market.Report) {
 		}
 		try.rejects, try.retryAt = 0, 0
 		try.recheck = true // the position or a limit may have changed meanwhile
+	case r.Kind == market.Rejected && r.Reason == market.ReasonHalted && t == market.Peg && a.mayProbe(s.security):
+		a.probed(s)
 	case r.Reason == market.ReasonTooLate || r.Reason == market.ReasonUnknownOrder:
 	case r.Kind == market.Rejected || r.Kind == market.CancelRejected || unasked || r.Reason == market.ReasonRate:
 		refuse(try.rejects)

@@ -1,34 +1,12 @@
 package agent
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
-
-// stubFactor is how many times off the last sale a lone quote must be to be a stub.
-const stubFactor = 4
-
-// anchor is the price that a side is quoted from: the rule's reference, but
-// the last sale in place of a stub, and the prior close before there is either.
-func anchor(m *risk.Snapshot, way market.Side) market.Price {
-	best, traded := m.Others(way), cmp.Or(m.LastSale, m.PrevClose)
-	if best == 0 {
-		return traded
-	}
-	// A sale that the other side has since gone through is no guide.
-	if contra := m.Others(way.Opposite()); traded != 0 && contra != 0 && closer(way, traded, contra) {
-		traded = contra
-	}
-	stub := way == market.Buy && best*stubFactor < traded || way != market.Buy && best > traded*stubFactor
-	if stub && traded != 0 && !m.TwoSided() {
-		return traded
-	}
-	return best
-}
 
 // berth is where a side's quote belongs, in points from its anchor.
 type berth struct {
@@ -43,7 +21,7 @@ func (a *Agent) berth(s *side, m *risk.Snapshot) berth {
 		at = a.day.TightFrom
 	}
 	q := s.security.style
-	b := berth{anchor: anchor(m, s.way)}
+	b := berth{anchor: m.Anchor(s.way)}
 	b.band = a.day.Band(s.security.book.Security().Tier, b.anchor, at)
 	b.home = b.band.DesignatedPercentage - q.EntryCushion
 	b.near, b.far = b.home-q.Drift, b.band.DefinedLimit-q.RepriceCushion

@@ -88,8 +88,11 @@ func (b *Book) carry(a CorporateAction, sign market.Shares) {
 	to.start.Close, to.start.Expected = CorporateAction{}, 0
 	if sign > 0 {
 		to.start.Close, to.start.Expected = a, a.price(from.Mark)
-		to.restriction.Through = max(to.restriction.Through, b.restriction.Through)
+		to.restriction = to.restriction.with(b.restriction)
 	}
+	b.explainGap()
+	to.explainGap()
+	to.start.Opened = false
 	b.reopen(-sign * from.Carried)
 	if to.start.Stated {
 		to.reopen(0) // only its value changes
@@ -101,6 +104,7 @@ func (b *Book) carry(a CorporateAction, sign market.Shares) {
 		to.mark = cmp.Or(to.start.Expected, from.Mark)
 	}
 	to.takeClose(to.statedClose)
+	to.weighWaiting()
 	for _, book := range [...]*Book{b, to} {
 		book.remark()
 		book.recount()

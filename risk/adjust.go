@@ -25,6 +25,11 @@ type DayStart struct {
 	Close    CorporateAction `json:"close,omitzero"`
 	Expected market.Price    `json:"expected,omitempty"`
 
+	// Opened says that the market has marked it today. Unexplained is what a gap at
+	// that first mark came to, which is no profit or loss until a person says so.
+	Opened      bool         `json:"opened,omitempty"`
+	Unexplained market.Money `json:"unexplained,omitempty"`
+
 	// Inherited is the doubt that an earlier day left.
 	Inherited Unaccounted `json:"inherited,omitzero"`
 	// Stated says that a person has given the position, or accepted the file's.
@@ -102,8 +107,9 @@ func (g *Gate) Adjust(a *Adjustment) {
 		if b.unaccounted, s.Inherited = (Unaccounted{}), (Unaccounted{}); s.FileGap != 0 {
 			s.Overruled = s.Set + s.FileGap
 		}
-		s.Set, s.Carried, s.FileGap, s.Stated = s.Set+a.Shares-b.position, 0, 0, true
-		b.shift(a.Shares-b.position, a.Price)
+		change := a.Shares - b.position
+		b.shift(change, a.Price)
+		s.Set, s.Carried, s.FileGap, s.Stated = s.Set+change, 0, 0, true
 	case ActionApplied:
 		b.carry(s.Action, -1)
 		b.carry(a.Action, 1)
@@ -115,6 +121,10 @@ func (g *Gate) Adjust(a *Adjustment) {
 }
 
 func (b *Book) shift(shares market.Shares, price market.Price) {
+	if b.held && price != 0 && price != b.mark && b.marking() {
+		b.markAt(price) // only a replay's mark can be behind
+	}
+	b.explainGap()
 	if b.position += shares; price == 0 {
 		b.opened += shares
 		b.remark()

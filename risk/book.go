@@ -19,6 +19,18 @@ type Snapshot struct {
 	OwnAsk              bool `json:"own_ask,omitempty"`
 	Halted              bool `json:"halted,omitempty"`
 	ShortSaleRestricted bool `json:"short_sale_restricted,omitempty"`
+	// Inferred says that the restriction is the gate's caution, and not the listing market's word.
+	Inferred bool `json:"inferred,omitempty"`
+
+	// Held is the price that the quote is held against: the last sale that a second
+	// message bore out, or the prior close. Confirmed is false for a close that none has.
+	Held      market.Price `json:"held,omitempty"`
+	Confirmed bool         `json:"confirmed,omitempty"`
+	// LeaptFrom is the last quote's price, if this one went right over it and nothing has followed.
+	LeaptFrom market.Price `json:"leapt_from,omitempty"`
+	// BeforeHalt says that no price has come since a halt began.
+	BeforeHalt bool `json:"before_halt,omitempty"`
+
 	// Stale says that the feed is not current. AsOf is when it last was.
 	Stale bool        `json:"stale,omitempty"`
 	AsOf  market.Time `json:"as_of,omitempty"`
@@ -58,6 +70,8 @@ type Book struct {
 	measured  bool // the bona fide evidence is being gathered
 	frozen    bool
 	adjusting bool // the prior close waits for a price to say whether it has been adjusted
+	unsettled bool // something waits for a quote to bear it out
+	quotedBy  [2]market.Exchange
 	*ledger
 }
 
@@ -68,9 +82,11 @@ type ledger struct {
 	statedClose          market.Price // the feed's, before any corporate action
 	lowerBand, upperBand market.Price
 	restriction          Restriction
+	witnesses
 
 	position    market.Shares
 	mark        market.Price  // what a held share is worth
+	proposed    market.Price  // and what the last message made of that
 	cash        market.Money  // the day's proceeds, less its costs and the opening position's value
 	opened      market.Shares // the part of the opening position still waiting for a price
 	start       DayStart
@@ -130,8 +146,9 @@ func (b *Book) Snapshot() Snapshot {
 		Bid: b.quote.Bid, Ask: b.quote.Ask, LastSale: b.lastSale, PrevClose: b.prevClose,
 		LowerBand: b.lowerBand, UpperBand: b.upperBand,
 		OwnBid: b.ownIsBest(market.Buy), OwnAsk: b.ownIsBest(market.Sell),
-		Halted: b.halted, ShortSaleRestricted: b.shortSaleRestricted(),
+		Halted: b.halted, Held: b.heldPrice(), Confirmed: b.confirmed != 0, LeaptFrom: b.leaptFrom, BeforeHalt: b.beforeHalt,
 	}
+	s.ShortSaleRestricted, s.Inferred = b.shortSaleRestricted()
 	if b.gate.feedStale {
 		s.Stale, s.AsOf = true, b.gate.feedAsOf
 	} else if b.frozen {
@@ -154,30 +171,58 @@ func (b *Book) Freeze() { b.quote, b.frozen, b.frozenAt = market.NBBO{}, true, b
 func (b *Book) Observe(e *market.Event) {
 	switch e.Kind {
 	case market.Quote:
-		b.quote, b.quoteAt, b.frozen = e.NBBO, b.gate.now.Elapsed, false
+		b.takeQuote(e)
 	case market.Trade:
-		if e.Conditions.SetsLastSale() {
-			b.lastSale = e.Price
-			b.watchRestriction(e)
-		}
-	case market.Halt, market.Resume:
-		b.halted = e.Kind == market.Halt
+		b.takeTrade(e)
+	case market.Halt:
+		b.beforeHalt = b.beforeHalt || !b.halted
+		b.halted, b.unsettled = true, true
+	case market.Resume:
+		b.halted = false
 	case market.SSROn, market.SSROff:
-		b.watchRestriction(e)
+		b.takeRestriction(e)
 	case market.LULD:
 		b.lowerBand, b.upperBand = e.Bid, e.Ask
 	case market.PrevClose:
-		b.takeClose(e.Price)
-		b.watchRestriction(e)
+		b.followClose(e.Price, e.Time)
 	}
 	if b.adjusting {
-		b.takeClose(b.statedClose)
-		b.watchRestriction(e)
-	}
-	if b.held {
-		b.remark()
+		b.followClose(b.statedClose, e.Time)
 	}
 	if b.measured {
 		b.measure()
 	}
+}
+
+func (b *Book) takeQuote(e *market.Event) {
+	before := b.quote
+	b.quote, b.quotedBy, b.quoteAt, b.frozen = e.NBBO, [...]market.Exchange{e.BidExchange, e.AskExchange}, b.gate.now.Elapsed, false
+	if b.unsettled || leap(&before, &b.quote) != 0 {
+		b.weighQuote(&before)
+	}
+	if b.held && !b.adjusting {
+		b.markQuote(&before)
+	}
+}
+
+func (b *Book) takeTrade(e *market.Event) {
+	if !e.Conditions.SetsLastSaleIn(b.terms.security.Listing, b.lastSale == 0) {
+		return
+	}
+	b.weighSale(e.Price)
+	b.inferRestriction(e.Time)
+	if b.held && !b.adjusting {
+		b.propose(e.Price)
+	}
+}
+
+// followClose takes the prior close. Until the day's first mark, a corrected one values the position afresh.
+func (b *Book) followClose(stated market.Price, at market.Time) {
+	before := b.prevClose
+	if b.takeClose(stated); b.prevClose != before && before != 0 && b.start.Valued != 0 && !b.start.Opened {
+		b.reopen(0)
+	}
+	b.weighWaiting()
+	b.inferRestriction(at)
+	b.remark()
 }

@@ -45,28 +45,36 @@ func checkCollarPassive(t *terms, f *Facts) finding {
 }
 
 // checkCollarThrough goes by the NBBO while it looks sane, and otherwise by the
-// last sale or the prior close. A peg's limit has a collar of its own.
+// held price. A peg's limit has a collar of its own, from whichever witness may be right.
 func checkCollarThrough(t *terms, f *Facts) finding {
 	m := &f.Market
-	reference := cmp.Or(m.LastSale, m.PrevClose, m.Others(f.Side))
+	reference := cmp.Or(m.Held, m.LastSale, m.PrevClose, m.Others(f.Side))
 	if m.TwoSided() {
 		reference = max(m.Bid, m.Ask)
 		if f.Side != market.Buy {
 			reference = min(m.Bid, m.Ask)
 		}
 	}
-	if f.Type == market.Peg {
-		return through(f, reference, t.limits.CollarPeg)
+	if f.Type != market.Peg {
+		return through(f, reference, t.limits.CollarThrough)
 	}
-	return through(f, reference, t.limits.CollarThrough)
+	if m.Held != 0 || m.LeaptFrom != 0 {
+		reference = further(f.Side, reference, m.Utmost(f.Side))
+	}
+	return through(f, reference, t.limits.CollarPeg)
 }
 
-// checkCollarLastSale catches a feed whose quotes are wrong on both sides.
+// checkCollarLastSale catches a feed whose quotes are wrong on both sides. Those
+// cannot misprice a peg. The first edition held no price, and took any last sale.
 func checkCollarLastSale(t *terms, f *Facts) finding {
-	if f.Type == market.Peg {
-		return through(f, f.Market.LastSale, t.limits.CollarLastSale+t.limits.CollarPeg)
+	switch m := &f.Market; {
+	case f.Type == market.Peg && m.Held != 0 || m.LastSale == 0:
+		return notApplicable
+	case f.Type == market.Peg:
+		return through(f, m.LastSale, t.limits.CollarLastSale+t.limits.CollarPeg)
+	default:
+		return through(f, cmp.Or(m.Held, m.LastSale), t.limits.CollarLastSale)
 	}
-	return through(f, f.Market.LastSale, t.limits.CollarLastSale)
 }
 
 func through(f *Facts, reference market.Price, limit market.Percent) finding {

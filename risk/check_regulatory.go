@@ -1,6 +1,10 @@
 package risk
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
 
 // Rule 15c3-5(c)(2) and the exchange's Rules 11.18 to 11.20: what must hold
 // before any order is entered.
@@ -37,4 +41,7 @@ func checkHours(t *terms, f *Facts) finding {
 	return mustNot(f.Time < t.day.PreOpen || f.Time >= t.day.Close)
 }
 
-func checkNotHalted(_ *terms, f *Facts) finding { return mustNot(f.Market.Halted) }
+// checkNotHalted lets a peg ask the venue whether a halt is over, when the feed cannot say.
+func checkNotHalted(t *terms, f *Facts) finding {
+	return mustNot(f.Market.Halted && (f.Type != market.Peg || !f.Market.Stale || !t.policy.ProbeHalts))
+}

@@ -11,10 +11,10 @@ import (
 // MarkSale returns how Rule 200(g) marks a sale of that many shares, which
 // takes the place of the order replaced, if any.
 func (b *Book) MarkSale(shares market.Shares, replaced market.ClientOrderID) market.Side {
-	switch {
+	switch restricted, inferred := b.shortSaleRestricted(); {
 	case shares <= b.sellable()-b.interests(b.working(replaced)).sells.shares:
 		return market.Sell
-	case b.gate.policy.ShortSales.ShortExempt && b.shortSaleRestricted():
+	case b.gate.policy.ShortSales.ShortExempt && restricted && !inferred:
 		return market.SellShortExempt
 	}
 	return market.SellShort
@@ -55,7 +55,7 @@ func checkShortExempt(t *terms, f *Facts) finding {
 	if f.Side != market.SellShortExempt {
 		return notApplicable
 	}
-	return mustNot(!t.policy.ShortSales.ShortExempt || !f.Market.ShortSaleRestricted)
+	return mustNot(!t.policy.ShortSales.ShortExempt || !f.Market.ShortSaleRestricted || f.Market.Inferred)
 }
 
 // checkLocate applies Rule 203(b)(1).

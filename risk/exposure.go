@@ -77,7 +77,7 @@ func (b *Book) exposure(open *interests) exposure {
 		gross:  gross(low),
 		long:   price.Times(high) + open.buys.value,
 		short:  open.sells.value - price.Times(low),
-		profit: b.cash + b.mark.Times(b.position-b.opened),
+		profit: b.cash + b.mark.Times(b.position-b.opened) - b.start.Unexplained,
 	}
 	if high != low {
 		e.gross = max(e.gross, gross(high))

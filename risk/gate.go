@@ -37,6 +37,7 @@ type Gate struct {
 	edition Edition
 	policy  *Policy
 	rules   *rulebook.Rulebook
+	letter  market.Exchange // the venue's
 	day     rulebook.Day
 	now     market.Now
 
@@ -80,6 +81,7 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 		edition:    CurrentEdition,
 		midnight:   date.At(0),
 		rules:      rules,
+		letter:     rules.Letter(),
 		day:        rules.Day(date),
 		unanswered: map[market.ClientOrderID]*Book{},
 		executions: map[market.ExecID]Execution{},

@@ -30,7 +30,8 @@ func (b *Book) remember(w *Working) {
 // is requested until the feed has had time to drop it.
 func (b *Book) ownIsBest(side market.Side) bool {
 	best, size := b.quote.Best(side)
-	if best == 0 {
+	// The size is one exchange's, so it can be the firm's only under the venue's letter.
+	if by := b.quotedBy[way(side)]; best == 0 || by != 0 && b.gate.letter != 0 && by != b.gate.letter {
 		return false
 	}
 	var own market.Shares

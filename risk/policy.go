@@ -19,6 +19,8 @@ type Policy struct {
 	// DropCopies name the sessions that tell of the firm's trades elsewhere. While one is down, no position is trusted.
 	DropCopies       []string          `json:"drop_copies,omitempty"`
 	CorporateActions []CorporateAction `json:"corporate_actions,omitempty"`
+	// ProbeHalts allows a peg in a halted security while the feed is lost.
+	ProbeHalts bool `json:"probe_halts,omitempty"`
 
 	Firm       Firm       `json:"firm"`
 	MMAT       MMAT       `json:"mmat"`

@@ -6,30 +6,78 @@ import "github.com/quotekeeper/quotekeeper/market"
 type Restriction struct {
 	// Through is its last day.
 	Through market.Date `json:"through"`
-	// Firm says that the gate saw the fall itself, or in the published list. The feed cannot then lift it.
+	// Firm says that it is in the published list. The feed cannot then lift it.
 	Firm bool `json:"firm,omitempty"`
+	// Inferred is the last day of one that the gate worked out from a fall. Through is the listing market's word.
+	Inferred market.Date `json:"inferred,omitempty"`
+	// Lifted says that an inference was overruled. No other is drawn until the price has been above the trigger.
+	Lifted bool `json:"lifted,omitempty"`
 }
 
-func (b *Book) shortSaleRestricted() bool {
-	return b.terms.circuitBreaker || b.restriction.Through >= b.gate.day.Date
+func (r Restriction) bearsOn(date market.Date) bool {
+	return max(r.Through, r.Inferred) >= date || r.Lifted
 }
 
-// watchRestriction follows an event that can start or end the price test. One
-// triggered today lasts through the next trading day. One that the feed reports
-// before the open is yesterday's.
-func (b *Book) watchRestriction(e *market.Event) {
+// with returns a restriction that lasts as long as either.
+func (r Restriction) with(other Restriction) Restriction {
+	if other.Through > r.Through || other.Through == r.Through && other.Firm {
+		r.Through, r.Firm = other.Through, other.Firm
+	}
+	r.Inferred = max(r.Inferred, other.Inferred)
+	return r
+}
+
+func (r Restriction) lifted(today market.Date) Restriction {
+	if r.Inferred >= today {
+		r.Inferred, r.Lifted = 0, true
+	}
+	return r
+}
+
+// shortSaleRestricted also says whether that is only the gate's own caution, which earns no exemption.
+func (b *Book) shortSaleRestricted() (restricted, inferred bool) {
+	today := b.gate.day.Date
+	if b.terms.circuitBreaker || b.restriction.Through >= today {
+		return true, false
+	}
+	inferred = b.terms.staleBreakers || b.restriction.Inferred >= today
+	return inferred, inferred
+}
+
+// Lift ends a restriction that the gate only inferred, on a risk officer's word.
+func (g *Gate) Lift(symbol market.Symbol) {
+	b := g.open(symbol)
+	b.restrict(b.restriction.lifted(g.day.Date))
+}
+
+// takeRestriction follows the listing market's word. One triggered today lasts
+// through the next trading day. One that the feed reports before the open is yesterday's.
+func (b *Book) takeRestriction(e *market.Event) {
+	g, next := b.gate, b.restriction
+	switch {
+	case e.Kind == market.SSROff:
+		if next = next.lifted(g.day.Date); !next.Firm {
+			next.Through = 0
+		}
+	case e.Time < g.day.Open:
+		next.Through = max(next.Through, g.day.Date)
+	default:
+		next.Through = g.tomorrow
+	}
+	b.restrict(next)
+}
+
+// inferRestriction looks for a fall of 10% from the prior close. It waits for
+// no second witness, since to keep short sales above the bid costs little.
+func (b *Book) inferRestriction(at market.Time) {
 	const fall = 10 * market.Point
 	g, next := b.gate, b.restriction
 	switch {
-	case e.Kind == market.SSROff && !next.Firm:
-		next = Restriction{}
-	case e.Kind == market.SSROn && e.Time < g.day.Open:
-		next.Through = max(next.Through, g.day.Date)
-	case e.Kind == market.SSROn:
-		next.Through = g.tomorrow
-	case e.Kind != market.SSROff && b.prevClose != 0 && b.lastSale != 0 && g.day.RegularHours(e.Time) &&
-		b.lastSale*market.Price(market.Whole) <= b.prevClose*market.Price(market.Whole-fall):
-		next = Restriction{g.tomorrow, true}
+	case b.prevClose == 0 || b.lastSale == 0 || !g.day.RegularHours(at):
+	case b.lastSale*market.Price(market.Whole) > b.prevClose*market.Price(market.Whole-fall):
+		next.Lifted = false
+	case !next.Lifted && next.Through < g.tomorrow:
+		next.Inferred = g.tomorrow
 	}
 	b.restrict(next)
 }

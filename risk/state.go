@@ -1,7 +1,6 @@
 package risk
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -53,11 +52,11 @@ func (g *Gate) State() State {
 		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
 		h.Finished = slices.DeleteFunc(slices.Clone(b.finished[:]), func(f Finished) bool { return f == Finished{} })
 		h.Start, h.Unaccounted, h.Elsewhere, h.Unreported = b.start, b.unaccounted, slices.Clone(b.elsewhere), slices.Clone(b.unreported)
-		if b.restriction.Through >= g.day.Date {
+		if b.restriction.bearsOn(g.day.Date) {
 			h.Restriction = b.restriction
 		}
 		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished)+len(h.Unreported)+len(h.Elsewhere) > 0 || h.Stop != (Stop{}) ||
-			h.Restriction.Through != 0 || b.meter.Sold > 0 || h.Start != (DayStart{}) || h.Unaccounted != (Unaccounted{}) {
+			h.Restriction != (Restriction{}) || b.meter.Sold > 0 || h.Start != (DayStart{}) || h.Unaccounted != (Unaccounted{}) {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
@@ -74,9 +73,7 @@ func (g *Gate) Load(state State) {
 		b.start, b.unaccounted, b.elsewhere = h.Start, h.Unaccounted, slices.Clone(h.Elsewhere)
 		b.tellDoubt()
 		copy(b.finished[:], h.Finished)
-		if b.opened = h.Unvalued; h.Restriction.Through >= b.restriction.Through {
-			b.restriction = h.Restriction
-		}
+		b.opened, b.restriction = h.Unvalued, h.Restriction.with(b.restriction)
 		if b.unreported = slices.Clone(h.Unreported); len(b.unreported) > 0 {
 			g.suspects = append(g.suspects, b)
 		}
@@ -111,6 +108,7 @@ func (s *State) Overnight() State {
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
 		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		carried.Restriction.Lifted = false
 		carried.Start.Carried, carried.Start.Mark, carried.Start.Inherited = h.Position, h.Mark, h.unsettled()
 		for _, u := range h.Unreported {
 			if !u.Earlier {
@@ -131,13 +129,7 @@ const longAgo = -time.Hour
 func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
 	b := g.open(facts.Symbol)
-	// An adjustment that follows must find the close that it found the first time.
-	if stated := facts.Market.PrevClose; stated != 0 {
-		b.statedClose, b.prevClose = stated, stated
-	}
-	if b.opened != 0 {
-		b.setMark(cmp.Or(facts.Market.PrevClose, facts.Market.Reference(facts.Side)))
-	}
+	b.recall(facts)
 	g.enter(b, &g.verdict)
 	if w := b.working(facts.ID); w != nil {
 		w.SentAt = longAgo

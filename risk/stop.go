@@ -41,12 +41,12 @@ func (g *Gate) Kill(symbol market.Symbol, reason string) {
 
 // Resume lifts the kill and the self-halt on a symbol, or with no symbol, on the desk.
 func (g *Gate) Resume(symbol market.Symbol) {
-	*g.stopOn(symbol) = Stop{}
 	if symbol == "" {
-		g.activity = activity{}
+		g.stop, g.activity = Stop{}, activity{}
 	} else {
 		b := g.open(symbol)
-		b.activity = nil
+		b.believeGap()
+		b.stop, b.activity = Stop{}, nil
 		for i := range b.unreported {
 			b.unreported[i].Excused = true
 		}

@@ -18,7 +18,7 @@ type terms struct {
 
 	registered, restricted, utpConflict bool
 
-	easyToBorrow, threshold, preBorrow, circuitBreaker bool
+	easyToBorrow, threshold, preBorrow, circuitBreaker, staleBreakers bool
 	// locates are today's, in the order in which they are drawn on.
 	locates []LocateEntry
 	located market.Shares
@@ -65,9 +65,9 @@ func (g *Gate) setShortSaleTerms(s *ShortSales) {
 	staleThreshold, staleBreakers := stale(s.ThresholdDate), stale(s.CircuitBreakersDate)
 	for _, b := range g.books {
 		triggered, listed := s.CircuitBreakers[b.Symbol()]
-		b.terms.circuitBreaker = staleBreakers || listed && triggered <= today && !stale(triggered)
+		b.terms.circuitBreaker, b.terms.staleBreakers = listed && triggered <= today && !stale(triggered), staleBreakers
 		if b.terms.threshold = staleThreshold; listed && triggered == today {
-			b.restrict(Restriction{g.tomorrow, true}) // tomorrow's list need not repeat it
+			b.restrict(b.restriction.with(Restriction{Through: g.tomorrow, Firm: true})) // tomorrow's list need not repeat it
 		}
 	}
 	for _, symbol := range s.EasyToBorrow {

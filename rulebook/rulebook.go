@@ -40,6 +40,11 @@ type Rulebook struct {
 	Bands    Bands         `toml:"bands" json:"bands"`
 }
 
+// Letter returns the venue's letter on the consolidated tape, or zero if it is not known.
+func (r *Rulebook) Letter() market.Exchange {
+	return map[string]market.Exchange{"EDGX": 'K', "EDGA": 'J', "BZX": 'Z', "BYX": 'Y'}[strings.ToUpper(r.Venue)]
+}
+
 // Band says how far from its reference a quote may be entered, and how far it
 // may then rest.
 type Band struct {

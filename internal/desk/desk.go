@@ -77,7 +77,7 @@ func Load(source Source) (*Desk, error) {
 	l.readRulebook()
 	l.Config.Quoting = l.Quoting.Quoting
 	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
-	l.Config.Policy.DropCopies = l.DropNames()
+	l.Config.Policy.DropCopies, l.Config.Policy.ProbeHalts = l.DropNames(), l.Quoting.HaltProbe > 0
 	l.validate()
 	l.readLists()
 	l.warnOfLenders()

@@ -19,6 +19,7 @@ func (l *loader) validateQuoting() {
 	positive(l, "quoting.feed_lag", q.FeedLag)
 	positive(l, "quoting.answer_within", q.AnswerWithin)
 	l.require(q.FlattenAhead >= 0 && q.FlattenAhead <= market.Duration(longestDay), "quoting.flatten_ahead", "must be from 0 to 6h30m, the length of the trading day")
+	l.require(q.HaltProbe == 0 || q.HaltProbe >= market.Duration(100*time.Millisecond), "quoting.halt_probe", `must be at least 100ms, or "0s" to send nothing in a halt`)
 	if q.PegLimit > l.Limits.CollarPeg && l.Limits.CollarPeg > 0 {
 		l.warnf("%v", l.doc.Errorf("quoting.peg_limit", "is beyond limits.collar_peg, so pegs would be denied"))
 	}

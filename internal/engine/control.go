@@ -33,6 +33,8 @@ func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
 		gate.Kill(c.Symbol, c.Reason)
 	case journal.Resume:
 		gate.Resume(c.Symbol)
+	case journal.Lift:
+		gate.Lift(c.Symbol)
 	case journal.FallbackOn, journal.FallbackOff:
 		e.state.Fallback = c.Action == journal.FallbackOn
 	case journal.Halt:

@@ -147,6 +147,11 @@ func (f fields) snapshot(s *risk.Snapshot) *zerolog.Event {
 	f.flag("own_ask", s.OwnAsk)
 	f.flag("halted", s.Halted)
 	f.flag("short_sale_restricted", s.ShortSaleRestricted)
+	f.flag("inferred", s.Inferred)
+	f.price("held", s.Held)
+	f.flag("confirmed", s.Confirmed)
+	f.price("leapt_from", s.LeaptFrom)
+	f.flag("before_halt", s.BeforeHalt)
 	f.flag("stale", s.Stale)
 	f.time("as_of", s.AsOf)
 	return f.Event

@@ -1,0 +1,57 @@
+package agent
+
+import (
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// When the desk's own price is in doubt the exchange's peg quotes, since it is
+// priced from the venue's NBBO and is compliant whichever witness is right.
+
+// nearAllowance is how far through the held price a quote may follow the market.
+const nearAllowance = 2 * market.Point
+
+// watchPrice has a symbol fall back while its witnesses disagree.
+func (a *Agent) watchPrice(s *security, m *risk.Snapshot) {
+	// The offer's reference is the higher, and so has the narrower band.
+	s.certainty = m.Certainty(a.berth(&s.sides[1], m).home)
+	t := &s.trouble
+	switch waiting := t.cause == causePrice && t.until == 0; {
+	case s.certainty != risk.Contradicted:
+		if waiting {
+			a.fallBack(s, causePrice, a.recoverAt())
+		}
+	case waiting || !s.fallsBack() || !a.mayEnter(s) || m.Stale || a.withdrawing(s):
+	case t.cause == "" || t.cause == causePrice:
+		a.fallBack(s, causePrice, 0)
+	}
+}
+
+// waitsOnPeg reports whether a side has no order, and no price yet to enter one at.
+func (s *side) waitsOnPeg() bool {
+	return s.security.certainty == risk.Untested && s.security.fallsBack() && !s.holds(market.Limit)
+}
+
+// pegFails reports whether a side that is on pegs for its price cannot have one.
+func (s *side) pegFails() bool {
+	try := s.attempt(market.Peg)
+	return s.security.trouble.cause == causePrice && !s.holds(market.Peg) && (try.denied != 0 || try.rejects > 0)
+}
+
+// mayPrice reports whether a wide quote is safe whichever witness is right.
+func (s *side) mayPrice(m *risk.Snapshot, b *berth) bool {
+	switch s.security.certainty {
+	case risk.Untested:
+		return false
+	case risk.Contradicted:
+		fromClose := m.Reference(s.way) == 0
+		return !fromClose && !m.BeforeHalt && m.Allows(s.way, b.anchor.Away(s.way, b.home))
+	default:
+		return true
+	}
+}
+
+// mayJoin reports whether a quote may go to a price at the market.
+func (s *side) mayJoin(price market.Price, m *risk.Snapshot) bool {
+	return s.security.certainty == risk.Sure && m.Allows(s.way, price.Away(s.way, nearAllowance))
+}
