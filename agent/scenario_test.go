@@ -166,6 +166,12 @@ func (s *scene) act(words []string) {
 		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions)
 		s.must(err)
 		s.said = append(s.said, changes...)
+	case "restricted":
+		m := s.engine.Agent.Gate().Book(market.Symbol(words[1])).Snapshot()
+		s.sayf("%t", m.ShortSaleRestricted)
+	case "references":
+		m := s.engine.Agent.Gate().Book(market.Symbol(words[1])).Snapshot()
+		s.sayf("%s x %s", m.Reference(market.Buy), m.Reference(market.Sell))
 	case "profit":
 		s.sayf("%s", s.engine.Agent.Gate().Usage().Profit)
 	case "ctl":

@@ -105,6 +105,12 @@ func (s *scene) disturb(words []string) bool {
 		s.port.Submit(sim.Request{Order: theirs})
 		return true
 	}
+	if words[0] == "wrongly" { // a message that the desk alone hears
+		e, _ := transcript.Event(s.t, words[1:])
+		e.Time = s.now.Market
+		s.events = append(s.events, e)
+		return true
+	}
 	switch strings.Join(words[:min(len(words), 2)], " ") {
 	case "hold requests", "release requests":
 		s.holdRequests = words[0] == "hold"

@@ -48,6 +48,7 @@ func TestACorporateActionAppliesOnceWhateverCloseTheFeedGives(t *testing.T) {
 				b.act(c.action)
 				b.act(c.action)
 				b.see("prev_close", "ACME", stated)
+				b.see("quote", "ACME", c.trade, "x", c.trade)
 				b.see("trade", "ACME", c.trade)
 				book := b.Book("ACME")
 				m := book.Snapshot()

@@ -93,6 +93,8 @@ var erroneousEdges = []edge{
 	// 100.10 plus 40%.
 	{risk.CollarThrough, func(b *bench) { b.order.Type, b.order.Price = market.Peg, b.price("140.14") }, priced("140.15")},
 	{risk.CollarLastSale, func(b *bench) {
+		b.see("trade", "ACME", "100.00")
+		b.see("trade", "ACME", "60.00")
 		b.see("trade", "ACME", "60.00")
 		b.order.Price = b.price("90.00")
 	}, priced("90.01")},
@@ -274,6 +276,7 @@ func TestAnOrderThatReducesAPositionIsNotBlockedByWhatItRelieves(t *testing.T) {
 	b := newBench(t)
 	b.hold(1000, "110.00")
 	b.see("trade", "ACME", "100.00")
+	b.see("trade", "ACME", "100.00")
 	limits := &b.policy.Limits
 	limits.MaxPositionShares, limits.MaxGrossNotional, limits.MaxNetNotional, limits.MaxDailyLoss = 500, 50_000*dollar, 50_000*dollar, dollar
 	if want := risk.SetOf(risk.Position, risk.GrossNotional, risk.NetNotional, risk.DailyLoss); b.failed() != want {
@@ -291,8 +294,8 @@ func TestWhatStartsThePriceTest(t *testing.T) {
 	trade := func(price string) func(*bench) {
 		return func(b *bench) {
 			b.see("prev_close", "ACME", "110.00")
-			b.see("trade", "ACME", price)
 			b.see("ssr_off", "ACME")
+			b.see("trade", "ACME", price)
 		}
 	}
 	for name, c := range map[string]struct {

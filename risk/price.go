@@ -44,7 +44,7 @@ func (s *Snapshot) Certainty(margin market.Percent) Certainty {
 			return Contradicted
 		}
 	}
-	if s.BeforeHalt || !s.Confirmed && s.Held != 0 && s.Bid == 0 && s.Ask == 0 {
+	if s.BeforeHalt || !s.Confirmed && s.Held != 0 && cmp.Or(s.Bid, s.Ask, s.LastSale) == 0 {
 		return Untested
 	}
 	return Sure

@@ -1,0 +1,111 @@
+package risk_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+// play takes steps parted by semicolons: a time of day, or an event in ACME without its symbol.
+func (b *bench) play(steps string) {
+	for step := range strings.SplitSeq(steps, ";") {
+		if words := strings.Fields(step); strings.Contains(words[0], ":") {
+			b.at(words[0])
+		} else {
+			b.see(append([]string{words[0], "ACME"}, words[1:]...)...)
+		}
+	}
+}
+
+func TestWhatMarksAPosition(t *testing.T) {
+	const opened = "prev_close 100; quote 100 x 100.10; trade 100; "
+	for name, c := range map[string]struct {
+		steps string
+		// move is the mark's, for each share held. Stops is for the symbol alone.
+		move  market.Money
+		stops bool
+	}{
+		"a small move, at once":             {opened + "quote 96 x 96.10", -390, false},
+		"a small rise, at once":             {opened + "trade 105", 500, false},
+		"one low print":                     {opened + "trade 18.51", 0, false},
+		"one high print":                    {opened + "trade 105.01", 0, false},
+		"one low quote":                     {opened + "quote 12.30 x 12.40", 0, false},
+		"one high quote":                    {opened + "quote 900 x 901", 0, false},
+		"a quote whose other side moves":    {opened + "quote 12.30 x 12.40; quote 12.31 x 12.40", 0, false},
+		"a high one whose other side moves": {opened + "quote 900 x 901; quote 900 x 902", 0, false},
+		"a wrong quote and a true print":    {opened + "quote 12.30 x 12.40; trade 100", 0, false},
+		"two outliers, either way":          {opened + "trade 10; trade 1000", 0, false},
+		"two outliers, apart":               {opened + "trade 10; quote 100.00 x 100.11; trade 10", 0, false},
+		"a print, then a halt":              {opened + "trade 18.51; halt; quote 18 x 19; trade 18.50", 0, false},
+		"after the close":                   {opened + "18:30; quote 12.30 x 12.40; quote 12.31 x 12.41; trade 12.35", 0, false},
+		"before the open":                   {"09:00; prev_close 100; quote 80 x 80.10; trade 80", 0, false},
+		"a true fall":                       {opened + "quote 40 x 40.10; trade 40.10", -5990, false},
+		"a true rise":                       {opened + "trade 200; quote 200 x 200.10", 10000, false},
+		"a fall on quotes alone":            {opened + "quote 40 x 40.10; quote 39.90 x 40", -5990, false},
+		"a fall in long steps":              {opened + "trade 90; trade 80; trade 70", -2000, false},
+		"a reopening far below":             {opened + "halt; quote 30 x 30.10; resume; trade 30.10", -6990, false},
+		"an open just short of a gap":       {"prev_close 100; quote 70 x 70.01; trade 70.01", -2999, false},
+		"an open 30% down":                  {"prev_close 100; quote 69.90 x 70; trade 70", 0, true},
+		"an open ten times up":              {"prev_close 100; quote 1000 x 1001; trade 1000", 0, true},
+		"a move after the gap":              {"prev_close 100; quote 9.99 x 10; trade 10; trade 9.90", -10, true},
+		"a wide quote is no open":           {"prev_close 100; quote 1 x 900; quote 9.99 x 10; trade 10", 0, true},
+		"a close corrected before the open": {"09:00; prev_close 1000; prev_close 100; 10:00; trade 101", 100, false},
+		"a wrong close in the day":          {opened + "prev_close 1000; trade 100", 0, false},
+	} {
+		for _, shares := range []market.Shares{100, -100} {
+			b := blindBench(t)
+			b.hold(shares, "0")
+			b.play(c.steps)
+			want := c.move * market.Money(market.Cent) * market.Money(shares)
+			if got, stopped := b.Usage().Profit, b.StopOn("ACME").SelfHalt != ""; got != want || stopped != c.stops {
+				t.Errorf("%s, holding %d: a profit of %s and stopped %t; want %s and %t", name, shares, got, stopped, want, c.stops)
+			}
+		}
+	}
+}
+
+func TestAnOpeningGapIsHeldAgainstYesterdaysMark(t *testing.T) {
+	for name, c := range map[string]struct {
+		steps  string
+		profit market.Money
+		stops  bool
+	}{
+		"the close is wrong":                   {"prev_close 1000; quote 98.90 x 99; trade 99", -100 * dollar, false},
+		"the feed has adjusted for an action":  {"prev_close 10; quote 10 x 10.02; trade 10", 0, true},
+		"there is no close, and a split":       {"quote 10 x 10; trade 10", 0, true},
+		"there is no close, and no difference": {"quote 100 x 100; trade 101", 100 * dollar, false},
+	} {
+		b := carrying(t, 100)
+		b.play(c.steps)
+		if got, stopped := b.Usage().Profit, b.StopOn("ACME").SelfHalt != ""; got != c.profit || stopped != c.stops {
+			t.Errorf("%s: a profit of %s and stopped %t; want %s and %t", name, got, stopped, c.profit, c.stops)
+		}
+	}
+}
+
+func TestAPersonSettlesAnOpeningGap(t *testing.T) {
+	for name, c := range map[string]struct {
+		settle   func(*bench)
+		position market.Shares
+		profit   market.Money
+	}{
+		"it was real": {func(*bench) {}, 100, -9000 * dollar},
+		"by the action": {func(b *bench) {
+			b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 10, OldShares: 1})
+		}, 1000, 0},
+		"by the position": {func(b *bench) {
+			b.Adjust(&risk.Adjustment{Symbol: "ACME", Basis: risk.OperatorSet, Shares: 1000, Price: b.Worth("ACME", 0)})
+		}, 1000, 0},
+	} {
+		b := carrying(t, 100)
+		b.play("prev_close 100; quote 9.99 x 10; trade 10")
+		c.settle(b)
+		b.Resume("ACME")
+		b.play("trade 10")
+		if book := b.Book("ACME"); book.Position() != c.position || book.Profit() != c.profit || book.Stopped() != (risk.Stop{}) {
+			t.Errorf("%s: %d shares, a profit of %s, %+v; want %d and %s", name, book.Position(), book.Profit(), book.Stopped(), c.position, c.profit)
+		}
+	}
+}
