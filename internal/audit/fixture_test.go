@@ -59,6 +59,7 @@ func trade(t testing.TB, disk journal.Disk, seconds int, fileSize int64) {
 		for _, security := range config.Policy.Securities {
 			price := market.Price(100+i/10%4*3) * market.Dollar
 			exchange.Market(&market.Event{Kind: market.Quote, Symbol: security.Symbol, NBBO: market.NBBO{Bid: price, Ask: price + market.Cent, BidSize: 500, AskSize: 500}})
+			exchange.Market(&market.Event{Kind: market.Trade, Symbol: security.Symbol, Price: price, Size: 100})
 		}
 		for _, approved := range e.Commit() {
 			port.Submit(sim.Request{Order: approved.Order(), PostOnly: true})
