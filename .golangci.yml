@@ -38,7 +38,7 @@ linters:
             - $gostd
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/internal/textfile
-            - github.com/quotekeeper/quotekeeper/internal/symtab
+            - github.com/quotekeeper/quotekeeper/internal/taperow
         rulebook:
           list-mode: strict
           files: ["**/rulebook/*.go", "!$test"]

@@ -72,9 +72,10 @@ func agreeableVenue(t *testing.T, d *desk.Desk) {
 		report := market.Report{
 			Kind: market.Accepted, ID: r.ID, OrigID: r.OrigID, ExecID: market.ExecID(fmt.Sprint(reports)), Symbol: r.Symbol, Side: r.Side, Type: r.Type, Price: r.Price, Leaves: r.Quantity,
 		}
-		if r.Action == market.Replace {
+		switch r.Action {
+		case market.Replace:
 			report.Kind = market.Replaced
-		} else if r.Action == market.Cancel {
+		case market.Cancel:
 			report.Kind, report.Leaves = market.Canceled, 0
 		}
 		guest.Report(&sim.Report{Report: report})

@@ -68,9 +68,10 @@ func (p *picture) event(e *market.Event) {
 		}
 		p.used = true
 	}
-	if e.Kind == market.Halt {
+	switch e.Kind {
+	case market.Halt:
 		p.halted[e.Symbol] = true
-	} else if e.Kind == market.Resume {
+	case market.Resume:
 		delete(p.halted, e.Symbol)
 	}
 	p.sink.Event(*e)
