@@ -1,6 +1,7 @@
 package dryrun
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -38,21 +39,27 @@ const (
 // seeded storms. Replay one with -run TestFaultSimulation/^SEED$ -seeds N,
 // and add -artifacts to keep its journal.
 func TestFaultSimulation(t *testing.T) {
-	count := *seeds
-	if testing.Short() {
-		count /= 10
-	}
-	for seed := range count {
+	for seed := range seedCount() {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			t.Parallel()
-			s := newStorm(t, uint64(seed))
-			if err := s.blow(t); err != nil {
-				for name, file := range s.disk.Files {
-					_ = os.WriteFile(filepath.Join(t.ArtifactDir(), name), file.Data, 0o600)
-				}
-				t.Fatalf("%v\nthe venue: %+v", err, s.Desk.Simulator.Options)
-			}
+			newStorm(t, uint64(seed)).judge(t)
 		})
+	}
+}
+
+func seedCount() int {
+	if testing.Short() {
+		return *seeds / 10
+	}
+	return *seeds
+}
+
+func (s *storm) judge(t *testing.T) {
+	if err := s.blow(t); err != nil {
+		for name, file := range s.disk.Files {
+			_ = os.WriteFile(filepath.Join(t.ArtifactDir(), name), file.Data, 0o600)
+		}
+		t.Fatalf("%v\nthe venue: %+v", err, s.Desk.Simulator.Options)
 	}
 }
 
@@ -86,6 +93,7 @@ type storm struct {
 	diskFull bool
 	crashAt  market.Time // when a desk whose disk has failed is restarted
 	venueFaults
+	badFeed
 	firm
 }
 
@@ -96,27 +104,37 @@ func newStorm(t *testing.T, seed uint64) *storm {
 	s.run = &run{meddler: s, Options: Options{Desk: d, Tape: s, Disk: s.disk, Venue: s.saw, Crowd: func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, seed) }}}
 	s.settings = engine.Options{Durability: engine.Durability(s.random.IntN(2)), FileSize: 40_000, Observe: s.recorded}
 	s.watcher, s.misled = newWatcher(s), map[market.Symbol]bool{}
-	s.drawFirm(t)
+	if s.drawFirm(t); seed%3 == 0 {
+		s.Crowd = func(x *sim.Exchange) func(*market.Event) {
+			crowd, corrupt := generate.Crowd(x, seed), s.corruptFeed(x)
+			return func(e *market.Event) { crowd(e); corrupt(e) }
+		}
+	}
 	return s
 }
 
+func (s *storm) pick(choices ...string) string { return choices[s.random.IntN(len(choices))] }
+
 func (s *storm) drawDesk(t *testing.T) *desk.Desk {
-	pick := func(choices ...string) string { return choices[s.random.IntN(len(choices))] }
+	return loadDesk(t, fmt.Sprintf(`
+		quoting = { mode = %q, fallback = %q, lots = %s%s, recover_after = "1s", tighten_ahead = "5s", answer_within = "1s" }
+		limits = { max_position_shares = %d, max_gross_notional = %d }
+		short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
+		self_halt.symbol.max_rejects = 1000
+		simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true %s }
+		venue.ports = { %s }`,
+		s.pick("wide", "near", "near", "peg"), s.pick("on-demand", "standing", "off"), s.pick("1", "2"), s.pick("", "", ", unwind_at = 20"), positionLimit, grossLimit,
+		s.pick("true", "false"), s.pick("true", "false"), s.pick("0", "0", "5"), s.drawQuirks(),
+		s.pick(`A.address = "127.0.0.1:1"`, `A.address = "127.0.0.1:1", B.address = "127.0.0.1:1"`)))
+}
+
+func loadDesk(t *testing.T, settings string) *desk.Desk {
 	folder := t.TempDir()
 	for name, text := range map[string]string{
 		"symbols.csv": "ACME,1,N,100\nBOLT,2,Q,100\nDIME,2,Q,100\n",
 		"etb.csv":     "BOLT\n",
 		"locates.csv": fmt.Sprintf("ACME,%d,LEND,%s\nDIME,%[1]d,LEND,%[2]s\n", located, generate.DefaultDate),
-		desk.FileName: fmt.Sprintf(`
-			quoting = { mode = %q, fallback = %q, lots = %s%s, recover_after = "1s", tighten_ahead = "5s", answer_within = "1s" }
-			limits = { max_position_shares = %d, max_gross_notional = %d }
-			short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
-			self_halt.symbol.max_rejects = 1000
-			simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true %s }
-			venue.ports = { %s }`,
-			pick("wide", "near", "near", "peg"), pick("on-demand", "standing", "off"), pick("1", "2"), pick("", "", ", unwind_at = 20"), positionLimit, grossLimit,
-			pick("true", "false"), pick("true", "false"), pick("0", "0", "5"), s.drawQuirks(),
-			pick(`A.address = "127.0.0.1:1"`, `A.address = "127.0.0.1:1", B.address = "127.0.0.1:1"`)),
+		desk.FileName: settings,
 	} {
 		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
@@ -149,7 +167,9 @@ func (s *storm) blow(t *testing.T) error {
 	if err := s.play(t.Context()); !errors.Is(err, errTapeOver) {
 		return err
 	}
-	s.calm, s.disk.Room = true, nil
+	if s.calm, s.disk.Room = true, nil; len(s.wronged) > 0 {
+		s.resubscribe() // or a bad message might be the last word
+	}
 	for _, l := range s.lines {
 		l.port.Behave()
 	}
@@ -192,6 +212,7 @@ func (s *storm) latency() time.Duration {
 
 func (s *storm) admit(r *request) bool {
 	s.arrived(&r.order)
+	s.keepsToTheMarket(&r.order)
 	switch draw := s.random.IntN(40); {
 	case s.calm || draw > 1:
 		return true
@@ -285,7 +306,11 @@ func (s *storm) end(kind fault.Kind) {
 
 func (s *storm) recorded(r *journal.Record) {
 	s.marked(r)
-	if r.Notice != nil && r.Notice.Kind == agent.SelfHalted && !s.misled[r.Notice.Symbol] {
-		s.fail(fmt.Errorf("the desk halted itself for nothing: %s", r.Notice.What))
+	switch n := r.Notice; {
+	case n == nil || n.Kind != agent.SelfHalted || s.misled[n.Symbol] || s.wronged[n.Symbol]:
+	case len(s.wronged) > 0:
+		s.fail(fmt.Errorf("a bad message stops only its own symbol: %s halted: %s", cmp.Or(n.Symbol, "the desk"), n.What))
+	default:
+		s.fail(fmt.Errorf("the desk halted itself for nothing: %s", n.What))
 	}
 }

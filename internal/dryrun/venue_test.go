@@ -69,6 +69,10 @@ func (s *storm) resumeReconciled() error {
 			continue
 		}
 		s.wakeAt = s.now.Market
+		if s.holdsPrices { // a resume alone would call the gap from a wrong close real
+			stated := journal.StatedPosition{Shares: book.Position()}
+			s.fail(s.engine.Control(journal.Control{Action: journal.SetPosition, Symbol: score.Symbol, Position: &stated, Operator: "storm", Reason: "the close was wrong"}))
+		}
 		err := s.engine.Control(journal.Control{Action: journal.Resume, Symbol: score.Symbol, Operator: "storm", Reason: "reconciled"})
 		if err != nil && !errors.Is(err, journaltest.ErrFull) {
 			return err
