@@ -75,6 +75,8 @@ func (b *Book) propose(price market.Price) {
 		was = 0
 	case agree(price, b.mark):
 		b.markAt(price)
+	case !b.start.Opened && b.start.Shares+b.start.Set != 0 && isGap(b.mark, price) && !agree(earlier, price):
+		// An opening gap is measured whole, or the rest of it would count as a loss.
 	case earlier != 0 && !agree(median(b.mark, earlier, price), b.mark):
 		b.markAt(median(b.mark, earlier, price))
 	}

@@ -120,6 +120,8 @@ func (b *Book) quoteBears(price market.Price) bool {
 // leap returns the side of the earlier quote that the later one has gone right over, if there is one.
 func leap(earlier, later *market.NBBO) market.Price {
 	switch {
+	case earlier.Ask != 0 && earlier.Bid > earlier.Ask && !agree(earlier.Bid, earlier.Ask):
+		// It contradicted itself, and is no witness against the next.
 	case earlier.Ask != 0 && later.Bid > earlier.Ask:
 		return earlier.Ask
 	case later.Ask != 0 && later.Ask < earlier.Bid:
