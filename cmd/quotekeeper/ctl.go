@@ -24,7 +24,7 @@ type ctl struct {
 
 func ctlCommand() *cobra.Command {
 	k := &ctl{}
-	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(),
+	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(), k.lift(),
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
 		k.reload())
@@ -100,6 +100,15 @@ func (k *ctl) position() *cobra.Command {
 
 func (k *ctl) flatten() *cobra.Command {
 	c := k.action("flatten SYMBOL", "Join the market on the side that reduces a position, until it is flat", `ACME --reason "news after the close"`, func(args []string) error {
+		k.request.Symbol = args[0]
+		return nil
+	})
+	c.Args = cobra.ExactArgs(1)
+	return c
+}
+
+func (k *ctl) lift() *cobra.Command {
+	c := k.action("lift SYMBOL", "End a Rule 201 restriction that the gate only inferred from a fall", `ACME --reason "the prior close was not adjusted"`, func(args []string) error {
 		k.request.Symbol = args[0]
 		return nil
 	})

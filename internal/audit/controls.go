@@ -7,6 +7,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // control is a change to how the desk is run, by a person or by the desk itself.
@@ -45,11 +46,24 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 		k := r.Control
 		c.emit(control{r.Time, string(k.Action), k.Operator, k.Reason, describeControl(k), k.Symbol})
 	case n == nil:
+	case n.Kind == agent.PriceTest && DescribeInferred(n.Restriction) != "":
+		c.emit(control{Time: r.Time, Action: InferredEvent, Symbol: n.Symbol, Reason: DescribeInferred(n.Restriction)})
 	case n.Kind == agent.DoubtStart, n.Kind == agent.DoubtEnd, n.Kind == agent.UnwindStart, n.Kind == agent.UnwindEnd, n.Kind == agent.NoData, n.Kind == agent.DataArrived:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What, Detail: n.Cause})
 	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})
 	}
+}
+
+// InferredEvent names a Rule 201 restriction that rests on the gate's inference.
+const InferredEvent = "rule_201_inferred"
+
+// DescribeInferred is empty unless the inference outlasts the listing market's word.
+func DescribeInferred(r risk.Restriction) string {
+	if r.Inferred <= r.Through {
+		return ""
+	}
+	return fmt.Sprintf("a fall of 10%% from the prior close keeps short sales above the bid through %s; if the close or the print was wrong, a risk officer can lift it", r.Inferred)
 }
 
 func describeControl(k *journal.Control) string {

@@ -37,6 +37,7 @@ func (s *Server) routes() []route {
 		{"POST /api/flatten", desk.Trader, s.action(flatten)},
 		{"POST /api/reload", desk.RiskOfficer, s.action(reload)},
 		{"POST /api/position", desk.RiskOfficer, s.action(position)},
+		{"POST /api/lift", desk.RiskOfficer, s.action(lift)},
 		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
 		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
@@ -83,6 +84,13 @@ func fallback(r *Request, c *journal.Control) error {
 	}
 	if c.Action = journal.FallbackOff; *r.On {
 		c.Action = journal.FallbackOn
+	}
+	return nil
+}
+
+func lift(_ *Request, c *journal.Control) error {
+	if c.Action = journal.Lift; c.Symbol == "" {
+		return errors.New("say which symbol's restriction to lift")
 	}
 	return nil
 }

@@ -109,7 +109,11 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 	}
 	tell := alert{Time: at, Event: n.Kind.String(), Symbol: n.Symbol, Detail: strings.Trim(n.What+"; "+n.Cause, "; "), urgent: n.Symbol == "" || n.Kind == agent.SelfHalted}
 	switch n.Kind {
-	case agent.Sample, agent.PriceTest, agent.FeedLive:
+	case agent.Sample, agent.FeedLive:
+	case agent.PriceTest:
+		if tell.Event, tell.Detail, tell.bulk = audit.InferredEvent, audit.DescribeInferred(n.Restriction), true; tell.Detail != "" {
+			m.alert(tell)
+		}
 	case agent.NoData, agent.DataArrived:
 		m.roll(at, n.Kind, n.Symbol)
 	case agent.Discrepancy:

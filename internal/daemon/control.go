@@ -65,6 +65,11 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 		return d.setSequence(c)
 	case c.Amendment != nil:
 		return d.amend(c, outcome)
+	case c.Action == journal.Lift:
+		if err := liftable(gate.Book(c.Symbol)); err != nil {
+			return err
+		}
+		outcome.Changes = append(outcome.Changes, fmt.Sprintf("%s: the inferred Rule 201 restriction is lifted", c.Symbol))
 	}
 	outcome.Warnings = append(outcome.Warnings, positionWarnings(gate, &c)...)
 	if c.Position != nil {
@@ -75,6 +80,17 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 	}
 	if err != nil {
 		return fmt.Errorf("it is in force, but the journal cannot be written, so it will not outlive a restart: %w", err)
+	}
+	return nil
+}
+
+// liftable leaves the listing market's restrictions for it to end.
+func liftable(book *risk.Book) error {
+	switch m := book.Snapshot(); {
+	case !m.ShortSaleRestricted:
+		return fmt.Errorf("%s is not restricted under Rule 201, so there is nothing to lift", book.Symbol())
+	case !m.Inferred:
+		return fmt.Errorf("%s is restricted on the listing market's word, by the feed or the circuit-breaker list; only an inferred restriction can be lifted", book.Symbol())
 	}
 	return nil
 }
