@@ -61,6 +61,9 @@ func story(r *journal.Record, origin, after []string) string {
 	sayf("Order:    %s", describeOrder(c))
 	sayf("Why:      %s", c.Why)
 	sayf("Market:   %s", describeMarket(&c.Market))
+	for _, fact := range describePrice(&c.Market) {
+		sayf("          %s", fact)
+	}
 	sayf("Position: %d shares, with %d more open on this side; the firm's gross exposure was $%s", c.Position, c.OtherOpen, c.GrossBefore)
 	sayf("Entered:  for account %s, under MMAT %s", c.Account, c.Trader)
 	if c.Borrow != 0 {
@@ -120,6 +123,27 @@ func describeMarket(m *risk.Snapshot) string {
 		}
 	}
 	return strings.ReplaceAll(strings.TrimSpace(strings.Join(parts, ", ")), " ,", ",")
+}
+
+// describePrice says how sure the gate was of the market. A held price that is the last sale is no news.
+func describePrice(m *risk.Snapshot) (facts []string) {
+	switch {
+	case m.Held == 0 || m.Confirmed && m.Held == m.LastSale:
+	case !m.Confirmed:
+		facts = append(facts, fmt.Sprintf("The quote was held against the prior close, %s, which nothing had yet borne out.", m.Held))
+	default:
+		facts = append(facts, fmt.Sprintf("The quote was held against %s, the last price that a second message bore out.", m.Held))
+	}
+	if m.LeaptFrom != 0 {
+		facts = append(facts, fmt.Sprintf("The quote had leapt right over the one before it, at %s, and nothing had followed.", m.LeaptFrom))
+	}
+	if m.BeforeHalt {
+		facts = append(facts, "No price had come since a halt began.")
+	}
+	if m.Inferred {
+		facts = append(facts, "Rule 201 was the gate's own caution, not the listing market's word, so no sale could be marked short exempt.")
+	}
+	return facts
 }
 
 func printFindings(w io.Writer, c *journal.Check) {

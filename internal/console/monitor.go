@@ -123,6 +123,9 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 	case agent.DoubtStart, agent.DoubtEnd, agent.UnwindStart, agent.UnwindEnd:
 		tell.bulk = true
 		m.alert(tell)
+	case agent.FallbackOn, agent.FallbackOff:
+		tell.bulk = true
+		m.alert(tell)
 	case agent.BreachStart, agent.BreachCause:
 		if n.Kind == agent.BreachStart {
 			m.metrics.breaches.Inc()

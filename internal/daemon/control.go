@@ -69,7 +69,6 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 		if err := liftable(gate.Book(c.Symbol)); err != nil {
 			return err
 		}
-		outcome.Changes = append(outcome.Changes, fmt.Sprintf("%s: the inferred Rule 201 restriction is lifted", c.Symbol))
 	}
 	outcome.Warnings = append(outcome.Warnings, positionWarnings(gate, &c)...)
 	if c.Position != nil {
@@ -77,6 +76,9 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, o
 	}
 	if err = d.engine.Control(c); c.Action == journal.Resume {
 		outcome.Warnings = append(outcome.Warnings, stillStopped(gate, c.Symbol)...)
+	}
+	if c.Action == journal.Lift && gate.Book(c.Symbol).Snapshot().ShortSaleRestricted {
+		outcome.Warnings = append(outcome.Warnings, fmt.Sprintf("%s is still restricted, as every symbol is while the circuit-breaker list is stale; load today's", c.Symbol))
 	}
 	if err != nil {
 		return fmt.Errorf("it is in force, but the journal cannot be written, so it will not outlive a restart: %w", err)
