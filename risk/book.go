@@ -209,9 +209,11 @@ func (b *Book) takeTrade(e *market.Event) {
 	if !e.Conditions.SetsLastSaleIn(b.terms.security.Listing, b.lastSale == 0) {
 		return
 	}
-	b.weighSale(e.Price)
+	// A feed that reconnects restates the last sale as a trade of no shares. That is no second witness.
+	repeated := e.Size == 0 && e.Price == b.lastSale
+	b.weighSale(e.Price, repeated)
 	b.inferRestriction(e.Time)
-	if b.held && !b.adjusting {
+	if b.held && !b.adjusting && !repeated {
 		b.propose(e.Price)
 	}
 }

@@ -39,7 +39,11 @@ func (b *Book) markFill(x *Execution) {
 	switch fair := b.fairPrice(); {
 	case b.held && b.mark != 0 && b.opened == 0:
 	case fair != 0:
-		b.setMark(median(fair, cmp.Or(x.Price, fair), b.withinQuote(fair)))
+		witness := b.withinQuote(fair)
+		if witness == fair && b.confirmed == 0 && !b.quoteBears(fair) { // nothing has borne the close out
+			witness = cmp.Or(b.lastSale, b.quote.Bid, b.quote.Ask, fair)
+		}
+		b.setMark(median(fair, cmp.Or(x.Price, fair), witness))
 		b.proposed = b.withinQuote(b.mark)
 	case x.Source != "":
 		b.mark = x.Price // a hedge says nothing of where the day's opening position began
@@ -54,6 +58,8 @@ func (b *Book) markQuote(before *market.NBBO) {
 	switch {
 	case b.mark == 0 || b.opened != 0:
 		price = b.fairPrice()
+	case b.awaitsOpening() && !agree(q.Bid, q.Ask) && !isGap(b.mark, price) && (isGap(b.mark, q.Bid) || isGap(b.mark, q.Ask)):
+		return // too wide to say whether there is a gap
 	case price == b.mark && !agree(price, q.Bid) && !agree(price, q.Ask):
 		return
 	case price > b.mark && q.Bid == before.Bid && q.BidSize == before.BidSize, price < b.mark && q.Ask == before.Ask && q.AskSize == before.AskSize:
@@ -75,7 +81,7 @@ func (b *Book) propose(price market.Price) {
 		was = 0
 	case agree(price, b.mark):
 		b.markAt(price)
-	case !b.start.Opened && b.start.Shares+b.start.Set != 0 && isGap(b.mark, price) && !agree(earlier, price):
+	case b.awaitsOpening() && isGap(b.mark, price) && !agree(earlier, price):
 		// An opening gap is measured whole, or the rest of it would count as a loss.
 	case earlier != 0 && !agree(median(b.mark, earlier, price), b.mark):
 		b.markAt(median(b.mark, earlier, price))
@@ -110,6 +116,9 @@ func (b *Book) setMark(price market.Price) {
 		b.cash, b.opened = b.cash-value, 0
 	}
 }
+
+// awaitsOpening reports whether a carried position has yet to be marked by today's market.
+func (b *Book) awaitsOpening() bool { return !b.start.Opened && b.start.Shares+b.start.Set != 0 }
 
 // markAt moves the mark on the market's word. The day's first move is held against the close.
 func (b *Book) markAt(price market.Price) {
@@ -172,7 +181,7 @@ func (b *Book) recall(facts *Facts) {
 	if b.opened != 0 {
 		b.setMark(cmp.Or(m.PrevClose, m.Reference(facts.Side)))
 	}
-	if b.quote.Bid, b.quote.Ask = m.Others(market.Buy), m.Others(market.Sell); m.Confirmed {
+	if b.quote.Bid, b.quote.Ask, b.lastSale = m.Others(market.Buy), m.Others(market.Sell), m.LastSale; m.Confirmed {
 		b.confirmed = m.Held
 	}
 	if b.held && m.Confirmed && m.LastSale == m.Held && agree(m.Held, b.withinQuote(m.Held)) && b.marking() && !m.Halted {

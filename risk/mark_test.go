@@ -51,6 +51,13 @@ func TestWhatMarksAPosition(t *testing.T) {
 		"an open ten times up":              {"prev_close 100; quote 1000 x 1001; trade 1000", 0, true},
 		"a move after the gap":              {"prev_close 100; quote 9.99 x 10; trade 10; trade 9.90", -10, true},
 		"a wide quote is no open":           {"prev_close 100; quote 1 x 900; quote 9.99 x 10; trade 10", 0, true},
+		"nor is one that spans the gap":     {"prev_close 100; quote 9.99 x 101; quote 9.99 x 10; trade 10", 0, true},
+		"nor one that spans a gap upward":   {"prev_close 100; quote 99 x 1001; quote 1000 x 1001; trade 1000", 0, true},
+		"a wide quote before a low open":    {"09:00; prev_close 100; quote 45 x 75; 09:30; trade 50; trade 50.01", 0, true},
+		"a wide quote before a high open":   {"09:00; prev_close 100; quote 130 x 210; 09:30; trade 200; trade 200.01", 0, true},
+		"a low print, restated":             {opened + "trade 18.51; 10:01; trade 18.51 0", 0, false},
+		"a high print, restated":            {opened + "trade 900; trade 900 0", 0, false},
+		"two prints at one price":           {opened + "trade 40; trade 40", -6000, false},
 		"a close corrected before the open": {"09:00; prev_close 1000; prev_close 100; 10:00; trade 101", 100, false},
 		"a wrong close in the day":          {opened + "prev_close 1000; trade 100", 0, false},
 	} {
@@ -106,6 +113,25 @@ func TestAPersonSettlesAnOpeningGap(t *testing.T) {
 		b.play("trade 10")
 		if book := b.Book("ACME"); book.Position() != c.position || book.Profit() != c.profit || book.Stopped() != (risk.Stop{}) {
 			t.Errorf("%s: %d shares, a profit of %s, %+v; want %d and %s", name, book.Position(), book.Profit(), book.Stopped(), c.position, c.profit)
+		}
+	}
+}
+
+func TestAFillIsNotMarkedAtACloseThatTheMarketContradicts(t *testing.T) {
+	for _, c := range []struct {
+		steps string
+		side  market.Side
+	}{
+		{"prev_close 1000; trade 100", market.Sell},
+		{"prev_close 1000; quote 100 x -", market.Sell},
+		{"prev_close 10; trade 100", market.Buy},
+		{"prev_close 10; quote - x 100", market.Buy},
+	} {
+		b := blindBench(t)
+		b.play(c.steps)
+		b.fill(b.newOrder(c.side, 100, "100"), 100)
+		if book := b.Book("ACME"); book.Position() != c.side.Signed(100) || book.Profit() != 0 {
+			t.Errorf("%s: %d shares and a profit of %s from a fill at the market", c.steps, book.Position(), book.Profit())
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -58,4 +59,13 @@ func (b *Book) ownIsBest(side market.Side) bool {
 		}
 	}
 	return own > 0 && size <= own
+}
+
+// quotedByOthers reports whether one side of the NBBO is surely not the firm's
+// alone. The feed can show a new peg before the venue has said where it rests.
+func (b *Book) quotedByOthers(side market.Side) bool {
+	best, _ := b.quote.Best(side)
+	return best != 0 && !b.ownIsBest(side) && !slices.ContainsFunc(b.orders, func(w Working) bool {
+		return w.Side.SameWay(side) && w.Type == market.Peg && w.Pending == market.New
+	})
 }

@@ -137,7 +137,7 @@ func (b *Book) weighQuote(before *market.NBBO) {
 	} else {
 		b.leaptFrom = leap(before, q)
 	}
-	if q.Bid != 0 && q.Ask != 0 && (q.Bid != before.Bid || q.Ask != before.Ask) {
+	if b.beforeHalt && (q.Bid != before.Bid || q.Ask != before.Ask) && b.quotedByOthers(market.Buy) && b.quotedByOthers(market.Sell) {
 		b.beforeHalt = false
 	}
 	b.weighWaiting()
@@ -152,7 +152,7 @@ func (b *Book) weighWaiting() {
 	b.unsettled = waiting != b.confirmed || b.leaptFrom != 0 || b.beforeHalt
 }
 
-func (b *Book) weighSale(price market.Price) {
+func (b *Book) weighSale(price market.Price, repeated bool) {
 	switch held := b.heldPrice(); {
 	case held == 0:
 		b.confirmed = price
@@ -161,7 +161,7 @@ func (b *Book) weighSale(price market.Price) {
 		}
 	case agree(price, held):
 		b.confirmed = price
-	case b.lastSale != 0:
+	case b.lastSale != 0 && !repeated:
 		if between := median(held, b.lastSale, price); between != held {
 			b.confirmed = between
 		}
