@@ -211,7 +211,7 @@ func (b *Book) takeTrade(e *market.Event) {
 	}
 	// A feed that reconnects restates the last sale as a trade of no shares. That is no second witness.
 	repeated := e.Size == 0 && e.Price == b.lastSale
-	b.weighSale(e.Price, repeated)
+	b.weighSale(e, repeated)
 	b.inferRestriction(e.Time)
 	if b.held && !b.adjusting && !repeated {
 		b.propose(e.Price)

@@ -34,10 +34,14 @@ func (b *Book) fairPrice() market.Price {
 	return held
 }
 
-// markFill finds a mark for a fill, if the position has none.
+// markFill finds a mark for a fill, if the position has none or one that is out of date.
 func (b *Book) markFill(x *Execution) {
 	switch fair := b.fairPrice(); {
 	case b.held && b.mark != 0 && b.opened == 0:
+		// A fill here bears out a quote that has left the mark behind, as it often has in a replay.
+		if quoted := b.withinQuote(b.mark); x.Source == "" && x.Price != 0 && !agree(quoted, b.mark) && b.marking() && !b.awaitsOpening() {
+			b.mark = median(b.mark, x.Price, quoted)
+		}
 	case fair != 0:
 		witness := b.withinQuote(fair)
 		if witness == fair && b.confirmed == 0 && !b.quoteBears(fair) { // nothing has borne the close out

@@ -61,11 +61,10 @@ func (b *Book) ownIsBest(side market.Side) bool {
 	return own > 0 && size <= own
 }
 
-// quotedByOthers reports whether one side of the NBBO is surely not the firm's
-// alone. The feed can show a new peg before the venue has said where it rests.
-func (b *Book) quotedByOthers(side market.Side) bool {
-	best, _ := b.quote.Best(side)
-	return best != 0 && !b.ownIsBest(side) && !slices.ContainsFunc(b.orders, func(w Working) bool {
-		return w.Side.SameWay(side) && w.Type == market.Peg && w.Pending == market.New
-	})
+// quotedByOthers reports whether both sides of the NBBO are surely others'. A
+// venue need not say where a peg rests, so either side of a wide quote may be one.
+func (b *Book) quotedByOthers() bool {
+	q := &b.quote
+	pegged := slices.ContainsFunc(b.orders, func(w Working) bool { return w.Type == market.Peg })
+	return q.Bid != 0 && q.Ask != 0 && (!pegged || agree(q.Bid, q.Ask)) && !b.ownIsBest(market.Buy) && !b.ownIsBest(market.Sell)
 }

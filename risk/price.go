@@ -137,7 +137,7 @@ func (b *Book) weighQuote(before *market.NBBO) {
 	} else {
 		b.leaptFrom = leap(before, q)
 	}
-	if b.beforeHalt && (q.Bid != before.Bid || q.Ask != before.Ask) && b.quotedByOthers(market.Buy) && b.quotedByOthers(market.Sell) {
+	if b.beforeHalt && (q.Bid != before.Bid || q.Ask != before.Ask) && b.quotedByOthers() {
 		b.beforeHalt = false
 	}
 	b.weighWaiting()
@@ -152,7 +152,8 @@ func (b *Book) weighWaiting() {
 	b.unsettled = waiting != b.confirmed || b.leaptFrom != 0 || b.beforeHalt
 }
 
-func (b *Book) weighSale(price market.Price, repeated bool) {
+func (b *Book) weighSale(sale *market.Event, repeated bool) {
+	price := sale.Price
 	switch held := b.heldPrice(); {
 	case held == 0:
 		b.confirmed = price
@@ -167,7 +168,8 @@ func (b *Book) weighSale(price market.Price, repeated bool) {
 		}
 	}
 	b.lastSale = price
-	if b.unsettled && !b.halted && (b.quoteBears(price) || b.quote.Bid == 0 && b.quote.Ask == 0) {
+	// A restated sale may be from before the halt.
+	if b.unsettled && !b.halted && (b.quoteBears(price) || sale.Size != 0 && b.quote.Bid == 0 && b.quote.Ask == 0) {
 		b.leaptFrom, b.beforeHalt = 0, false
 	}
 	b.weighWaiting()
