@@ -1,0 +1,67 @@
+package desk
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+var (
+	availableColumn = &table.Column{Names: []string{"available", "shares available", "availability"}}
+	currencyColumn  = &table.Column{Names: []string{"cur", "currency"}}
+	easyColumn      = &table.Column{Names: []string{"easy_to_borrow", "etb", "borrow status", "status", "shortable"}}
+)
+
+func (l *loader) readEasyToBorrow(s *risk.ShortSales) {
+	everything := l.Source.Purpose == ToRehearse && !l.doc.Has("short_sales")
+	if everything {
+		l.Assumed = append(l.Assumed, "every symbol is easy to borrow")
+	}
+	listed, hard := map[market.Symbol]bool{}, map[market.Symbol]bool{}
+	var oldest market.Date
+	file := list{
+		key: "short_sales.easy_to_borrow", path: l.Path(l.ShortSales.EasyToBorrow), mayBeBlank: true,
+		columns: []*table.Column{availableColumn, currencyColumn, easyColumn, listDateColumn},
+	}
+	t := l.each(file, func(t *table.Table, row table.Row) {
+		_, err := market.ParseSymbol(row.Text(table.Symbol))
+		switch star := row.Text(table.Symbol) == "*"; {
+		case star && l.Venue.Kind.IsReal():
+			row.Problemf("a star is no ground for a short sale at a real venue; list the symbols")
+		case star:
+			everything = true
+		case t.Has(currencyColumn) && (err != nil || !strings.EqualFold(row.Text(currencyColumn), "USD")):
+			// A broker's file also has bonds and foreign listings.
+		case l.isEasy(t, row):
+			listed[row.Symbol()] = true
+		default:
+			hard[row.Symbol()] = true
+		}
+		if date := row.Date(listDateColumn); date != 0 {
+			oldest = min(cmp.Or(oldest, date), date)
+		}
+	})
+	for symbol := range l.quoted {
+		listed[symbol] = (everything || listed[symbol]) && !hard[symbol]
+	}
+	if s.EasyToBorrow = l.amongQuoted(listed); t != nil {
+		s.EasyToBorrowAt = l.madeAt(file.path, cmp.Or(t.Date, oldest))
+	}
+}
+
+func (l *loader) isEasy(t *table.Table, row table.Row) bool {
+	if t.Has(availableColumn) && row.Shares(availableColumn) < l.ShortSales.MinAvailable {
+		return false
+	}
+	switch textfile.Key(row.Text(easyColumn)) {
+	case "etb", "easy", "easytoborrow", "gc":
+		return true
+	case "htb", "hard", "hardtoborrow":
+		return false
+	}
+	return !t.Has(easyColumn) || row.Yes(easyColumn)
+}

@@ -1,0 +1,29 @@
+package desk
+
+import (
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+var (
+	tradeDateColumn = &table.Column{Names: []string{"trade_date", "date"}, Required: true}
+	failKindColumn  = &table.Column{Names: []string{"kind", "type", "sale type"}, Usual: true}
+	closeOutColumn  = &table.Column{Names: []string{"close_out", "close out date"}}
+)
+
+func (l *loader) readFails(s *risk.ShortSales) {
+	file := list{key: "short_sales.fails", path: l.Path(l.ShortSales.Fails), columns: []*table.Column{tradeDateColumn, failKindColumn, closeOutColumn}}
+	l.each(file, func(_ *table.Table, row table.Row) {
+		kind := textfile.Key(row.Text(failKindColumn))
+		if !slices.Contains([]string{"", "short", "long", "bonafide"}, kind) {
+			row.Problemf("kind %q is not one of short, long, bona_fide", row.Text(failKindColumn))
+		}
+		fail := risk.Fail{Symbol: row.Symbol(), TradeDate: row.Date(tradeDateColumn), Extended: kind == "long" || kind == "bonafide", CloseOut: row.Date(closeOutColumn)}
+		if l.quoted[fail.Symbol] {
+			s.Fails = append(s.Fails, fail)
+		}
+	})
+}
