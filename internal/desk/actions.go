@@ -20,9 +20,9 @@ var (
 
 // readActions keeps every symbol's, since the firm may hold what the desk does not quote.
 func (l *loader) readActions() {
-	policy, lines := &l.Config.Policy, map[risk.CorporateAction]int{}
+	policy, lines := &l.Config.Policy, map[risk.CorporateAction]table.Row{}
 	file := list{
-		key: "lists.corporate_actions", path: l.Path(l.Lists.CorporateActions),
+		key: "lists.corporate_actions", paths: l.Lists.CorporateActions, cumulative: true,
 		columns: []*table.Column{exDateColumn, newSharesColumn, oldSharesColumn, newSymbolColumn, cashColumn},
 	}
 	l.each(file, func(_ *table.Table, row table.Row) {
@@ -35,11 +35,14 @@ func (l *loader) readActions() {
 			row.Problemf("the row changes nothing; give new_shares and old_shares that differ, a new_symbol, or cash")
 		}
 		for _, part := range parts {
-			if line, twice := lines[part]; twice {
-				row.Problemf("%s has such an action on %s on line %d too, and both would be applied; keep one row, with the total", action.Symbol, action.Date, line)
+			if first, twice := lines[part]; twice {
+				// One day's file may repeat the last's.
+				if first.Path() == row.Path() || !slices.Contains(policy.CorporateActions, action) {
+					row.Problemf("%s has such an action on %s on %s too, and both would be applied; keep one row, with the total", action.Symbol, action.Date, first.SeenFrom(row))
+				}
 				return
 			}
-			lines[part] = row.Line()
+			lines[part] = row
 		}
 		policy.CorporateActions = append(policy.CorporateActions, action)
 	})

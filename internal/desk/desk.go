@@ -52,12 +52,16 @@ type Desk struct {
 	Config *agent.Config
 	// Positions is nil if the desk has no such file.
 	Positions []risk.Holding
+	// Files are those of every list, in the order read.
+	Files     []*File
 	Operators Operators
 	// SealKey is nil if seals are not signed.
 	SealKey ed25519.PrivateKey
 	// Assumed lists what was taken from the starter desk.
 	Assumed  []string
 	Warnings []string
+
+	lists []list
 }
 
 // loader gathers a desk, and every problem with it.

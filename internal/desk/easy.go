@@ -22,12 +22,12 @@ func (l *loader) readEasyToBorrow(s *risk.ShortSales) {
 		l.Assumed = append(l.Assumed, "every symbol is easy to borrow")
 	}
 	listed, hard := map[market.Symbol]bool{}, map[market.Symbol]bool{}
-	var oldest market.Date
+	dates := map[*table.Table]market.Date{}
 	file := list{
-		key: "short_sales.easy_to_borrow", path: l.Path(l.ShortSales.EasyToBorrow), mayBeBlank: true,
+		key: "short_sales.easy_to_borrow", paths: l.ShortSales.EasyToBorrow, mayBeBlank: true,
 		columns: []*table.Column{availableColumn, currencyColumn, easyColumn, listDateColumn},
 	}
-	t := l.each(file, func(t *table.Table, row table.Row) {
+	files := l.each(file, func(t *table.Table, row table.Row) {
 		_, err := market.ParseSymbol(row.Text(table.Symbol))
 		switch star := row.Text(table.Symbol) == "*"; {
 		case star && l.Venue.Kind.IsReal():
@@ -42,15 +42,17 @@ func (l *loader) readEasyToBorrow(s *risk.ShortSales) {
 			hard[row.Symbol()] = true
 		}
 		if date := row.Date(listDateColumn); date != 0 {
-			oldest = min(cmp.Or(oldest, date), date)
+			dates[t] = min(cmp.Or(dates[t], date), date)
 		}
 	})
 	for symbol := range l.quoted {
 		listed[symbol] = (everything || listed[symbol]) && !hard[symbol]
 	}
-	if s.EasyToBorrow = l.amongQuoted(listed); t != nil {
-		s.EasyToBorrowAt = l.madeAt(file.path, cmp.Or(t.Date, oldest))
+	for _, f := range files {
+		f.Date = cmp.Or(f.table.Date, dates[f.table], f.Date)
+		l.age(f)
 	}
+	s.EasyToBorrow, s.EasyToBorrowAt = l.amongQuoted(listed), oldest(files)
 }
 
 func (l *loader) isEasy(t *table.Table, row table.Row) bool {

@@ -15,7 +15,7 @@ var (
 )
 
 func (l *loader) readFails(s *risk.ShortSales) {
-	file := list{key: "short_sales.fails", path: l.Path(l.ShortSales.Fails), columns: []*table.Column{tradeDateColumn, failKindColumn, closeOutColumn}}
+	file := list{key: "short_sales.fails", paths: l.ShortSales.Fails, columns: []*table.Column{tradeDateColumn, failKindColumn, closeOutColumn}}
 	l.each(file, func(_ *table.Table, row table.Row) {
 		kind := textfile.Key(row.Text(failKindColumn))
 		if !slices.Contains([]string{"", "short", "long", "bonafide"}, kind) {

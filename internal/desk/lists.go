@@ -1,9 +1,6 @@
 package desk
 
 import (
-	"errors"
-	"os"
-
 	"github.com/quotekeeper/quotekeeper/internal/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -16,34 +13,29 @@ func (l *loader) readLists() {
 	l.readActions()
 }
 
-// list is a file that a setting names.
+// list is the files that a setting names.
 type list struct {
-	key, path string
-	columns   []*table.Column
+	key     string
+	paths   Paths
+	columns []*table.Column
 	// mayBeBlank accepts a file with nothing in it, where that can only deny more.
 	mayBeBlank bool
+	// cumulative says that a newer file adds to the older, and does not replace it.
+	cumulative bool
+	// identify, if set, tells a file's publisher, markets and date from what it holds.
+	identify func(*File)
 }
 
-// each reads a list, if the desk has it, and returns it if it could be read.
-func (l *loader) each(list list, read func(*table.Table, table.Row)) *table.Table {
-	if list.path == "" {
+// each reads the rows of a list's files that count, and returns those files.
+func (l *loader) each(list list, read func(*table.Table, table.Row)) []*File {
+	files := l.inForce(list)
+	if len(files) == 0 {
 		return nil
 	}
-	file, err := os.Open(list.path)
-	if err != nil {
-		l.require(false, list.key, "%v", err)
-		return nil
+	for _, f := range files {
+		l.rows(f.table, read)
 	}
-	defer file.Close()
-	t, err := table.Read(file, list.path, list.columns...)
-	if err != nil {
-		if !list.mayBeBlank || !errors.Is(err, table.ErrEmpty) {
-			l.problem(err)
-		}
-		return nil
-	}
-	l.rows(t, read)
-	return t
+	return files
 }
 
 func (l *loader) rows(t *table.Table, read func(*table.Table, table.Row)) {
@@ -55,14 +47,14 @@ func (l *loader) rows(t *table.Table, read func(*table.Table, table.Row)) {
 }
 
 // firstLines finds a symbol that a list gives twice.
-type firstLines map[market.Symbol]int
+type firstLines map[market.Symbol]table.Row
 
 func (seen firstLines) isNew(symbol market.Symbol, row table.Row) bool {
-	if line, again := seen[symbol]; again && symbol != "" {
-		row.Problemf("%s is also on line %d; keep one row for it", symbol, line)
+	if first, again := seen[symbol]; again && symbol != "" {
+		row.Problemf("%s is also on %s; keep one row for it", symbol, first.SeenFrom(row))
 		return false
 	}
-	seen[symbol] = row.Line()
+	seen[symbol] = row
 	return symbol != ""
 }
 

@@ -16,13 +16,15 @@ var (
 )
 
 func (l *loader) readLocates(s *risk.ShortSales) {
-	path := l.Path(l.ShortSales.Locates)
-	if startsWith(path, "#BOF") {
-		l.problem(fmt.Errorf("%s:1: this file shows availability, which is not a locate; give it as short_sales.easy_to_borrow", path))
-		return
+	paths, _ := l.match(l.ShortSales.Locates)
+	for _, path := range paths {
+		if startsWith(path, "#BOF") {
+			l.problem(fmt.Errorf("%s:1: this file shows availability, which is not a locate; give it as short_sales.easy_to_borrow", path))
+			return
+		}
 	}
-	lines := map[risk.LocateEntry]int{}
-	file := list{key: "short_sales.locates", path: path, mayBeBlank: true, columns: []*table.Column{quantityColumn, sourceColumn, locateDateColumn, preBorrowColumn}}
+	lines, grants := map[risk.LocateEntry]int{}, map[risk.LocateEntry]table.Row{}
+	file := list{key: "short_sales.locates", paths: l.ShortSales.Locates, mayBeBlank: true, columns: []*table.Column{quantityColumn, sourceColumn, locateDateColumn, preBorrowColumn}}
 	l.each(file, func(_ *table.Table, row table.Row) {
 		var locate risk.LocateEntry
 		if !row.Sound(func() {
@@ -33,9 +35,14 @@ func (l *loader) readLocates(s *risk.ShortSales) {
 		}) {
 			return
 		}
+		grant := risk.LocateEntry{Symbol: locate.Symbol, Source: locate.Source, Date: locate.Date}
+		first, again := grants[grant]
+		grants[grant] = row
 		switch line, twice := lines[locate]; {
 		case locate.Shares < 0:
 			row.Problemf("quantity %d is negative", locate.Shares)
+		case again && first.Path() != row.Path():
+			row.Problemf("%s's locate of %s is also on %s, so one may replace the other; keep them in one file", locate.Source, locate.Symbol, first.SeenFrom(row))
 		case twice:
 			row.Problemf("the same locate is on line %d, so it could be one or two; give their total on one row", line)
 		case l.quoted[locate.Symbol]:

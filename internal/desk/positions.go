@@ -17,8 +17,8 @@ var (
 // readPositions rounds toward short, so that no sale is long on a share that the firm lacks.
 func (l *loader) readPositions() {
 	holdings, seen, rounded := []risk.Holding{}, firstLines{}, []string{}
-	file := list{key: "lists.positions", path: l.Path(l.Lists.Positions), columns: []*table.Column{sharesColumn, priceColumn}}
-	if l.each(file, func(_ *table.Table, row table.Row) {
+	file := list{key: "lists.positions", paths: l.Lists.Positions, columns: []*table.Column{sharesColumn, priceColumn}}
+	files := l.each(file, func(_ *table.Table, row table.Row) {
 		shares := row.Fraction(sharesColumn)
 		holding := risk.Opening(row.Symbol(), market.Shares(shares.Floor().IntPart()), row.Price(priceColumn))
 		if seen.isNew(holding.Symbol, row) {
@@ -27,10 +27,12 @@ func (l *loader) readPositions() {
 		if !shares.IsInteger() {
 			rounded = append(rounded, fmt.Sprintf("%s's %s to %d", holding.Symbol, shares, holding.Position))
 		}
-	}) != nil {
+	})
+	if files != nil {
 		l.Positions = holdings
+		l.requireOneDay(files)
 	}
 	if len(rounded) > 0 {
-		l.warnf("%s: fractions of a share are rounded toward short in %s, such as %s", file.path, word.Count(len(rounded), "row"), rounded[0])
+		l.warnf("%s: fractions of a share are rounded toward short in %s, such as %s", files[0].Path, word.Count(len(rounded), "row"), rounded[0])
 	}
 }

@@ -19,7 +19,7 @@ func (l *loader) readRestricted() {
 		}
 	}
 	listed, doubtful := map[market.Symbol]bool{}, []table.Row{}
-	t := l.each(list{key: "lists.restricted", path: l.Path(l.Lists.Restricted)}, func(_ *table.Table, row table.Row) {
+	files := l.each(list{key: "lists.restricted", paths: l.Lists.Restricted}, func(_ *table.Table, row table.Row) {
 		const longestTicker = 6
 		symbol := row.Symbol()
 		if root, _ := symbol.Split(); !l.quoted[symbol] && (len(root) > longestTicker || strings.ContainsAny(root, "0123456789")) {
@@ -31,10 +31,10 @@ func (l *loader) readRestricted() {
 	})
 	for _, row := range doubtful {
 		if meant := squeezed[textfile.Key(row.Text(table.Symbol))]; !listed[meant] {
-			l.problem(fmt.Errorf("%s:%d: %q could mean %s, which the desk quotes; write it so, or list both", l.Path(l.Lists.Restricted), row.Line(), row.Text(table.Symbol), meant))
+			l.problem(fmt.Errorf("%s:%d: %q could mean %s, which the desk quotes; write it so, or list both", row.Path(), row.Line(), row.Text(table.Symbol), meant))
 		}
 	}
-	if t != nil {
+	if files != nil {
 		l.Config.Policy.Restricted = l.amongQuoted(listed)
 	}
 }

@@ -16,7 +16,7 @@ import (
 // Settings is the desk file.
 type Settings struct {
 	Rulebook   string        `toml:"rulebook"`
-	Symbols    string        `toml:"symbols"`
+	Symbols    Paths         `toml:"symbols"`
 	Quoting    Quoting       `toml:"quoting"`
 	Limits     risk.Limits   `toml:"limits"`
 	ShortSales ShortSales    `toml:"short_sales"`
@@ -56,22 +56,22 @@ type ShortSales struct {
 	BonaFide          risk.BonaFideTest `toml:"bona_fide"`
 }
 
-// ShortSaleFiles are paths, each of which may be empty.
+// ShortSaleFiles name the lists, each of which may be left out.
 type ShortSaleFiles struct {
-	EasyToBorrow    string `toml:"easy_to_borrow"`
-	Locates         string `toml:"locates"`
-	Threshold       string `toml:"threshold"`
-	CircuitBreakers string `toml:"circuit_breakers"`
-	Fails           string `toml:"fails"`
+	EasyToBorrow    Paths `toml:"easy_to_borrow"`
+	Locates         Paths `toml:"locates"`
+	Threshold       Paths `toml:"threshold"`
+	CircuitBreakers Paths `toml:"circuit_breakers"`
+	Fails           Paths `toml:"fails"`
 }
 
 // Lists names the firm's other files.
 type Lists struct {
-	Restricted string `toml:"restricted"`
-	Positions  string `toml:"positions"`
-	Directory  string `toml:"directory"`
+	Restricted Paths `toml:"restricted"`
+	Positions  Paths `toml:"positions"`
+	Directory  Paths `toml:"directory"`
 	// CorporateActions has splits, symbol changes and cash dividends.
-	CorporateActions string `toml:"corporate_actions"`
+	CorporateActions Paths `toml:"corporate_actions"`
 }
 
 // Journal says where and how the record is kept.

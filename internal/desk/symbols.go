@@ -65,13 +65,17 @@ func (l *loader) readSymbols() {
 		}
 		return
 	}
-	path := cmp.Or(l.Source.Symbols, l.Path(l.Symbols))
-	l.require(path != "", "symbols", "must name a file")
-	if t := l.each(list{key: "symbols", path: path, columns: symbolColumns}, read); t != nil && len(seen) == 0 && t.Err() == nil {
-		l.problem(fmt.Errorf("%s: the file lists no symbol", path))
+	paths := l.Symbols
+	if l.Source.Symbols != "" {
+		paths = Paths{l.besideDesk(l.Source.Symbols)}
+	}
+	l.require(len(paths) > 0, "symbols", "must name a file")
+	files := l.each(list{key: "symbols", paths: paths, columns: symbolColumns}, read)
+	if files != nil && len(seen) == 0 && files[0].table.Err() == nil {
+		l.problem(fmt.Errorf("%s: the file lists no symbol", files[0].Path))
 	}
 	if untiered > 0 {
-		l.warnf("%s: %d symbols have no tier, and are quoted as Tier 1, which is the stricter", path, untiered)
+		l.warnf("%s: %d symbols have no tier, and are quoted as Tier 1, which is the stricter", files[0].Path, untiered)
 	}
 }
 
@@ -79,14 +83,14 @@ func (l *loader) usesStarterSymbols() bool {
 	if l.Source.Purpose != ToRehearse || l.Source.Symbols != "" || l.doc.Has("symbols") {
 		return false
 	}
-	_, err := os.Stat(l.Path(l.Symbols))
+	_, err := os.Stat(l.Path(l.Symbols[0]))
 	return l.Source.File == "" || err != nil
 }
 
 // readDirectory returns nil if the desk has none.
 func (l *loader) readDirectory() map[market.Symbol]market.Security {
 	directory := map[market.Symbol]market.Security{}
-	if l.each(list{key: "lists.directory", path: l.Path(l.Lists.Directory), columns: symbolColumns}, func(_ *table.Table, row table.Row) {
+	if l.each(list{key: "lists.directory", paths: l.Lists.Directory, columns: symbolColumns}, func(_ *table.Table, row table.Row) {
 		if !row.Yes(testColumn) {
 			s := readSecurity(row)
 			directory[s.Symbol] = s

@@ -105,7 +105,7 @@ func (l *loader) warnOfLenders() {
 	for _, locate := range l.Config.Policy.ShortSales.Locates {
 		if warning := l.Venue.LenderWarning(locate.Source); warning != "" && !warned[locate.Source] {
 			warned[locate.Source] = true
-			l.warnf("%s: %s", l.Path(l.ShortSales.Locates), warning)
+			l.warnf("%s: %s", "short_sales.locates", warning)
 		}
 	}
 }

@@ -116,6 +116,17 @@ func (r Row) errorf(format string, args ...any) error {
 // Line returns the row's line in its file.
 func (r Row) Line() int { return r.line }
 
+// Path returns the name of the row's file.
+func (r Row) Path() string { return r.table.name }
+
+// SeenFrom says where the row is, in a message about another.
+func (r Row) SeenFrom(other Row) string {
+	if r.table == other.table {
+		return fmt.Sprintf("line %d", r.line)
+	}
+	return fmt.Sprintf("line %d of %s", r.line, r.table.name)
+}
+
 // Text returns a cell, or nothing if the file or the row lacks it.
 func (r Row) Text(column *Column) string {
 	if i, ok := r.table.columns[column]; ok && i < len(r.cells) {
