@@ -78,6 +78,9 @@ func (l *leg) Event(e market.Event) {
 	if l.state[e.Symbol] == nil {
 		l.state[e.Symbol] = &state{}
 	}
+	if e.Kind == market.Trade && !e.Conditions.SetsLastSaleIn(0, l.state[e.Symbol][places[e.Kind]].Kind == 0) {
+		return
+	}
 	e.Size = 0 // given again, it is a last sale and no new trade
 	l.state[e.Symbol][places[e.Kind]] = e
 }

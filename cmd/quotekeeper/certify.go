@@ -32,6 +32,7 @@ func certifyCommand() *cobra.Command {
 			if options.Desk, err = desk.Load(source); err != nil {
 				return err
 			}
+			trading.Store(true)
 			result, err := certify.Run(c.Context(), options)
 			if result != nil && result.Tested() {
 				fmt.Fprint(c.OutOrStdout(), result)

@@ -219,7 +219,7 @@ func TestCertifyCancelsWhatAKilledRunLeft(t *testing.T) {
 func TestCertifyCannotRun(t *testing.T) {
 	t.Run("in production", func(t *testing.T) {
 		t.Parallel()
-		folder, file := newDesk(t, `kind = "simulator"  # or "cert`, `kind = "production" #`, `kind = "simulator"  # or "alpaca`, `kind = "alpaca" #`,
+		folder, file := newDesk(t, `kind = "simulator"  # or "cert`, `kind = "production" #`, `kind = "simulator"  # or "stream`, `kind = "alpaca" #`,
 			`easy_to_borrow = "etb.csv"`, "", `# threshold = "threshold.txt"`, `threshold = "restricted.csv"`, `# circuit_breakers = "shorthalts.txt"`, `circuit_breakers = "restricted.csv"`)
 		certifyACME(t, file, 2, `venue.kind is "production"`)
 		if _, err := os.Stat(filepath.Join(folder, "journal-certify")); err == nil {

@@ -28,6 +28,7 @@ func runCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			trading.Store(true)
 			return d.Run(c.Context())
 		},
 	}

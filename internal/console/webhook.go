@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"html"
 	"net/http"
 	"net/url"
 	"os"
@@ -110,6 +109,9 @@ func (w *webhook) run(ctx context.Context) {
 	}
 }
 
+// slackText escapes the three characters that Slack reads as markup. It would show any other entity as it is.
+var slackText = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
+
 func (w *webhook) gather() []byte {
 	p := post{Alerts: w.rolls.take()}
 	for _, queue := range []chan alert{w.urgent, w.ordinary, w.bulk} {
@@ -118,7 +120,7 @@ func (w *webhook) gather() []byte {
 		}
 	}
 	for _, a := range p.Alerts {
-		p.Text += html.EscapeString(plaintext.Line(strings.Join(strings.Fields(fmt.Sprint(a.Event, " ", a.Symbol, " ", a.Detail)), " "))) + "\n"
+		p.Text += slackText.Replace(plaintext.Line(strings.Join(strings.Fields(fmt.Sprint(a.Event, " ", a.Symbol, " ", a.Detail)), " "))) + "\n"
 	}
 	if len(p.Alerts) == 0 {
 		return nil

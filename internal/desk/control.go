@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"net"
-	"os"
 	"regexp"
 	"slices"
 
@@ -35,7 +34,7 @@ func LoadControl(file string) (*Desk, error) {
 	if err == nil {
 		return l.Desk, nil
 	}
-	text, _ := os.ReadFile(file)
+	text, _ := tomlfile.ReadFile(file)
 	if table := bytes.TrimSuffix(controlTable.Find(text), []byte("[")); table != nil {
 		if doc, _ := tomlfile.Decode(file, table, &l.Settings); doc != nil {
 			return l.Desk, nil

@@ -95,18 +95,16 @@ func Load(source Source) (*Desk, error) {
 }
 
 func (l *loader) readSettings() error {
-	const maxSize = 4 << 20
 	starter, err := l.readStarter()
 	if err != nil {
 		return err
 	}
 	var text []byte
 	if file := l.Source.File; file != "" {
-		if info, err := os.Stat(file); err == nil && info.Size() > maxSize {
-			return fmt.Errorf("%s: a desk file may hold at most %d MB", file, maxSize>>20)
-		}
-		if text, err = os.ReadFile(file); err != nil {
+		if text, err = tomlfile.ReadFile(file); errors.Is(err, os.ErrNotExist) {
 			return fmt.Errorf("%w; `quotekeeper init DIR` writes a desk to start from", err)
+		} else if err != nil {
+			return err
 		}
 	}
 	if l.doc, err = tomlfile.Decode(l.Source.File, text, &l.Settings); l.doc == nil {
@@ -132,7 +130,7 @@ func (l *loader) readRulebook() {
 	var err error
 	if strings.ContainsAny(l.Rulebook, `./\`) {
 		var text []byte
-		if text, err = os.ReadFile(l.Path(l.Rulebook)); err == nil {
+		if text, err = tomlfile.ReadFile(l.Path(l.Rulebook)); err == nil {
 			l.Config.Rulebook, err = rulebook.Parse(l.Path(l.Rulebook), text)
 			l.problem(err)
 			return

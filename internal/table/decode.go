@@ -53,18 +53,17 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 	if strings.Count(text, "\n") > MaxRows+titleRows {
 		return nil, t.tooManyRows()
 	}
+	if err := t.checkWidth(text); err != nil {
+		return nil, err
+	}
 	var readings []reading
-	for _, delimiter := range ",;\t|" {
+	for _, delimiter := range delimiters {
 		if delimiter == ',' || strings.ContainsRune(text, delimiter) {
 			rows, err := t.split(text, delimiter)
 			readings = append(readings, reading{delimiter, rows, err})
 		}
 	}
 	return readings, nil
-}
-
-func (t *Table) tooManyRows() error {
-	return fmt.Errorf("%s: a list may hold at most %d rows", t.name, MaxRows)
 }
 
 // split returns the rows that it could read, even with an error.
@@ -122,17 +121,9 @@ func (t *Table) sheet(data []byte) ([]Row, error) {
 	defer book.Close()
 	var found []Row
 	for _, name := range book.GetSheetList() {
-		grid, err := book.GetRows(name)
-		if err != nil {
-			return nil, fmt.Errorf("%s: sheet %q cannot be read: %w", t.name, name, err)
-		}
-		var rows []Row
-		for i, cells := range grid {
-			rows = t.appendRow(rows, i+1, cells)
-		}
-		switch {
-		case len(rows) > MaxRows+titleRows:
-			return nil, t.tooManyRows()
+		switch rows, err := t.sheetRows(book, name); {
+		case err != nil:
+			return nil, err
 		case len(rows) > 0 && found != nil:
 			return nil, fmt.Errorf("%s: sheet %q has rows too; keep the list on the workbook's only sheet", t.name, name)
 		case len(rows) > 0:
@@ -140,6 +131,26 @@ func (t *Table) sheet(data []byte) ([]Row, error) {
 		}
 	}
 	return found, nil
+}
+
+// sheetRows goes a row at a time, since a few far-flung cells can stand for billions.
+func (t *Table) sheetRows(book *excelize.File, name string) (rows []Row, err error) {
+	grid, err := book.Rows(name)
+	for line, total := 1, 0; err == nil && grid.Next(); line++ {
+		var cells []string
+		cells, err = grid.Columns()
+		total += len(cells)
+		if err := t.checkCells(line, len(cells), total); err != nil {
+			return nil, err
+		}
+		if rows = t.appendRow(rows, line, cells); len(rows) > MaxRows+titleRows || line > excelize.TotalRows {
+			return nil, t.tooManyRows()
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: sheet %q cannot be read: %w", t.name, name, err)
+	}
+	return rows, nil
 }
 
 // chooseReading prefers the delimiter that reveals most of a header, and

@@ -90,7 +90,11 @@ func (r *Rows) Columns(wanted []string, optional ...string) ([]int, error) {
 // Next returns the next row that is not blank, valid until the next call.
 // At the end it returns io.EOF.
 func (r *Rows) Next() ([][]byte, error) {
-	for r.lines.Scan() {
+	const maxBlanks = 1_100_000 // a spreadsheet may save all of its empty rows
+	for blanks := 0; r.lines.Scan(); blanks++ {
+		if blanks == maxBlanks {
+			return nil, r.Errorf("more than %d lines in a row are blank", maxBlanks)
+		}
 		if r.line++; r.overlong {
 			r.overlong = false
 			return nil, r.Errorf("the line is longer than %d KB", maxLiveLine>>10)

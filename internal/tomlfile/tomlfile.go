@@ -3,6 +3,7 @@
 package tomlfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -22,6 +23,9 @@ type Doc struct {
 	lines []string
 	// keys are joined with dots, whether or not a part has one, as BRK.B does.
 	keys map[string]bool
+	// firstLine has where each name, or any under it, first comes; ownLine, where it is itself written.
+	firstLine, ownLine map[string]int
+	problems           int
 }
 
 // Decode fills the struct that target points to, and leaves alone what the
@@ -31,6 +35,9 @@ func Decode[T any](file string, text []byte, target *T) (*Doc, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
+	if err := checkShape(file, string(text)); err != nil {
+		return nil, err
+	}
 	var top map[string]toml.Primitive
 	meta, err := toml.Decode(string(text), &top)
 	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
@@ -38,12 +45,13 @@ func Decode[T any](file string, text []byte, target *T) (*Doc, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
-	doc := &Doc{file, meta, strings.Split(string(text), "\n"), map[string]bool{}}
+	doc := &Doc{file: file, meta: meta, lines: strings.Split(string(text), "\n"), keys: map[string]bool{}}
 	for _, key := range meta.Keys() {
 		for i := range key {
 			doc.keys[strings.Join(key[:i+1], ".")] = true
 		}
 	}
+	doc.indexLines()
 	return doc, doc.table("", top, reflect.ValueOf(target).Elem())
 }
 
@@ -90,7 +98,7 @@ func (d *Doc) table(prefix string, values map[string]toml.Primitive, target refl
 	for _, key := range keys {
 		if field, ok := known[key]; ok {
 			problems = append(problems, d.value(prefix+key, values[key], field))
-		} else {
+		} else if d.problems++; d.problems <= maxProblems {
 			problems = append(problems, d.Errorf(prefix+key, "unknown key%s", suggest(key, known)))
 		}
 	}
@@ -145,27 +153,38 @@ func plain(err error) string {
 	return wrongType.ReplaceAllString(libraryPrefix.ReplaceAllString(err.Error(), ""), "must be of type $2, not $1")
 }
 
-// line finds a key, or else the nearest table that holds it. The library
-// knows positions but does not share them.
-func (d *Doc) line(key string) int {
-	section, best, longest := "", 0, 0
+// indexLines notes where each key is. The library knows positions but does not share them.
+func (d *Doc) indexLines() {
+	d.firstLine, d.ownLine = map[string]int{}, map[string]int{}
+	section := ""
 	for i, text := range d.lines {
 		text = unquote.Replace(text)
 		name, _, assigns := strings.Cut(text, "=")
 		if header, ok := strings.CutPrefix(text, "["); ok {
 			name, _, _ = strings.Cut(strings.TrimPrefix(header, "["), "]")
-			section = name + "."
+			section = name[:min(len(name), maxKeyBytes)] + "."
 		} else if name = section + name; !assigns {
 			continue
 		}
-		if strings.HasPrefix(name+".", key+".") {
-			return i + 1
+		if !d.keys[name] {
+			continue
 		}
-		if strings.HasPrefix(key, name+".") && len(name) > longest {
-			best, longest = i+1, len(name)
+		d.ownLine[name] = cmp.Or(d.ownLine[name], i+1)
+		for ; name != ""; name = parent(name) {
+			d.firstLine[name] = cmp.Or(d.firstLine[name], i+1)
 		}
 	}
-	return best
+}
+
+func parent(key string) string { return key[:max(strings.LastIndex(key, "."), 0)] }
+
+// line finds a key, or else the nearest table that holds it.
+func (d *Doc) line(key string) int {
+	line := d.firstLine[key]
+	for ; line == 0 && key != ""; key = parent(key) {
+		line = d.ownLine[key]
+	}
+	return line
 }
 
 // suggest offers the known key that shares the longest ends with a wrong one.
