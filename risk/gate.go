@@ -122,14 +122,19 @@ func (g *Gate) Book(symbol market.Symbol) *Book { return symtab.Get(&g.bySymbol,
 // Books returns every book, in a fixed order. The caller must not change the slice.
 func (g *Gate) Books() []*Book { return g.books }
 
+// PortOf returns which of that many order ports carries a symbol.
+func PortOf(symbol market.Symbol, ports int) int {
+	hash := fnv.New32a()
+	_, _ = hash.Write([]byte(symbol))
+	return int(hash.Sum32() % uint32(max(ports, 1)))
+}
+
 // open returns a symbol's book, starting one if need be: a fill counts even in
 // a symbol that the desk does not quote.
 func (g *Gate) open(symbol market.Symbol) *Book {
 	b := g.Book(symbol)
 	if b == nil {
-		hash := fnv.New32a()
-		_, _ = hash.Write([]byte(symbol))
-		b = &Book{gate: g, ledger: &ledger{port: int(hash.Sum32() % uint32(len(g.ports)))}}
+		b = &Book{gate: g, ledger: &ledger{port: PortOf(symbol, len(g.ports))}}
 		b.terms = g.blankTerms(symbol)
 		symtab.Put(&g.bySymbol, symbol, b)
 		g.books = append(g.books, b)

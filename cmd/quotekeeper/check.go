@@ -2,7 +2,12 @@ package main
 
 import (
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,29 +21,81 @@ import (
 func checkCommand() *cobra.Command {
 	source := desk.Source{Purpose: desk.ToCheck}
 	var date market.Date
+	var asJSON bool
 	c := &cobra.Command{
 		Use:     "check",
-		Short:   "Read a desk and its files, report every problem, and send nothing",
+		Short:   "Read a desk and its files, say whether it is ready for the open, and send nothing",
 		Example: "  quotekeeper check --config desk/desk.toml",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
-			d, err := desk.Load(source)
-			if err != nil {
+			r, err := check(source, date)
+			switch {
+			case asJSON:
+				return errors.Join(err, printCheckJSON(c.OutOrStdout(), r, err))
+			case err != nil:
 				return err
 			}
-			if err := d.CheckSecrets(); err != nil {
-				return err
-			}
-			d.Preflight(cmp.Or(date, market.TimeOf(time.Now()).Date()), market.TimeOf(time.Now()))
-			for _, warning := range d.Warnings {
-				fmt.Fprintln(c.OutOrStdout(), "warning:", plaintext.Line(warning))
-			}
-			fmt.Fprintf(c.OutOrStdout(), "%s: %s under %s, no problems, %s\n",
-				source.File, word.Count(len(d.Config.Policy.Securities), "symbol"), plaintext.Line(d.Config.Rulebook.Name), word.Count(len(d.Warnings), "warning"))
-			return nil
+			return printCheck(c.OutOrStdout(), source.File, r)
 		},
 	}
 	required(c, &source.File, "config", "the desk file")
 	optionalText(c, &date, "date", "judge lists, locates and registrations on this `YYYY-MM-DD`; today if not given")
+	c.Flags().BoolVar(&asJSON, "json", false, "write one JSON object, which names every file and symbol")
 	return c
+}
+
+func check(source desk.Source, date market.Date) (*desk.Readiness, error) {
+	d, err := desk.Load(source)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.CheckSecrets(); err != nil {
+		return nil, err
+	}
+	now := market.TimeOf(time.Now())
+	return d.Preflight(cmp.Or(date, now.Date()), now), nil
+}
+
+// printCheckJSON gives a script an object to read even when the desk cannot be.
+func printCheckJSON(w io.Writer, r *desk.Readiness, failure error) error {
+	problems := []string{}
+	if failure != nil {
+		problems = strings.Split(failure.Error(), "\n")
+	}
+	return json.NewEncoder(w).Encode(struct {
+		Problems []string `json:"problems"`
+		*desk.Readiness
+	}{problems, r})
+}
+
+// printCheck keeps the count of warnings on the last line, where scripts look for it.
+func printCheck(w io.Writer, file string, r *desk.Readiness) error {
+	var text strings.Builder
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(&text, "warning:", plaintext.Line(warning))
+	}
+	for _, section := range r.Table() {
+		if text.Len() > 0 {
+			text.WriteByte('\n')
+		}
+		printSection(&text, section)
+	}
+	_, err := fmt.Fprintf(w, "%s\n%s\n%s: %s under %s, no problems, %s\n", text.String(), r.Headline(),
+		file, word.Count(r.Symbols, "symbol"), plaintext.Line(r.Rulebook), word.Count(len(r.Warnings), "warning"))
+	return err
+}
+
+func printSection(text *strings.Builder, section desk.Section) {
+	var padded strings.Builder
+	table := tabwriter.NewWriter(&padded, 0, 0, 2, ' ', 0)
+	for _, line := range append([]desk.Line{{Cells: section.Heads}}, section.Lines...) {
+		for _, cell := range line.Cells {
+			fmt.Fprint(table, plaintext.Line(cell), "\t")
+		}
+		fmt.Fprintln(table)
+	}
+	_ = table.Flush() // a builder cannot fail
+	for line := range strings.Lines(padded.String()) {
+		fmt.Fprintln(text, strings.TrimRight(line, " \n"))
+	}
 }

@@ -66,6 +66,11 @@ groups:
         expr: quotekeeper_symbols_without_data > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
         labels: { severity: page }
         annotations: { summary: "{{ $value }} registered symbols have had no market data today." }
+      - alert: QuotekeeperNewerFiles
+        expr: quotekeeper_files_newer > 0
+        for: 5m
+        labels: { severity: warn }
+        annotations: { summary: "{{ $value }} files on disk are newer than those in force. Check them, and reload." }
       - alert: QuotekeeperNearLimit
         expr: quotekeeper_exposure_dollars / quotekeeper_limit_dollars > 0.8
         labels: { severity: warn }

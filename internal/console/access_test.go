@@ -27,6 +27,7 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		"GET /{$}": {}, "GET /console.js": {}, "GET /console.css": {}, "GET /healthz": {}, "GET /readyz": {},
 		"GET /metrics": {least: desk.Viewer}, "GET /api/status": {least: desk.Viewer}, "GET /api/fills": {least: desk.Viewer},
 		"GET /page/view": {least: desk.Viewer}, "GET /page/chart": {least: desk.Viewer, query: "?symbol=ACME"},
+		"GET /api/readiness": {least: desk.Viewer}, "GET /page/readiness": {least: desk.Viewer},
 		"POST /api/kill":     {least: desk.Trader, body: reason},
 		"POST /api/resume":   {least: desk.Trader, body: reason},
 		"POST /api/fallback": {least: desk.Trader, body: reason + `,"on":false`},

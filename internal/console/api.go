@@ -28,8 +28,10 @@ func (s *Server) routes() []route {
 		{"GET /readyz", 0, s.probe(ready)},
 		{"GET /metrics", desk.Viewer, s.metrics.serve},
 		{"GET /api/status", desk.Viewer, s.serveStatus},
+		{"GET /api/readiness", desk.Viewer, s.serveReadiness},
 		{"GET /api/fills", desk.Viewer, s.serveFills},
 		{"GET /page/view", desk.Viewer, s.serveView},
+		{"GET /page/readiness", desk.Viewer, s.serveReadinessView},
 		{"GET /page/chart", desk.Viewer, s.serveChart},
 		{"POST /api/kill", desk.Trader, s.action(simply(journal.Kill))},
 		{"POST /api/resume", desk.Trader, s.action(simply(journal.Resume))},
@@ -139,6 +141,7 @@ func (s *Server) action(compose composer) func(http.ResponseWriter, *http.Reques
 		if err == nil {
 			outcome, err = s.Act(r.Context(), by, control)
 			s.cached.forget()
+			s.actions.Add(1)
 		}
 		tooLarge, _ := errors.AsType[*http.MaxBytesError](err)
 		switch {

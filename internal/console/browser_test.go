@@ -90,6 +90,20 @@ func TestBrowserShowsADoubtAndFlattens(t *testing.T) {
 	tab.Await(`rows.rows[0].innerText.includes("unwinding")`)
 }
 
+func TestBrowserShowsReadinessBeforeTheOpen(t *testing.T) {
+	f := newFloor(t)
+	f.write("restricted.csv", "symbol\nBOLT\n")
+	f.simulate(0, server.Options{From: market.Clock(9, 20), Speed: 1})
+	tab := browsertest.Open(t, f.URL)
+	f.signIn(tab, f.tokens[desk.Viewer])
+	tab.Await(`readiness.open && headline.innerText.includes("4 of 5 symbols") && /restricted list\s+1\s+BOLT/.test(assessment.innerText)`)
+	f.write("restricted.csv", "symbol\n")
+	tab.Await(`verdict.innerText.includes("RELOAD DUE") && verdict.innerText.includes("restricted.csv")`)
+	tab.Photograph("before-the-open")
+	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"the morning's lists"}`)
+	tab.Await(`!verdict.innerText.includes("RELOAD DUE") && headline.innerText.includes("5 of 5 symbols")`)
+}
+
 func TestBrowserWarnsOfASymbolWithoutData(t *testing.T) {
 	f := silentFloor(t)
 	tab := browsertest.Open(t, f.URL)

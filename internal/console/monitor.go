@@ -9,6 +9,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/audit"
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -150,6 +151,10 @@ func (m *monitor) notice(at market.Time, n *agent.Notice, grace time.Duration) {
 
 func (m *monitor) journalFailed(at market.Time, err error) {
 	m.alert(alert{Time: at, Event: "journal_failed", Detail: err.Error(), urgent: true})
+}
+
+func (m *monitor) outdated(at market.Time, text string) {
+	m.alert(alert{Time: at, Event: daemon.NewerFilesEvent, Detail: text, urgent: true})
 }
 
 func (m *monitor) refused(at market.Time, event, text string) {

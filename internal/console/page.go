@@ -53,6 +53,9 @@ type view struct {
 	Doubt     string `json:"first_doubt"`
 	// Silent names the symbols that have no market data.
 	Silent string `json:"no_data_warning"`
+	// Outdated names the files that wait for a reload.
+	Outdated   string `json:"newer_files_warning"`
+	BeforeOpen bool   `json:"before_open"`
 }
 
 func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Operator) {
@@ -85,9 +88,20 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 	for _, row := range rows[:min(len(rows), maxRows)] {
 		v.Symbols = append(v.Symbols, *row)
 	}
-	if s.onCore(w, r, func(*engine.Engine) { v.recent = s.monitor.clone() }) {
+	if len(status.NewerFiles) > 0 {
+		v.Outdated = daemon.DescribeNewer(status.NewerFiles)
+	}
+	if s.onCore(w, r, func(e *engine.Engine) { v.recent, v.BeforeOpen = s.monitor.clone(), beforeOpen(e) }) {
 		answer(w, v)
 	}
+}
+
+func beforeOpen(e *engine.Engine) bool {
+	if e.Agent == nil {
+		return true
+	}
+	rules := e.Config().Rulebook
+	return e.Now() < rules.Day(rules.NextTradingDay(e.Day().Date-1)).Open
 }
 
 func (s *Server) onCore(w http.ResponseWriter, r *http.Request, act func(*engine.Engine)) bool {

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -37,6 +38,8 @@ type Server struct {
 	webhook  *webhook
 	limits   limiters
 	cached   cachedStatus
+	assessed cachedReadiness
+	actions  atomic.Uint64
 }
 
 // Open recovers the desk, and listens.
@@ -58,6 +61,7 @@ func Open(options daemon.Options) (s *Server, err error) {
 	s.monitor = &monitor{metrics: s.metrics, alert: s.webhook.post, roll: s.webhook.roll}
 	also := options.Record
 	options.Sent, options.Failed, options.Refused = s.metrics.sent, s.monitor.journalFailed, s.monitor.refused
+	options.Outdated = s.monitor.outdated
 	options.Record = func(r *journal.Record) {
 		if s.monitor.see(r, s.Engine()); also != nil {
 			also(r)

@@ -35,6 +35,9 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 		}
 		fmt.Fprintf(table, "Drop copy:\t%s\n", plaintext.Line(drop.Name+" "+state))
 	}
+	if len(s.NewerFiles) > 0 {
+		fmt.Fprintf(table, "RELOAD:\t%s\n", plaintext.Line(daemon.DescribeNewer(s.NewerFiles)))
+	}
 	if s.NoData > 0 {
 		fmt.Fprintf(table, "NO DATA:\t%s\n", plaintext.Line(noData(s)))
 	}

@@ -26,9 +26,9 @@ type Outcome struct {
 // Act carries out an operator's action, ahead of all queued work.
 func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (outcome Outcome, err error) {
 	c.Operator = by.Name
-	var reloaded *desk.Desk
+	var reloaded *files
 	if c.Action == journal.Reload { // read off the core's goroutine
-		if reloaded, err = desk.Load(d.Desk.Source); err != nil {
+		if reloaded, err = readFiles(d.Desk.Source); err != nil {
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
 	}
@@ -44,7 +44,7 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 	return *result, err
 }
 
-func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *desk.Desk, outcome *Outcome) (err error) {
+func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outcome *Outcome) (err error) {
 	if d.engine.Agent == nil {
 		if err := d.startEarly(); err != nil {
 			return err
@@ -141,8 +141,8 @@ func stillStopped(gate *risk.Gate, resumed market.Symbol) (warnings []string) {
 	return warnings
 }
 
-func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) error {
-	if err := d.Desk.SameConnections(next); err != nil {
+func (d *Daemon) reload(c journal.Control, next *files, outcome *Outcome) error {
+	if err := d.Desk.SameConnections(next.Desk); err != nil {
 		return err
 	}
 	old := d.Desk.Config
@@ -155,6 +155,7 @@ func (d *Daemon) reload(c journal.Control, next *desk.Desk, outcome *Outcome) er
 		return err
 	}
 	d.Desk.Positions = next.Positions
+	d.putInForce(next)
 	changes, doubts, err := d.engine.TakeFiles(&c, next.Positions)
 	outcome.Changes, outcome.Warnings = append(outcome.Changes, changes...), append(outcome.Warnings, doubts...)
 	if c.AcceptPositions && len(next.Positions) == 0 {

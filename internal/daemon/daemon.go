@@ -37,6 +37,8 @@ type Options struct {
 	Failed func(market.Time, error)
 	// Refused, if set, is called there too, when the venue will not have a session, or a drop copy leaves out accounts.
 	Refused func(at market.Time, event, text string)
+	// Outdated, if set, is called there when a file on disk has become newer than the one in force.
+	Outdated func(at market.Time, text string)
 	// Tape, if set, is a new file in which to record the market data.
 	Tape string
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
@@ -65,6 +67,8 @@ type Daemon struct {
 	recorder  *recorder
 	heardAt   time.Time
 	operators atomic.Pointer[desk.Operators]
+	inForce   atomic.Pointer[files]
+	newer     []string // the files on disk that a reload would take up
 	// ended says that the desk has logged out for the day.
 	ended   bool
 	alarmed bool
@@ -90,6 +94,7 @@ func Open(options Options) (d *Daemon, err error) {
 	if d.Desk.Venue.Kind.IsReal() {
 		d.Desk.TradeFrom(market.TimeOf(d.Wall()).Date())
 	}
+	d.putInForce(newFiles(d.Desk, savedAt(d.Desk.Source.File)))
 	if err := d.chooseSource(); err != nil {
 		return nil, err
 	}
@@ -130,7 +135,10 @@ func (d *Daemon) Close() (err error) {
 func (d *Daemon) Run(ctx context.Context) error {
 	defer close(d.stopped)
 	d.startFeed()
+	watching, stopWatching := context.WithCancel(ctx)
+	go d.watchFiles(watching) // a stop does not wait for a disk that hangs
 	err := d.loop(ctx)
+	stopWatching()
 	d.windDown("the desk is stopping")
 	d.stopFeed()
 	return errors.Join(err, d.Close())

@@ -87,15 +87,16 @@ func (d *Daemon) startDay(day journal.Day) error {
 }
 
 func (d *Daemon) rereadDesk() error {
-	next, err := desk.Load(d.Desk.Source)
+	next, err := readFiles(d.Desk.Source)
 	if err != nil {
 		return err
 	}
-	if err := d.Desk.SameConnections(next); err != nil {
+	if err := d.Desk.SameConnections(next.Desk); err != nil {
 		return err
 	}
 	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions
 	d.operators.Store(&next.Operators)
+	d.putInForce(next)
 	return nil
 }
 

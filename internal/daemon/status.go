@@ -23,6 +23,8 @@ type Status struct {
 	PortsDisputed int `json:"ports_disputed"`
 	// Drops has each drop copy, by name.
 	Drops []DropStatus `json:"drop_copies,omitempty"`
+	// NewerFiles are on disk, and not in force until a reload.
+	NewerFiles []string `json:"newer_files,omitempty"`
 	// FeedAgeMS is the time since the last heartbeat, or since the start.
 	FeedAgeMS   int64 `json:"feed_age_ms"`
 	FeedDropped int   `json:"feed_dropped"`
@@ -54,7 +56,7 @@ func (d *Daemon) Status(ctx context.Context) (*Status, error) {
 func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	s.Venue, s.FeedAgeMS = d.Desk.Venue.Kind.String(), time.Since(d.heardAt).Milliseconds()
 	s.FeedDropped, s.FeedQueue, s.Limits = d.feed.taken.drops, len(d.feed.taken.items), []LimitUse{}
-	s.Drops = d.dropStatuses()
+	s.Drops, s.NewerFiles = d.dropStatuses(), d.newer
 	if err := e.Failure(); err != nil {
 		s.Journal = err.Error()
 	}

@@ -61,7 +61,8 @@ type Desk struct {
 	Assumed  []string
 	Warnings []string
 
-	lists []list
+	lists       []list
+	roughPrices map[market.Symbol]market.Price
 }
 
 // loader gathers a desk, and every problem with it.

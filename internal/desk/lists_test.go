@@ -7,13 +7,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // load reads a desk that quotes ACME, BRK.B and NA, with one more file under a key.
@@ -111,17 +109,5 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		if _, err := load(t, c.key, c.content); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %s", c.key, err, c.want)
 		}
-	}
-}
-
-func TestPreflightWarnsOfEachOfferWithNoBorrow(t *testing.T) {
-	d, err := load(t, "short_sales.easy_to_borrow", "ACME\n")
-	if err != nil {
-		t.Fatal(err)
-	}
-	d.Preflight(market.NewDate(2026, time.March, 8), 0)
-	want := "BRK.B: no offer could be placed on 2026-03-09 for want of a borrow (locate)\nNA: no offer could be placed on 2026-03-09 for want of a borrow (locate)"
-	if got := strings.Join(d.Warnings, "\n"); got != want {
-		t.Errorf("got:\n%s", got)
 	}
 }

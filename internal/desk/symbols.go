@@ -31,7 +31,7 @@ var (
 
 	symbolColumns = []*table.Column{
 		tierColumn, listingColumn, roundLotColumn, tickColumn, volumeColumn, testColumn,
-		statusColumn, fromColumn, untilColumn, utpColumn, elsewhereColumn, reportedColumn,
+		statusColumn, fromColumn, untilColumn, utpColumn, elsewhereColumn, reportedColumn, roughPriceColumn,
 	}
 
 	marketNames = map[string]string{"nyse": "N", "nasdaq": "Q", "nysearca": "P", "arca": "P", "nyseamerican": "A", "amex": "A", "bzx": "Z", "cboebzx": "Z", "iex": "V"}
@@ -52,6 +52,7 @@ func (l *loader) readSymbols() {
 		}
 		l.complete(&s, directory, row)
 		policy.Securities, l.quoted[s.Symbol] = append(policy.Securities, s), true
+		l.notePrice(s.Symbol, row)
 		if standing := readStanding(row); standing != (risk.Standing{Registration: risk.Registration{Status: risk.Registered}}) {
 			policy.Standings[s.Symbol] = standing
 		}

@@ -1,7 +1,7 @@
 // Everything from the daemon goes in as text, but for the chart, which it draws and escapes itself.
 const $ = (id) => document.getElementById(id);
-const POLL_MS = 500, CHART_MS = 2000, LOST_MS = 2500;
-const state = { token: sessionStorage.getItem("token"), sort: "worst", reverse: false, chosen: "", view: null, heardAt: 0, chartAt: 0, asked: 0 };
+const POLL_MS = 500, CHART_MS = 2000, READINESS_MS = 5000, LOST_MS = 2500;
+const state = { token: sessionStorage.getItem("token"), sort: "worst", reverse: false, chosen: "", view: null, heardAt: 0, chartAt: 0, assessedAt: 0, beforeOpen: null, asked: 0 };
 
 const count = (n) => Number(n).toLocaleString("en-US");
 const dollars = (amount, digits = 0) => Number(amount).toLocaleString("en-US", { style: "currency", currency: "USD", maximumFractionDigits: digits });
@@ -38,6 +38,7 @@ async function refresh() {
     Object.assign(state, { view, heardAt: Date.now() });
     draw(view);
     if (state.chosen && Date.now() - state.chartAt > CHART_MS) await drawChart();
+    if ($("readiness").open && Date.now() - state.assessedAt > READINESS_MS) drawReadiness();
   } catch {
     if (state.token && Date.now() - state.heardAt > 2 * POLL_MS) drawLost();
   }
@@ -57,12 +58,13 @@ function drawLost() {
   announce("bad", `✕ CONNECTION LOST. The daemon does not answer, and its orders may still be live.${since}`);
 }
 
-// Missing data and doubts are added to whatever else the banner says, and never leave it green.
+// Missing data, doubts and newer files are added to whatever else the banner says, and never leave it green.
 function verdict(v) {
   const [tone, text] = compliance(v);
   const warning = [
     v.no_data_warning && `NO MARKET DATA. ${v.no_data_warning}`,
     v.first_doubt && `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`,
+    v.newer_files_warning && `RELOAD DUE. ${v.newer_files_warning}`,
   ].filter(Boolean).join(" ");
   if (!warning) return [tone, text];
   if (tone === "bad") return [tone, `${text} ${warning}`];
@@ -112,6 +114,8 @@ function draw(v) {
   for (const name of ["fills", "denials", "breaches"]) {
     $(name).replaceChildren(...(v[name] ?? []).map((line) => item(`${clock(line.time)} ${line.symbol} ${line.text}`)));
   }
+  // It opens and shuts by itself only at the turn, so that a person's choice stands.
+  if (state.beforeOpen !== v.before_open) $("readiness").open = state.beforeOpen = v.before_open;
   state.chosen ||= v.symbols[0]?.symbol ?? "";
   drawRows(v);
   drawButtons(v);
@@ -175,6 +179,21 @@ async function drawChart() {
   state.chartAt = Date.now();
   const drawing = await call(`page/chart?${new URLSearchParams({ symbol })}`).then((r) => r.text(), () => "");
   if (symbol === state.chosen) $("chart").innerHTML = drawing;
+}
+
+async function drawReadiness() {
+  state.assessedAt = Date.now();
+  const unknown = (error) => ({ headline: `Not known: ${error.message}`, sections: [], warnings: [] });
+  const { headline, sections, warnings } = await call("page/readiness").then((r) => r.json()).catch(unknown);
+  $("headline").textContent = headline;
+  $("assessment").replaceChildren(...sections.map(({ heads, lines }) => {
+    const table = document.createElement("table"), body = table.createTBody();
+    const fill = (row, tag, cells) => row.append(...cells.map((textContent) => Object.assign(document.createElement(tag), { textContent })));
+    fill(table.createTHead().insertRow(), "th", heads);
+    for (const { cells, trouble } of lines) fill(Object.assign(body.insertRow(), { className: trouble ? "wary" : "" }), "td", cells);
+    return table;
+  }));
+  $("warnings").replaceChildren(...warnings.map((text) => item(text)));
 }
 
 function confirmThen(question, label, path, body) {

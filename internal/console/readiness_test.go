@@ -1,0 +1,60 @@
+package console
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/desktest"
+)
+
+func (f *floor) readiness() (r desk.Readiness) {
+	f.t.Helper()
+	must(f.t, json.Unmarshal([]byte(f.do(desk.Viewer, "GET /api/readiness", "")), &r))
+	return r
+}
+
+func TestANewerFileAlertsUntilItIsReloaded(t *testing.T) {
+	var told atomic.Int32
+	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		if body, _ := io.ReadAll(r.Body); strings.Contains(string(body), `"event":"newer_files"`) && strings.Contains(string(body), "restricted.csv") {
+			told.Add(1)
+		}
+	}))
+	t.Cleanup(hook.Close)
+	t.Setenv("QUOTEKEEPER_WEBHOOK", hook.URL)
+	f := paperFloor(t, "# webhook_env", "webhook_env")
+	gauge := func(want string) func() bool {
+		return func() bool {
+			return strings.Contains(f.do(desk.Viewer, "GET /metrics", ""), "\nquotekeeper_files_newer "+want+"\n")
+		}
+	}
+
+	f.edit("net_capital = 100000000", "net_capital = 90000000")
+	f.write("restricted.csv", "symbol\nBOLT\n")
+	f.await("both files", func(s *daemon.Status) bool {
+		return slices.Equal(s.NewerFiles, []string{desk.FileName, "restricted.csv"})
+	})
+	desktest.Eventually(t, "the webhook", func() bool { return told.Load() > 0 })
+	desktest.Eventually(t, "the metric", gauge("2"))
+	if r := f.readiness(); r.TwoSided != 5 || r.Room.Priced != 5 || len(r.Warnings) != 1 {
+		t.Errorf("the files in force stop nothing, and the feed has priced every symbol: %+v", r)
+	}
+
+	f.write("locates.csv", "symbol,quantity,source,date\nACME,many,LEND,today\n")
+	if status, _ := f.ask(f.tokens[desk.RiskOfficer], "POST /api/reload", `{"reason":"too soon"}`); status == http.StatusOK || gauge("0")() {
+		t.Error("a reload that is refused must leave the alert")
+	}
+	f.write("locates.csv", "")
+	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"the morning's lists"}`)
+	if r := f.readiness(); !gauge("0")() || r.TwoSided != 4 || r.Unquoted[0].Cause != "restricted" || told.Load() != 1 {
+		t.Errorf("after the reload and %d alerts: %+v", told.Load(), r)
+	}
+}

@@ -1,0 +1,68 @@
+package desk
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// FileState is one file that the desk has read, as it stands on the day assessed.
+type FileState struct {
+	Setting   string `json:"setting"`
+	Path      string `json:"path"`
+	Publisher string `json:"publisher,omitempty"`
+	// Date is the file's own if it is Dated, and otherwise the day that it was saved.
+	Date  market.Date `json:"date"`
+	Dated bool        `json:"dated"`
+	// AgeHours is negative for a file from after the time assessed.
+	AgeHours   int  `json:"age_hours"`
+	Rows       int  `json:"rows"`
+	Stale      bool `json:"stale"`
+	Superseded bool `json:"superseded"`
+}
+
+// whenStale is what the gate does about each list that ages.
+var whenStale = map[string]string{
+	"short_sales.easy_to_borrow":   "it is no ground for a short sale",
+	"short_sales.threshold":        "every symbol that it covers needs a locate",
+	"short_sales.circuit_breakers": "every symbol that it covers is restricted under Rule 201",
+}
+
+func (p *preflight) judgeFiles() {
+	p.Files = []FileState{}
+	for _, f := range p.desk.Files {
+		made := f.Made
+		if made == 0 && f.Date != 0 {
+			made = f.Date.At(0)
+		} else if made == 0 {
+			made = market.TimeOf(f.ModTime)
+		}
+		state := FileState{
+			Setting: f.Key, Path: p.desk.Shorten(f.Path), Publisher: f.Publisher, Date: made.Date(), Dated: f.Date != 0,
+			AgeHours: int(p.at.Sub(made) / time.Hour), Rows: f.Rows, Superseded: f.Superseded, Stale: !f.Superseded && p.desk.IsStale(f, p.at),
+		}
+		if p.Files = append(p.Files, state); state.Stale {
+			p.warnf("%s is stale on %s, so %s; fetch the latest", f.Path, p.Date, whenStale[f.Key])
+		}
+	}
+}
+
+// Shorten gives a path as the desk file would, if it lies in the desk's folder.
+func (d *Desk) Shorten(path string) string {
+	return strings.TrimPrefix(path, filepath.Dir(d.Source.File)+string(filepath.Separator))
+}
+
+// Age is in hours up to two days, and then in days.
+func (f *FileState) Age() string {
+	const day = 24
+	switch {
+	case f.AgeHours < 0:
+		return "later"
+	case f.AgeHours < 2*day:
+		return fmt.Sprintf("%d h", f.AgeHours)
+	}
+	return fmt.Sprintf("%d d", f.AgeHours/day)
+}
