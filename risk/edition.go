@@ -26,9 +26,7 @@ func NewOfEdition(edition Edition, policy *Policy, rules *rulebook.Rulebook, dat
 	if edition < FirstEdition || edition > CurrentEdition {
 		return nil, fmt.Errorf("the gate's edition is %d, and this program knows up to %d; use the release that wrote it, or a later one", edition, CurrentEdition)
 	}
-	g := New(policy, rules, date)
-	g.edition = edition
-	return g, nil
+	return newGate(edition, policy, rules, date), nil
 }
 
 func (g *Gate) firstEdition() bool { return g.edition == FirstEdition }

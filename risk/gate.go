@@ -77,8 +77,12 @@ type port struct {
 // New returns a gate for a date, with no positions, no orders and no feed yet.
 // The caller must not change the policy afterwards; see [Gate.SetPolicy].
 func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
+	return newGate(CurrentEdition, policy, rules, date)
+}
+
+func newGate(edition Edition, policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 	g := &Gate{
-		edition:    CurrentEdition,
+		edition:    edition,
 		midnight:   date.At(0),
 		rules:      rules,
 		letter:     rules.Letter(),

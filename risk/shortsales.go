@@ -15,12 +15,17 @@ type ShortSales struct {
 	Fails          []Fail          `json:"fails,omitempty"`
 
 	// Threshold lists threshold securities, and CircuitBreakers the day on which
-	// each restriction was triggered, or zero for one with no end. A list dated before the last trading day is
-	// stale, and is taken to name every security.
+	// each restriction was triggered, or zero for one with no end. A threshold
+	// list dated before the last settlement day is stale, and so is a list of
+	// circuit breakers dated before the last trading day. A stale list is taken
+	// to name every security that it covers.
 	Threshold           []market.Symbol               `json:"threshold,omitempty"`
 	ThresholdDate       market.Date                   `json:"threshold_date,omitempty"`
 	CircuitBreakers     map[market.Symbol]market.Date `json:"circuit_breakers,omitempty"`
 	CircuitBreakersDate market.Date                   `json:"circuit_breakers_date,omitempty"`
+	// A listing market that has a date here goes by it, and not by the one above.
+	ThresholdDates       map[market.Exchange]market.Date `json:"threshold_dates,omitempty"`
+	CircuitBreakersDates map[market.Exchange]market.Date `json:"circuit_breakers_dates,omitempty"`
 
 	// ShortExempt says that the firm has the written procedures that Rule 201(c) asks for.
 	ShortExempt bool `json:"short_exempt,omitempty"`

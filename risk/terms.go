@@ -62,11 +62,17 @@ func (g *Gate) termsOf(symbol market.Symbol) *terms {
 func (g *Gate) setShortSaleTerms(s *ShortSales) {
 	today := g.day.Date
 	stale := func(listed market.Date) bool { return listed != 0 && g.rules.NextTradingDay(listed) < today }
-	staleThreshold, staleBreakers := stale(s.ThresholdDate), stale(s.CircuitBreakersDate)
+	staleThreshold := func(listed market.Date) bool { return listed != 0 && g.rules.AddSettlementDays(listed, 1) < today }
+	if g.firstEdition() {
+		staleThreshold = stale
+	}
+	staleThresholds := staleByMarket(staleThreshold, s.ThresholdDates, s.ThresholdDate)
+	staleBreakers := staleByMarket(stale, s.CircuitBreakersDates, s.CircuitBreakersDate)
 	for _, b := range g.books {
+		listing := b.terms.security.Listing
+		b.terms.threshold, b.terms.staleBreakers = staleThresholds(listing), staleBreakers(listing)
 		triggered, listed := s.CircuitBreakers[b.Symbol()]
-		b.terms.circuitBreaker, b.terms.staleBreakers = listed && triggered <= today && !stale(triggered), staleBreakers
-		if b.terms.threshold = staleThreshold; listed && triggered == today {
+		if b.terms.circuitBreaker = listed && triggered <= today && !stale(triggered); listed && triggered == today {
 			b.restrict(b.restriction.with(Restriction{Through: g.tomorrow, Firm: true})) // tomorrow's list need not repeat it
 		}
 	}
@@ -84,6 +90,20 @@ func (g *Gate) setShortSaleTerms(s *ShortSales) {
 		if t := g.termsOf(locate.Symbol); locate.Date == today && (locate.PreBorrow || !t.preBorrow) {
 			t.locates, t.located = append(slices.Clip(t.locates), locate), min(t.located+locate.Shares, market.MaxShares)
 		}
+	}
+}
+
+// staleByMarket judges each listing market's list once, since the calendar is slow.
+func staleByMarket(stale func(market.Date) bool, dates map[market.Exchange]market.Date, other market.Date) func(market.Exchange) bool {
+	judged, otherIsStale := make(map[market.Exchange]bool, len(dates)), stale(other)
+	for listing, date := range dates {
+		judged[listing] = stale(date)
+	}
+	return func(listing market.Exchange) bool {
+		if isStale, dated := judged[listing]; dated {
+			return isStale
+		}
+		return otherIsStale
 	}
 }
 

@@ -18,7 +18,7 @@ type File struct {
 	// Key is the setting that names it.
 	Key, Path string
 	// Publisher is empty for a file in no published layout. Markets are the
-	// listing markets that a threshold or Rule 201 file covers; none means all.
+	// listing markets that a published threshold or Rule 201 file covers.
 	Publisher string
 	Markets   []market.Exchange
 	// Date is the day that its contents or its name give, if they give one.
@@ -109,6 +109,7 @@ func (l *loader) open(list list, path string) *File {
 		}
 		return f
 	}
+	t.DateOrder = l.Lists.DateOrder
 	f.table, f.Rows, f.Date = t, len(t.Rows), cmp.Or(t.Date, f.Date)
 	if list.identify != nil {
 		list.identify(f)
@@ -128,7 +129,10 @@ func (l *loader) inForce(list list) (files []*File) {
 		if list.cumulative || f.err != nil {
 			continue
 		}
-		series := cmp.Or(f.Publisher, f.series)
+		series := f.series
+		if f.Markets != nil {
+			series = f.Publisher
+		}
 		if older := newest[series]; older != nil {
 			if compareAge(f, older) < 0 {
 				f, older = older, f

@@ -8,6 +8,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/table"
 	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -72,6 +73,9 @@ type Lists struct {
 	Directory  Paths `toml:"directory"`
 	// CorporateActions has splits, symbol changes and cash dividends.
 	CorporateActions Paths `toml:"corporate_actions"`
+	// Tier1 has index holdings and lists of ETPs.
+	Tier1     Paths           `toml:"tier1"`
+	DateOrder table.DateOrder `toml:"date_order"`
 }
 
 // Journal says where and how the record is kept.

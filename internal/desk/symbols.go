@@ -2,14 +2,13 @@ package desk
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"os"
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/configs"
 	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -20,7 +19,10 @@ var (
 	roundLotColumn = &table.Column{Names: []string{"round_lot", "round lot size", "lot size", "lot"}, Usual: true}
 	tickColumn     = &table.Column{Names: []string{"tick", "tick size"}}
 	volumeColumn   = &table.Column{Names: []string{"average_volume", "adv", "avg volume", "average daily volume"}}
-	testColumn     = &table.Column{Names: []string{"Test Issue"}}
+	// Alpaca's assets have this, and Nasdaq's own listings that.
+	tradableColumn  = &table.Column{Names: []string{"tradable"}}
+	financialColumn = &table.Column{Names: []string{"Financial Status"}}
+	testColumn      = &table.Column{Names: []string{"Test Issue"}}
 
 	statusColumn    = &table.Column{Names: []string{"status", "registration"}}
 	fromColumn      = &table.Column{Names: []string{"from", "effective", "effective date"}}
@@ -30,27 +32,37 @@ var (
 	reportedColumn  = &table.Column{Names: []string{"accounts_reported"}}
 
 	symbolColumns = []*table.Column{
-		tierColumn, listingColumn, roundLotColumn, tickColumn, volumeColumn, testColumn,
+		tierColumn, listingColumn, roundLotColumn, tickColumn, volumeColumn, testColumn, tradableColumn, assetClassColumn, financialColumn,
 		statusColumn, fromColumn, untilColumn, utpColumn, elsewhereColumn, reportedColumn, roughPriceColumn,
 	}
-
-	marketNames = map[string]string{"nyse": "N", "nasdaq": "Q", "nysearca": "P", "arca": "P", "nyseamerican": "A", "amex": "A", "bzx": "Z", "cboebzx": "Z", "iex": "V"}
 )
 
 func (l *loader) readSymbols() {
 	policy, seen, directory := &l.Config.Policy, firstLines{}, l.readDirectory()
 	policy.Standings, l.quoted = map[market.Symbol]risk.Standing{}, map[market.Symbol]bool{}
-	untiered := 0
+	members := l.readTier1()
+	var untiered int
+	var unlotted []market.Symbol
 	read := func(t *table.Table, row table.Row) {
 		var s market.Security
-		if row.Yes(testColumn) || !row.Sound(func() { s = readSecurity(row) }) || !seen.isNew(s.Symbol, row) {
+		if !isListed(t, row) || !row.Sound(func() { s = readSecurity(t, row) }) || !seen.isNew(s.Symbol, row) {
 			return
 		}
-		// The directory has no tiers, and Tier 1's bands meet Tier 2's too.
-		if s.Tier == 0 && (directory != nil || t.Has(testColumn)) {
+		listed := directory[s.Symbol]
+		switch {
+		case s.Tier == market.Tier2 && members.tierOf(s.Symbol) == market.Tier1:
+			l.warnf("%s is Tier 2 in the symbols file, which is used, but is in lists.tier1", s.Symbol)
+		case s.Tier != 0:
+		case members != nil:
+			s.Tier = members.tierOf(s.Symbol)
+		case directory != nil || t.Has(testColumn) || isAssets(t):
+			// These have no tiers, and Tier 1's bands meet Tier 2's too.
 			s.Tier, untiered = market.Tier1, untiered+1
 		}
-		l.complete(&s, directory, row)
+		if s.RoundLot == 0 && listed.RoundLot == 0 && (isAssets(t) || listed.isAsset) {
+			s.RoundLot, unlotted = largestRoundLot, append(unlotted, s.Symbol)
+		}
+		l.complete(&s, listed, row)
 		policy.Securities, l.quoted[s.Symbol] = append(policy.Securities, s), true
 		l.notePrice(s.Symbol, row)
 		if standing := readStanding(row); standing != (risk.Standing{Registration: risk.Registration{Status: risk.Registered}}) {
@@ -76,8 +88,12 @@ func (l *loader) readSymbols() {
 		l.problem(fmt.Errorf("%s: the file lists no symbol", files[0].Path))
 	}
 	if untiered > 0 {
-		l.warnf("%s: %d symbols have no tier, and are quoted as Tier 1, which is the stricter", files[0].Path, untiered)
+		l.warnf("%s: %d symbols have no tier, and are quoted as Tier 1, which is the stricter; lists.tier1 can supply tiers", files[0].Path, untiered)
 	}
+	if unlotted != nil {
+		l.warnf("no file gives the round lot of %s, such as %s, so it is taken to be %d, the largest; lists.directory can supply it", word.Count(len(unlotted), "symbol"), unlotted[0], largestRoundLot)
+	}
+	l.warnOfUnlisted(directory)
 }
 
 func (l *loader) usesStarterSymbols() bool {
@@ -88,39 +104,14 @@ func (l *loader) usesStarterSymbols() bool {
 	return l.Source.File == "" || err != nil
 }
 
-// readDirectory returns nil if the desk has none.
-func (l *loader) readDirectory() map[market.Symbol]market.Security {
-	directory := map[market.Symbol]market.Security{}
-	if l.each(list{key: "lists.directory", paths: l.Lists.Directory, columns: symbolColumns}, func(_ *table.Table, row table.Row) {
-		if !row.Yes(testColumn) {
-			s := readSecurity(row)
-			directory[s.Symbol] = s
-		}
-	}) == nil {
-		return nil
-	}
-	return directory
-}
-
-// complete fills in from the directory what a row leaves out, and holds the rest against it.
-func (l *loader) complete(s *market.Security, directory map[market.Symbol]market.Security, row table.Row) {
-	listed, known := directory[s.Symbol]
-	s.Listing, s.RoundLot = cmp.Or(s.Listing, listed.Listing), cmp.Or(s.RoundLot, listed.RoundLot)
-	switch {
-	case s.Tier == 0 || s.Listing == 0 || s.RoundLot == 0:
-		row.Problemf("%s needs a tier, a listing and a round_lot, as in %[1]s,2,Q,100; lists.directory can supply those it has", s.Symbol)
-	case directory != nil && !known:
-		l.warnf("%s is not in the symbol directory", s.Symbol)
-	case known && (s.RoundLot != listed.RoundLot || !s.Listing.Is(listed.Listing)):
-		l.warnf("%s has a round lot of %d on %s in the symbols file, which is used, but of %d on %s in the directory", s.Symbol, s.RoundLot, s.Listing, listed.RoundLot, listed.Listing)
-	}
-}
-
-func readSecurity(row table.Row) market.Security {
+func readSecurity(t *table.Table, row table.Row) market.Security {
 	const maxRoundLot = 10_000
 	s := market.Security{Symbol: row.Symbol(), Tick: row.Price(tickColumn), AverageVolume: row.Shares(volumeColumn), RoundLot: row.Shares(roundLotColumn)}
 	row.Word(tierColumn, (*tierWord)(&s.Tier))
 	row.Word(listingColumn, (*listingWord)(&s.Listing))
+	if t.Has(financialColumn) && !t.Has(listingColumn) {
+		s.Listing = nasdaq // nasdaqlisted.txt has no need to say so
+	}
 	if s.RoundLot < 0 || s.RoundLot > maxRoundLot {
 		row.Problemf("round_lot %d must be from 1 to %d", s.RoundLot, maxRoundLot)
 	}
@@ -153,10 +144,4 @@ func (t *tierWord) UnmarshalText(text []byte) error {
 		return fmt.Errorf("%q is neither 1 nor 2", text)
 	}
 	return nil
-}
-
-type listingWord market.Exchange
-
-func (e *listingWord) UnmarshalText(text []byte) error {
-	return (*market.Exchange)(e).UnmarshalText([]byte(cmp.Or(marketNames[textfile.Key(string(text))], string(text))))
 }

@@ -48,9 +48,12 @@ func (l *loader) validateConnections() {
 			l.requireAddress(key+".backup_address", backup)
 		}
 	}
-	for _, key := range []string{"lists.restricted", "short_sales.threshold", "short_sales.circuit_breakers"} {
-		l.require(v.Kind != Production || l.doc.Has(key), key, "is required in production, since without it nothing would be found on that list")
+	requireList := func(key string, paths Paths) {
+		l.require(v.Kind != Production || len(paths) > 0, key, "is required in production, since without it nothing would be found on that list")
 	}
+	requireList("lists.restricted", l.Lists.Restricted)
+	requireList("short_sales.threshold", l.ShortSales.Threshold)
+	requireList("short_sales.circuit_breakers", l.ShortSales.CircuitBreakers)
 	l.validateLogon("venue", v.PasswordEnv, v.PasswordFile, v.TLS)
 }
 

@@ -6,20 +6,28 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-// order is which of month and day comes first in a date such as 03/04/2026.
-type order uint8
+// DateOrder is which of month and day comes first in a date such as 03/04/2026.
+type DateOrder uint8
 
 const (
-	eitherOrder order = iota
+	eitherOrder DateOrder = iota
 	monthFirst
+	dayFirst
 )
 
+var dateOrders = word.List[DateOrder]{"", "mdy", "dmy"}
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (o *DateOrder) UnmarshalText(text []byte) error { return dateOrders.Parse(o, text) }
+
 var (
-	errAmbiguous = errors.New("could be month/day or day/month; write it as YYYY-MM-DD")
-	errNotADate  = errors.New("is not a date; write it as YYYY-MM-DD")
+	errAmbiguous  = errors.New("could be month/day or day/month; write it as YYYY-MM-DD, or set lists.date_order")
+	errOtherOrder = errors.New("has its day and month in the other order from the one set for this file")
+	errNotADate   = errors.New("is not a date; write it as YYYY-MM-DD")
 
 	timeOfDay   = regexp.MustCompile(`(?i)[T ]\d{1,2}:\d\d.*$`)
 	numericDate = regexp.MustCompile(`^\d{1,2}([-/.])\d{1,2}[-/.](\d\d|\d{4})$`)
@@ -32,12 +40,18 @@ var (
 )
 
 // Date reads a date, and ignores any time after it.
-func (r Row) Date(column *Column) market.Date { return r.date(column, eitherOrder) }
+func (r Row) Date(column *Column) market.Date { return r.date(column, r.table.DateOrder) }
 
 // AmericanDate is Date for a published format that is known to put the month first.
 func (r Row) AmericanDate(column *Column) market.Date { return r.date(column, monthFirst) }
 
-func (r Row) date(column *Column, known order) market.Date {
+// AmericanDate reads text as [Row.AmericanDate] does, and returns zero if it is no date.
+func AmericanDate(text string) market.Date {
+	date, _ := parseDate(text, monthFirst)
+	return date
+}
+
+func (r Row) date(column *Column, known DateOrder) market.Date {
 	text, present := r.cell(column)
 	if !present {
 		return 0
@@ -49,7 +63,7 @@ func (r Row) date(column *Column, known order) market.Date {
 	return date
 }
 
-func parseDate(text string, known order) (market.Date, error) {
+func parseDate(text string, known DateOrder) (market.Date, error) {
 	text = timeOfDay.ReplaceAllString(text, "")
 	if serial := serialDate.FindStringSubmatch(text); serial != nil {
 		days, _ := strconv.Atoi(serial[1])
@@ -59,12 +73,15 @@ func parseDate(text string, known order) (market.Date, error) {
 		mark, year := parts[1], "2006"[4-len(parts[2]):]
 		american, european := dateOf("1"+mark+"2"+mark+year, text), dateOf("2"+mark+"1"+mark+year, text)
 		switch {
-		case american != 0 && (known == monthFirst || european == 0 || european == american):
-			return american, nil
-		case american != 0:
-			return 0, errAmbiguous
-		case european != 0 && known != monthFirst:
+		case american == 0 && european == 0:
+		case known == monthFirst && american == 0, known == dayFirst && european == 0:
+			return 0, errOtherOrder
+		case known == dayFirst, american == 0:
 			return european, nil
+		case known == monthFirst, european == 0, european == american:
+			return american, nil
+		default:
+			return 0, errAmbiguous
 		}
 	}
 	for _, layout := range plainLayouts {

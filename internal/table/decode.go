@@ -42,6 +42,8 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		rows, err := t.sheet(data)
 		return []reading{{rows: rows, err: err}}, nil
+	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return nil, fmt.Errorf("%s: this is an .xls workbook, or one with a password; open it in a spreadsheet and save it as .xlsx or CSV, or run `soffice --headless --convert-to csv` on it", t.name)
 	case bytes.IndexByte(data, 0) >= 0:
 		return nil, fmt.Errorf("%s: this is neither text nor .xlsx; save it as one of them", t.name)
 	case !utf8.Valid(data):
@@ -158,7 +160,7 @@ func (t *Table) sheetRows(book *excelize.File, name string) (rows []Row, err err
 func (t *Table) chooseReading(readings []reading, columns []*Column) reading {
 	score := func(r reading) int {
 		head := r.rows[:min(len(r.rows), titleRows)]
-		if i := slices.IndexFunc(head, func(row Row) bool { return isHeader(row, columns) }); i >= 0 {
+		if i := findHeader(head, columns); i >= 0 {
 			return titleRows + len(locate(head[i].cells, columns))
 		}
 		return len(slices.DeleteFunc(slices.Clone(head), func(row Row) bool { return !isSymbol(row.cells[0]) }))

@@ -20,6 +20,7 @@ var (
 	prose = regexp.MustCompile(`(?i)[a-z]{7}|\d{4}|[a-z]:`)
 	// otherHeading would pass for a ticker if a list had lost its symbol column.
 	otherHeading = regexp.MustCompile(`(?i)^(name|notes?|reason|comments?|company|issuer|cusip|isin|sedol|code|id|date|status)$`)
+	asOf         = regexp.MustCompile(`(?i)\bas of:? (.*)`)
 	timestamp    = regexp.MustCompile(`^\d{14}$`)
 )
 
@@ -33,7 +34,7 @@ func (t *Table) layOut(rows []Row, columns []*Column) error {
 	if len(rows) == 0 {
 		return fmt.Errorf("%s: %w", t.name, ErrEmpty)
 	}
-	at := slices.IndexFunc(rows[:min(len(rows), titleRows)], func(row Row) bool { return isHeader(row, columns) })
+	at := findHeader(rows, columns)
 	var header []string
 	var err error
 	if at >= 0 {
@@ -66,10 +67,25 @@ func (t *Table) layOut(rows []Row, columns []*Column) error {
 	return nil
 }
 
+// findHeader returns the first row with the most column names, since a title
+// may hold one too, or -1 if no row could be a header.
+func findHeader(rows []Row, columns []*Column) int {
+	at, most := -1, 0
+	for i, row := range rows[:min(len(rows), titleRows)] {
+		if found := len(locate(row.cells, columns)); found > most && isHeader(row, columns) {
+			at, most = i, found
+		}
+	}
+	return at
+}
+
 func (t *Table) readHeader(titles []Row, header Row, columns []*Column) error {
-	t.columns = locate(header.cells, columns)
+	t.Header, t.columns = header.cells, locate(header.cells, columns)
 	var problems []error
 	for _, row := range titles {
+		if said := asOf.FindStringSubmatch(strings.Join(row.cells, " ")); said != nil {
+			t.AsOf, _ = parseDate(said[1], eitherOrder)
+		}
 		switch first := row.cells[0]; {
 		case first == "#BOF" && len(row.cells) > 1:
 			t.Date, _ = parseDate(row.cells[1], eitherOrder)
@@ -82,7 +98,7 @@ func (t *Table) readHeader(titles []Row, header Row, columns []*Column) error {
 		if !ok && column.Required {
 			problems = append(problems, header.errorf("the header has no %s column", column.Names[0]))
 		}
-		if ok && slices.ContainsFunc(header.cells[i+1:], func(cell string) bool { return textfile.Key(cell) == textfile.Key(header.cells[i]) }) {
+		if ok && !column.Repeats && slices.ContainsFunc(header.cells[i+1:], func(cell string) bool { return textfile.Key(cell) == textfile.Key(header.cells[i]) }) {
 			problems = append(problems, header.errorf("two columns are named %q", header.cells[i]))
 		}
 	}
@@ -133,12 +149,12 @@ trailer:
 			break trailer
 		}
 	}
-	published := slices.ContainsFunc(header, func(name string) bool {
-		return name == "Nasdaq Traded" || name == "Reg SHO Threshold Flag" || name == "Trigger Time"
-	})
+	has := func(name string) bool { return slices.Contains(header, name) }
+	// Of the Rule 201 lists, only Nasdaq's has a trailer, and only it has no Trigger Date.
+	published := has("Nasdaq Traded") || has("NextShares") || has("Reg SHO Threshold Flag") || has("Trigger Time") && !has("Trigger Date")
 	switch {
 	case first.cells[0] == "#BOF" && counted < 0, published && !stamped:
-		return nil, fmt.Errorf("%s: the closing line that this format has is missing, so the file may be cut short; fetch it again", t.name)
+		return nil, fmt.Errorf("%s: %w", t.name, ErrCutShort)
 	case counted >= 0 && counted != len(body):
 		return nil, fmt.Errorf("%s: the closing line counts %d rows, but there are %d; fetch it again", t.name, counted, len(body))
 	}

@@ -25,6 +25,9 @@ const (
 // ErrEmpty is the cause when a file has no rows and no header.
 var ErrEmpty = errors.New("the file is empty; if the list really is, leave its header in")
 
+// ErrCutShort is the cause when a published file lacks its trailer.
+var ErrCutShort = errors.New("the closing line that this format has is missing, so the file may be cut short; fetch it again")
+
 // Column is a column that a list may have.
 type Column struct {
 	// Names are the header's accepted spellings, the preferred one first.
@@ -32,13 +35,15 @@ type Column struct {
 	Required bool
 	// Usual marks a column that may be missing, but has its place in a list with no header.
 	Usual bool
+	// Repeats marks a name that a published header has more than once.
+	Repeats bool
 }
 
 // Symbol is the first column of every list.
 var Symbol = &Column{
 	Names: []string{
 		"symbol", "ticker", "ticker symbol", "stock symbol", "security symbol", "issue symbol", "trading symbol",
-		"act symbol", "symbols", "tickers", "sym", "security", "stock", "instrument",
+		"act symbol", "holding ticker", "symbols", "tickers", "sym", "security", "stock", "instrument",
 	},
 	Required: true,
 }
@@ -48,6 +53,12 @@ type Table struct {
 	Rows []Row
 	// Date is the day that the file's own heading or trailer gives, if any.
 	Date market.Date
+	// AsOf is the day that a title says the list is as of, if any.
+	AsOf market.Date
+	// Header is nil if the file has none.
+	Header []string
+	// DateOrder settles the rows' dates, if it is set before they are read.
+	DateOrder DateOrder
 	// Notes mention lines that were taken for titles or footers.
 	Notes []string
 
