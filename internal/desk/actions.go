@@ -22,7 +22,7 @@ var (
 func (l *loader) readActions() {
 	policy, lines := &l.Config.Policy, map[risk.CorporateAction]table.Row{}
 	file := list{
-		key: "lists.corporate_actions", paths: l.Lists.CorporateActions, cumulative: true,
+		key: "lists.corporate_actions", paths: l.Lists.CorporateActions, cumulative: true, scrutiny: scrutiny{doubt: doubtRefusal},
 		columns: []*table.Column{exDateColumn, newSharesColumn, oldSharesColumn, newSymbolColumn, cashColumn},
 	}
 	l.each(file, func(_ *table.Table, row table.Row) {

@@ -14,6 +14,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/table"
 	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -70,7 +71,10 @@ type loader struct {
 	*Desk
 	doc      *tomlfile.Doc
 	problems []error
-	quoted   map[market.Symbol]bool
+	// qualifiers are each file's columns that can change what its rows mean.
+	qualifiers map[*table.Table][]qualifier
+	speller    speller
+	quoted     map[market.Symbol]bool
 }
 
 // Load reads a desk.

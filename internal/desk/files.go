@@ -36,9 +36,10 @@ type File struct {
 	// named is the date in its path.
 	named market.Date
 	// void marks a file that says nothing, and so supersedes nothing.
-	void  bool
-	table *table.Table
-	err   error
+	void       bool
+	table      *table.Table
+	qualifiers []qualifier
+	err        error
 }
 
 // IsStale reports whether the gate has stopped trusting a file by some time.
@@ -102,7 +103,7 @@ func (l *loader) open(list list, path string) *File {
 		return f
 	}
 	defer file.Close()
-	t, err := table.Read(file, path, list.columns...)
+	t, err := table.Read(file, path, l.columnsOf(list)...)
 	if err != nil {
 		if !list.mayBeBlank || !errors.Is(err, table.ErrEmpty) {
 			f.err = err

@@ -6,11 +6,14 @@ import (
 )
 
 func (l *loader) readLists() {
+	l.qualifiers, l.speller.real = map[*table.Table][]qualifier{}, map[market.Symbol]bool{}
 	l.readSymbols()
 	l.readRestricted()
 	l.readShortSales()
 	l.readPositions()
 	l.readActions()
+	l.checkMeanings()
+	l.checkStatedSpellings()
 }
 
 // list is the files that a setting names.
@@ -20,6 +23,11 @@ type list struct {
 	columns []*table.Column
 	// mayBeBlank accepts a file with nothing in it, where that can only deny more.
 	mayBeBlank bool
+	// missIsSafe says that a row whose symbol is not recognised can only deny more.
+	missIsSafe bool
+	scrutiny   scrutiny
+	// admit, if set, has the last word on a file once its columns are known.
+	admit func(*File) bool
 	// cumulative says that a newer file adds to the older, and does not replace it.
 	cumulative bool
 	// identify, if set, tells a file's publisher, markets and date from what it holds.
@@ -33,6 +41,11 @@ func (l *loader) each(list list, read func(*table.Table, table.Row)) []*File {
 		return nil
 	}
 	for _, f := range files {
+		if !l.vet(list, f) {
+			l.problem(f.table.Err())
+			continue
+		}
+		l.checkSpellings(list, f)
 		l.rows(f.table, read)
 	}
 	return files

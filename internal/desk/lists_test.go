@@ -73,7 +73,7 @@ func TestPublishedFormats(t *testing.T) {
 			"short_sales.easy_to_borrow",
 			"#BOF|2026.03.10|07:00:01\n#SYM|CUR|NAME|CON|ISIN|REBATERATE|FEERATE|AVAILABLE|\nBRK B|USD|B|1|X|4|0.25|>10000000|\nACME|USD|A|2|X|4|9|200|\n" +
 				"NA|CAD|N|3|X|4|1|50000|\n912828ZZ9|USD|T|4|X|4|1|50000|\n#EOF|4\n",
-			"easy [BRK.B] at 2026-03-10T00:00:00-04:00",
+			"easy [BRK.B] at 2026-03-10T07:00:01-04:00",
 		},
 		{"short_sales.locates", "Ticker;Qty;Lender;Date\nACME;1 500;LEND;10-Mar-2026\n", "locates [{ACME 1500 LEND 2026-03-10 false}]"},
 	} {

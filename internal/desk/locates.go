@@ -3,16 +3,25 @@ package desk
 import (
 	"fmt"
 	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 var (
-	quantityColumn   = &table.Column{Names: []string{"quantity", "approved quantity", "located", "located shares", "shares", "qty"}, Required: true}
+	quantityColumn   = &table.Column{Names: []string{"quantity", "approved quantity", "located", "located shares", "shares", "qty", "approved qty", "approved shares", "quantity approved", "located quantity", "located qty"}, Required: true}
 	sourceColumn     = &table.Column{Names: []string{"source", "lender", "broker", "locate source", "locate broker"}, Required: true}
 	locateDateColumn = &table.Column{Names: []string{"date", "locate date", "trade date", "business date"}, Required: true}
 	preBorrowColumn  = &table.Column{Names: []string{"pre_borrow", "borrowed"}}
+
+	ofLocates = scrutiny{meanings: []meaning{meansGranted, meansRefused, meansAvailable, meansExpiry}, recognise: recogniseGrant, doubt: doubtGrant}
+	clockTime = regexp.MustCompile(`(?i)[T ](\d{1,2}):\d\d(?::[\d.]+)? ?([ap]m)?`)
 )
 
 func (l *loader) readLocates(s *risk.ShortSales) {
@@ -24,15 +33,28 @@ func (l *loader) readLocates(s *risk.ShortSales) {
 		}
 	}
 	lines, grants := map[risk.LocateEntry]int{}, map[risk.LocateEntry]table.Row{}
-	file := list{key: "short_sales.locates", paths: l.ShortSales.Locates, mayBeBlank: true, columns: []*table.Column{quantityColumn, sourceColumn, locateDateColumn, preBorrowColumn}}
-	l.each(file, func(_ *table.Table, row table.Row) {
+	withdrawn := map[risk.LocateEntry]table.Row{}
+	file := list{
+		key: "short_sales.locates", paths: l.ShortSales.Locates, mayBeBlank: true, missIsSafe: true, scrutiny: ofLocates, admit: admitGrants,
+		columns: []*table.Column{quantityColumn, sourceColumn, locateDateColumn, preBorrowColumn},
+	}
+	l.each(file, func(t *table.Table, row table.Row) {
 		var locate risk.LocateEntry
+		most := granted(row, l.qualifiers[t])
+		if most == 0 { // such a row often lacks a quantity or a lender
+			if slices.ContainsFunc(l.qualifiers[t], func(q qualifier) bool { return q.withdraws(row) }) {
+				row.Aside(func() {
+					withdrawn[risk.LocateEntry{Symbol: row.Symbol(), Source: row.Text(sourceColumn), Date: row.Date(locateDateColumn)}] = row
+				})
+			}
+			return
+		}
 		if !row.Sound(func() {
 			locate = risk.LocateEntry{
-				Symbol: row.Symbol(), Shares: row.Shares(quantityColumn), Source: row.Required(sourceColumn),
+				Symbol: row.Symbol(), Shares: min(row.Shares(quantityColumn), most), Source: row.Required(sourceColumn),
 				Date: row.Date(locateDateColumn), PreBorrow: row.Yes(preBorrowColumn),
 			}
-		}) {
+		}) || hasLapsed(row, l.qualifiers[t], locate.Date) {
 			return
 		}
 		grant := risk.LocateEntry{Symbol: locate.Symbol, Source: locate.Source, Date: locate.Date}
@@ -50,6 +72,44 @@ func (l *loader) readLocates(s *risk.ShortSales) {
 		}
 		lines[locate] = row.Line()
 	})
+	for grant, row := range withdrawn {
+		if standing, both := grants[grant]; both {
+			l.problem(fmt.Errorf("%s:%d: this row could withdraw the locate of %s on %s; keep only the rows that stand", row.Path(), row.Line(), grant.Symbol, standing.SeenFrom(row)))
+		}
+	}
+}
+
+// withdraws tells a row that takes a locate back from one that never had it.
+func (q qualifier) withdraws(row table.Row) bool {
+	return withdrawnWords[textfile.Key(row.Text(q.Column))] || withdrawnWords[textfile.Key(q.Names[0])] && answerOf(row.Text(q.Column)) == saysYes
+}
+
+// hasLapsed reports whether a locate expires before its day. The gate keeps one
+// for the whole day, so one that expires within it is an error.
+func hasLapsed(row table.Row, qualifiers []qualifier, day market.Date) bool {
+	for _, q := range qualifiers {
+		if q.meaning != meansExpiry || row.Text(q.Column) == "" {
+			continue
+		}
+		expiry, clock := row.Date(q.Column), clockTime.FindStringSubmatch(row.Text(q.Column))
+		if expiry < day {
+			return true
+		}
+		if expiry == day && clock != nil {
+			const closingHour = 16
+			hour, _ := strconv.Atoi(clock[1])
+			if clock[2] != "" {
+				hour %= 12
+			}
+			if strings.EqualFold(clock[2], "pm") {
+				hour += 12
+			}
+			if hour < closingHour {
+				row.Problemf("%s %q is before the close, and a locate counts for its whole day; remove the row", q.Names[0], row.Text(q.Column))
+			}
+		}
+	}
+	return false
 }
 
 func startsWith(path, prefix string) bool {

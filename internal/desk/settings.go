@@ -76,6 +76,10 @@ type Lists struct {
 	// Tier1 has index holdings and lists of ETPs.
 	Tier1     Paths           `toml:"tier1"`
 	DateOrder table.DateOrder `toml:"date_order"`
+	// Columns says, for each list, what a heading means.
+	Columns map[string]map[string]string `toml:"columns"`
+	// Spellings says which security a list's spelling names.
+	Spellings map[string]string `toml:"spellings"`
 }
 
 // Journal says where and how the record is kept.

@@ -43,7 +43,7 @@ func (l *loader) readThreshold(s *risk.ShortSales) {
 
 func (l *loader) identifyThreshold(f *File) {
 	switch t := f.table; {
-	case slices.Equal(t.Header, []string{"Symbol", "CompanyName"}):
+	case slices.Equal(t.Header, []string{"Symbol", "CompanyName"}), formOf(t).what == cboeThresholdForm.what:
 		if f.publishedBy(cboeBZX); t.Date == 0 {
 			f.table, f.err = nil, fmt.Errorf("%s: %w", f.Path, table.ErrCutShort)
 		}

@@ -46,6 +46,9 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 		return nil, fmt.Errorf("%s: this is an .xls workbook, or one with a password; open it in a spreadsheet and save it as .xlsx or CSV, or run `soffice --headless --convert-to csv` on it", t.name)
 	case bytes.IndexByte(data, 0) >= 0:
 		return nil, fmt.Errorf("%s: this is neither text nor .xlsx; save it as one of them", t.name)
+	case jsonArray.Match(data):
+		rows, err := t.objects(data)
+		return []reading{{rows: rows, err: err}}, nil
 	case !utf8.Valid(data):
 		if data, err = charmap.Windows1252.NewDecoder().Bytes(data); err != nil {
 			return nil, fmt.Errorf("%s: %w", t.name, err)

@@ -37,6 +37,10 @@ type Column struct {
 	Usual bool
 	// Repeats marks a name that a published header has more than once.
 	Repeats bool
+	// Hint marks a column that only helps to find the header, and is left unread.
+	Hint bool
+	// Means, if set, makes this a heading under which another column is found.
+	Means *Column
 }
 
 // Symbol is the first column of every list.
@@ -61,11 +65,15 @@ type Table struct {
 	DateOrder DateOrder
 	// Notes mention lines that were taken for titles or footers.
 	Notes []string
+	// Titles are the lines above the entries, but for the header. Comments are those among them.
+	Titles   [][]string
+	Comments []string
 
-	name      string
-	delimiter rune
-	columns   map[*Column]int
-	problems  []error
+	name       string
+	delimiter  rune
+	headerLine int
+	columns    map[*Column]int
+	problems   []error
 	// points holds whether a column shows that its points are decimal ones.
 	points map[*Column]bool
 }
@@ -91,7 +99,9 @@ func Read(r io.Reader, name string, columns ...*Column) (*Table, error) {
 		return nil, best.err
 	}
 	t.delimiter = best.delimiter
-	return t, t.layOut(best.rows, columns)
+	err = t.layOut(best.rows, columns)
+	t.keepMargins(best.rows, columns)
+	return t, err
 }
 
 // Has reports whether the file has a column.
@@ -118,6 +128,13 @@ func (r Row) Sound(read func()) bool {
 	before := len(r.table.problems)
 	read()
 	return len(r.table.problems) == before
+}
+
+// Aside reads some cells and notes no problem, for a reader that will come to them again.
+func (r Row) Aside(read func()) {
+	before := len(r.table.problems)
+	read()
+	r.table.problems = r.table.problems[:before]
 }
 
 func (r Row) errorf(format string, args ...any) error {
@@ -152,8 +169,11 @@ func locate(header []string, columns []*Column) map[*Column]int {
 	for i, cell := range header {
 		keys[i] = textfile.Key(cell)
 	}
-	found := map[*Column]int{}
+	found := claim(keys, columns)
 	for _, column := range columns {
+		if _, claimed := found[column]; claimed || column.Means != nil {
+			continue
+		}
 		for _, name := range column.Names {
 			if i := slices.Index(keys, textfile.Key(name)); i >= 0 {
 				found[column] = i
