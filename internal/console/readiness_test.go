@@ -39,11 +39,13 @@ func TestANewerFileAlertsUntilItIsReloaded(t *testing.T) {
 
 	f.edit("net_capital = 100000000", "net_capital = 90000000")
 	f.write("restricted.csv", "symbol\nBOLT\n")
-	f.await("both files", func(s *daemon.Status) bool {
-		return slices.Equal(s.NewerFiles, []string{desk.FileName, "restricted.csv"})
+	_, err := desk.AddOperator(f.path("operators.csv"), "newcomer", desk.Viewer)
+	must(t, err)
+	f.await("each file", func(s *daemon.Status) bool {
+		return slices.Equal(s.NewerFiles, []string{desk.FileName, "operators.csv", "restricted.csv"})
 	})
 	desktest.Eventually(t, "the webhook", func() bool { return told.Load() > 0 })
-	desktest.Eventually(t, "the metric", gauge("2"))
+	desktest.Eventually(t, "the metric", gauge("3"))
 	if r := f.readiness(); r.TwoSided != 5 || r.Room.Priced != 5 || len(r.Warnings) != 1 {
 		t.Errorf("the files in force stop nothing, and the feed has priced every symbol: %+v", r)
 	}

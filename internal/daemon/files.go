@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"maps"
 	"os"
 	"slices"
 	"sync"
@@ -23,15 +24,17 @@ const NewerFilesEvent = "newer_files"
 // files is one reading of the desk. Nothing changes it, so any goroutine may look.
 type files struct {
 	*desk.Desk
-	// savedAt is the desk file's own time.
-	savedAt time.Time
+	// savedAt has the times of the desk file and the operators, which are not among the lists.
+	savedAt map[string]time.Time
 	// journalPrices are read once, and only if someone asks.
 	journalPrices func() (map[market.Symbol]market.Price, error)
 }
 
-func newFiles(d *desk.Desk, savedAt time.Time) *files {
+func newFiles(d *desk.Desk, deskSavedAt time.Time) *files {
 	reading := new(*d) // the core goes on to change its own
-	return &files{reading, savedAt, sync.OnceValues(reading.JournalPrices)}
+	operators := d.Path(d.Control.Operators)
+	times := map[string]time.Time{d.Source.File: deskSavedAt, operators: savedAt(operators)}
+	return &files{reading, times, sync.OnceValues(reading.JournalPrices)}
 }
 
 // readFiles takes the time first, so that an edit during the reading counts as newer.
@@ -53,8 +56,10 @@ func savedAt(path string) time.Time {
 }
 
 func (f *files) newer() (paths []string) {
-	if at := savedAt(f.Source.File); !at.IsZero() && !at.Equal(f.savedAt) {
-		paths = append(paths, f.Shorten(f.Source.File))
+	for _, path := range slices.Sorted(maps.Keys(f.savedAt)) {
+		if at := savedAt(path); !at.IsZero() && !at.Equal(f.savedAt[path]) {
+			paths = append(paths, f.Shorten(path))
+		}
 	}
 	for _, file := range f.NewerFiles() {
 		if path := f.Shorten(file.Path); !slices.Contains(paths, path) {
