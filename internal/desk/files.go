@@ -163,7 +163,13 @@ func (f *File) day() market.Date {
 
 // compareAge puts the newer file last: by its own date, then by the time in its name, then by when it was saved.
 func compareAge(a, b *File) int {
-	return cmp.Or(cmp.Compare(a.day(), b.day()), cmp.Compare(dateInPath.FindString(filepath.Base(a.Path)), dateInPath.FindString(filepath.Base(b.Path))), a.ModTime.Compare(b.ModTime))
+	// Of one day's published lists, an empty one may be another market's, misnamed.
+	hasRows := 0
+	if a.Publisher != "" && b.Publisher != "" {
+		hasRows = cmp.Compare(min(a.Rows, 1), min(b.Rows, 1))
+	}
+	stamp := func(f *File) string { return dateInPath.FindString(filepath.Base(f.Path)) }
+	return cmp.Or(cmp.Compare(a.day(), b.day()), hasRows, cmp.Compare(stamp(a), stamp(b)), a.ModTime.Compare(b.ModTime))
 }
 
 // age starts a file's ageing at the start of its own date, or else when it was

@@ -83,6 +83,7 @@ func TestEachMarketsNewestThresholdListCountsAndAgesByItself(t *testing.T) {
 		"th-b.txt":    nasdaqThreshold + "20261119230000\n",
 		"th-c.txt":    nyseThreshold + "NN|N Co|NYSE|Y||\n20261119220000\n",
 		"th-d.txt":    nyseThreshold + "NB|B Co|NYSE|Y||\n20261118220000\n",
+		"th-nyse.txt": nyseThreshold + "20261119220000\n",
 		"th-arca.txt": nyseThreshold + "20261119220000\n",
 		"th-e.txt":    cboeThreshold + "OTHER|Other ETF\n20261118030000\n",
 	}.mustLoad(t, `short_sales.threshold = "th-*.txt"`)

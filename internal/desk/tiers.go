@@ -59,7 +59,7 @@ func (l *loader) readTier1() tier1 {
 			l.problem(fmt.Errorf("%s: the file names no Tier 1 security", f.Path))
 		}
 	}
-	if files == nil {
+	if len(l.Lists.Tier1) == 0 {
 		return nil
 	}
 	return members
