@@ -49,7 +49,8 @@ func (l *loader) readCircuitBreakers(s *risk.ShortSales) {
 			daily = append(daily, f.table)
 		}
 	}
-	files := l.each(list{key: "short_sales.circuit_breakers", paths: l.ShortSales.CircuitBreakers, columns: breakerColumns, identify: identify}, read)
+	breakers := list{key: "short_sales.circuit_breakers", paths: l.ShortSales.CircuitBreakers, columns: breakerColumns, identify: identify}
+	files := l.each(breakers, read)
 	if files == nil {
 		return
 	}
@@ -60,6 +61,8 @@ func (l *loader) readCircuitBreakers(s *risk.ShortSales) {
 			return f.Publisher == older.Publisher && f.Date == rules.NextTradingDay(older.Date)
 		}
 		if older.Superseded && slices.ContainsFunc(files, follows) {
+			older.table = t
+			l.checkSpellings(breakers, older)
 			l.rows(t, read)
 		}
 	}
@@ -84,17 +87,23 @@ func identifyBreakers(f *File) {
 	// These two have no stamp, and are as new as the last trigger shows.
 	f.Date = f.named
 	for _, row := range t.Rows {
-		f.Date = max(f.Date, table.AmericanDate(row.Text(triggerDateColumn)))
+		row.Aside(func() { f.Date = max(f.Date, breakerDate(t, row, triggerDateColumn)) })
 	}
+}
+
+// breakerDate knows that NYSE puts the month first. Cboe puts the year first, so
+// any other order there is a spreadsheet's, and goes by lists.date_order.
+func breakerDate(t *table.Table, row table.Row, column *table.Column) market.Date {
+	if t.Has(ssrStateColumn) {
+		return row.AmericanDate(column)
+	}
+	return row.Date(column)
 }
 
 // readTrigger returns the day from which a row's restriction lasts through the
 // next trading day, unless it was rescinded or ended before that next day.
 func (l *loader) readTrigger(f *File, t *table.Table, row table.Row) (trigger market.Date, inForce bool) {
-	date := row.Date
-	if f.Publisher != "" {
-		date = row.AmericanDate
-	}
+	date := func(column *table.Column) market.Date { return breakerDate(t, row, column) }
 	if t.Has(triggerDateColumn) {
 		trigger = date(triggerDateColumn)
 	} else {

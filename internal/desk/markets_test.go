@@ -146,11 +146,12 @@ func TestRule201Layouts(t *testing.T) {
 			"r2.csv": nyseBreakers + "11/03/2026,NN,N,NYSE,A,12:00:00,11/05/2026\n",
 			"r3.csv": nyseBreakers + "11/04/2026,NB,B,NYSE,A,12:00:00,11/06/2026\n",
 		}, "map[NB:2026-11-04 NN:2026-11-03]"},
-		"open":      {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,,,,\n"}, "map[ZZ:2026-11-03]"},
-		"rescinded": {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,,,2026-11-03,10:20:00\n"}, "map[]"},
-		"ended":     {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-04,08:00:00,,\n"}, "map[]"},
-		"run out":   {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-05,08:00:00,,\n"}, "map[ZZ:2026-11-03]"},
-		"prolonged": {folder{"r-20261104.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-05,20:00:00,,\n"}, "map[ZZ:2026-11-04]"},
+		"open":        {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,,,,\n"}, "map[ZZ:2026-11-03]"},
+		"saved again": {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,03/11/2026,10:00:00,,,,\n"}, "map[ZZ:2026-11-03]"},
+		"rescinded":   {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,,,2026-11-03,10:20:00\n"}, "map[]"},
+		"ended":       {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-04,08:00:00,,\n"}, "map[]"},
+		"run out":     {folder{"r.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-05,08:00:00,,\n"}, "map[ZZ:2026-11-03]"},
+		"prolonged":   {folder{"r-20261104.csv": cboeBreakers + "BZX,ZZ,Z,2026-11-03,10:00:00,2026-11-05,20:00:00,,\n"}, "map[ZZ:2026-11-04]"},
 	} {
 		d := c.files.mustLoad(t, "short_sales.circuit_breakers = 'r*.csv'\nlists.date_order = 'dmy'")
 		if got := fmt.Sprint(d.Config.Policy.ShortSales.CircuitBreakers); got != c.want {

@@ -45,12 +45,6 @@ func (r Row) Date(column *Column) market.Date { return r.date(column, r.table.Da
 // AmericanDate is Date for a published format that is known to put the month first.
 func (r Row) AmericanDate(column *Column) market.Date { return r.date(column, monthFirst) }
 
-// AmericanDate reads text as [Row.AmericanDate] does, and returns zero if it is no date.
-func AmericanDate(text string) market.Date {
-	date, _ := parseDate(text, monthFirst)
-	return date
-}
-
 func (r Row) date(column *Column, known DateOrder) market.Date {
 	text, present := r.cell(column)
 	if !present {
