@@ -62,7 +62,7 @@ func (k *ctl) action(use, short, example string, fill func(args []string) error)
 		for _, warning := range outcome.Warnings {
 			c.PrintErrln("warning:", plaintext.Line(warning))
 		}
-		for _, change := range append(outcome.Changes, "Done.") {
+		for _, change := range append(abridge(outcome.Changes), "Done.") {
 			fmt.Fprintln(c.OutOrStdout(), plaintext.Line(change))
 		}
 		return nil

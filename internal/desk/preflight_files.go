@@ -2,10 +2,13 @@ package desk
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -27,12 +30,13 @@ type FileState struct {
 // whenStale is what the gate does about each list that ages.
 var whenStale = map[string]string{
 	"short_sales.easy_to_borrow":   "it is no ground for a short sale",
-	"short_sales.threshold":        "every symbol that it covers needs a locate",
-	"short_sales.circuit_breakers": "every symbol that it covers is restricted under Rule 201",
+	"short_sales.threshold":        "every symbol covered needs a locate",
+	"short_sales.circuit_breakers": "every symbol covered is restricted under Rule 201",
 }
 
 func (p *preflight) judgeFiles() {
 	p.Files = []FileState{}
+	stale := map[string][]string{}
 	for _, f := range p.desk.Files {
 		made := f.Made
 		if made == 0 && f.Date != 0 {
@@ -44,9 +48,12 @@ func (p *preflight) judgeFiles() {
 			Setting: f.Key, Path: p.desk.Shorten(f.Path), Publisher: f.Publisher, Date: made.Date(), Dated: f.Date != 0,
 			AgeHours: int(p.at.Sub(made) / time.Hour), Rows: f.Rows, Superseded: f.Superseded, Stale: !f.Superseded && p.desk.IsStale(f, p.at),
 		}
-		if p.Files = append(p.Files, state); state.Stale {
-			p.warnf("%s is stale on %s, so %s; fetch the latest", f.Path, p.Date, whenStale[f.Key])
+		if p.Files = append(p.Files, state); state.Stale && !f.void { // the reading has warned of a void one
+			stale[f.Key] = append(stale[f.Key], state.Path)
 		}
+	}
+	for _, key := range slices.Sorted(maps.Keys(stale)) {
+		p.warnf("%s is stale on %s (%s), so %s; fetch the latest", key, p.Date, word.Few(stale[key]), whenStale[key])
 	}
 }
 

@@ -68,7 +68,7 @@ func TestPreflightGroupsEachSideByItsCause(t *testing.T) {
 
 func TestAStaleListIsOneWarning(t *testing.T) {
 	r := assess(t, "short_sales.easy_to_borrow = 'etb.csv'", "symbols.csv", manySymbols(2000), "etb.csv", "symbol,date\n*,2026-03-06\n")
-	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "etb.csv is stale") || len(r.Unquoted[0].Symbols) != 2000 || r.TwoSided != 0 {
+	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], "stale on 2026-03-10 (etb.csv)") || len(r.Unquoted[0].Symbols) != 2000 || r.TwoSided != 0 {
 		t.Errorf("%d two-sided, and warnings %q", r.TwoSided, r.Warnings)
 	}
 	// Four days and nine and a half hours, less the hour that the clocks went forward.
