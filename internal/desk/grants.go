@@ -65,7 +65,8 @@ func doubtGrant(t *table.Table, column *table.Column, _ []qualifier) string {
 		}
 		return ""
 	}
-	if detailWords.hasAny(words) {
+	_, gaps := firstCell(t, column, wordless)
+	if isDetail(words) || !gaps && momentName.MatchString(strings.Join(words, " ")) {
 		return ""
 	}
 	if cell, found := firstCell(t, column, func(cell string) bool { return len(cell) > 1 && longWords[textfile.Key(cell)] }); found {
@@ -82,9 +83,12 @@ func doubtGrant(t *table.Table, column *table.Column, _ []qualifier) string {
 	if cell, found := firstCell(t, column, func(cell string) bool { return answerOf(cell) == saysGranted }); found {
 		return fmt.Sprintf("only some rows say %q", cell)
 	}
+	if cell, found := firstCell(t, column, func(cell string) bool { return len(textfile.Key(cell)) > 1 && noWords[textfile.Key(cell)] }); found {
+		return holds(cell)
+	}
 	// Letters and digits tell only where the column has nothing else.
 	isFlag := allCells(t, column, func(cell string) bool {
-		return answerOf(cell) != unknownAnswer || signOf(cell) != 0 || len(cell) == 1 && (refusalLetters[textfile.Key(cell)] || strings.Contains("AaEePpCc", cell))
+		return answerOf(cell) != unknownAnswer || signOf(cell) != 0 || isLetter(cell)
 	})
 	if cell, found := firstCell(t, column, func(cell string) bool {
 		says := answerOf(cell)

@@ -51,7 +51,7 @@ func netShares(t *table.Table, row table.Row, qualifiers []qualifier) decimal.De
 	}
 	if t.Has(sharesColumn) {
 		if row.Text(sharesColumn) == "" {
-			row.Problemf("the shares is missing")
+			row.Problemf("the number of shares is missing")
 		}
 		net := row.Fraction(sharesColumn)
 		noLong := hasMeaning(qualifiers, meansLongSize) && long.IsZero() && net.IsPositive()
@@ -95,38 +95,44 @@ func (q qualifier) side(row table.Row, negative bool) int {
 
 // doubtSide looks for a side in a column's name and values, unless it only repeats what is read.
 func doubtSide(t *table.Table, column *table.Column, qualifiers []qualifier) string {
-	if doubt := doubtRefusal(t, column, nil); doubt != "" || isBlank(t, column) {
+	if doubt := doubtRefusal(t, column, nil); doubt != "" || allCells(t, column, wordless) {
 		return doubt
 	}
-	words := wordsOf(column.Names[0])
-	isDetail := detailWords.hasAny(words)
-	named := !isDetail && sideName.MatchString(strings.Join(words, " "))
-	// Letters and signs tell only where the column has nothing else.
-	isCode := !isDetail && !allCells(t, column, wordless) && allCells(t, column, func(cell string) bool { return signOf(cell) != 0 || cell == "0" || ledgerWords[textfile.Key(cell)] })
-	isValue := !isDetail && valueWords.hasAny(words)
-	_, spellsLong := firstCell(t, column, func(cell string) bool { return strings.EqualFold(cell, "long") })
-	// Where some quantity is negative or a side is read, the file has its way to say short.
-	_, signed := firstCell(t, sharesColumn, negativeNumber.MatchString)
-	signed = signed || len(qualifiers) > 0
+	// The column's values on the rows that are read as long, and as short.
+	longs, shorts := map[string]bool{}, map[string]bool{}
+	var onLongs []string
 	for _, row := range t.Rows {
-		var held int
-		row.Aside(func() { held = netShares(t, row, qualifiers).Sign() })
 		cell := row.Text(column)
-		key, sign, phrase := textfile.Key(cell), signOf(cell), wordsOf(cell)
-		spelled := len(key) > 2 || key == "dr" || key == "cr"
+		row.Aside(func() {
+			switch held := netShares(t, row, qualifiers); {
+			case held.IsNegative():
+				shorts[cell] = true
+			case held.IsPositive() && !longs[cell]:
+				longs[cell], onLongs = true, append(onLongs, cell)
+			}
+		})
+	}
+	words := wordsOf(column.Names[0])
+	detail := isDetail(words)
+	named, isValue := !detail && sideName.MatchString(strings.Join(words, " ")), !detail && valueWords.hasAny(words)
+	// Letters and signs tell only where the column has nothing else.
+	isCode := !detail && allCells(t, column, func(cell string) bool {
+		return signOf(cell) != 0 || cell == "0" || isLetter(cell) || ledgerWords[textfile.Key(cell)]
+	})
+	// A code of the firm's own agrees with the quantities if it tells the longs from the shorts.
+	agrees := len(shorts) > 0 && len(onLongs) == 1 && !shorts[onLongs[0]]
+	namesLong := slices.Contains(words, "long") && !slices.Contains(words, "short")
+	for _, cell := range onLongs {
+		key, phrase := textfile.Key(cell), wordsOf(cell)
 		saysShort := !titleWords.hasAny(words) && len(phrase) <= 4 && (slices.Contains(phrase, "short") || slices.Contains(phrase, "sold")) && !slices.Contains(phrase, "term")
-		switch {
-		case held == 0, sign == held && cell != "1":
-		case sign != 0 && spelled, sign < 0 && isCode, held > 0 && saysShort, held > 0 && isValue && negativeNumber.MatchString(cell):
+		switch sign := signOf(cell); {
+		case sign < 0 && (len(key) > 2 || isCode), saysShort, isValue && negativeNumber.MatchString(cell):
 			return holds(cell)
-		case signed || wordless(cell) || zeroNumber.MatchString(cell) && !isCode:
-		case ledgerWords[key] && (spelled || isCode), spellsLong && !isDetail:
+		case agrees, sign > 0 && cell != "1":
+		case ledgerWords[key] && (len(key) > 1 || isCode && (longs["D"] || shorts["D"])), !detail && (longs["Long"] || longs["LONG"] || longs["long"] || isCode && longs["L"]):
 			return holds(cell)
-		case named:
+		case named && namesLong == (wordless(cell) || zeroNumber.MatchString(cell)), named && !isValue && !wordless(cell):
 			return "its name speaks of a side"
-		}
-		if named && held > 0 && sign <= 0 && !wordless(cell) && slices.Contains(words, "short") && !zeroNumber.MatchString(cell) && answerOf(cell) != saysNo {
-			return holds(cell)
 		}
 	}
 	return ""

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/quotekeeper/quotekeeper/internal/textfile"
 )
@@ -43,18 +44,25 @@ var (
 	negatingWords = lexicon("not no non un cannot never")
 	// A heading with one of these tells about a row, as Borrow Fee, Short Name and Approved By do.
 	detailWords = lexicon(`name description desc company issuer id ref reference number cusip isin sedol figi by fee rate rebate cost price
-		exchange listing venue sector industry country currency tier etf marginable fractionable optionable note notes comment comments
+		exchange listing venue sector industry country currency tier etf marginable fractionable optionable note notes comment comments remark remarks memo
 		interest pl pnl p gain change unrealized realized term`)
 	titleWords = lexicon("name description desc company issuer")
 	valueWords = lexicon("value mv notional exposure quantity qty shares position net balance")
 
-	sideName     = regexp.MustCompile(`\b(side|short\w*|long|longs|shrt|direction|dir|sign|buy|sell|bought|sold|debit|credit|dr|cr|negative|neg|ls|bs|l s|b s|d c|borrow\w*|owed)\b|longshort|buysell|drcr|(pos|position|trade)side|isshort|short(qty|quantity|shares|pos|flag)`)
+	sideName = regexp.MustCompile(`\b(side|short\w*|long|longs|shrt|direction|dir|sign|buy|sell|bought|sold|debit|credit|dr|cr|negative|neg|ls|bs|l s|b s|d c|borrow\w*|owed)\b|longshort|buysell|drcr|(pos|position|trade)side|isshort|short(qty|quantity|shares|pos|flag)`)
+	// decisiveName outweighs a word of detail, as in Side ID and Number Available.
+	decisiveName = regexp.MustCompile(`\b(side|direction|sign|avail\w*|shortable|borrowable|eligib\w*|expir\w*)\b|\bnumber\b.*\b(short|approved|located)\b|\b(short|approved|located) number\b`)
+	momentName   = regexp.MustCompile(`^(locate|located|approval|approved|granted) (time|timestamp|date|date time|at|on)$`)
 	refusingName = regexp.MustCompile(`\b(htb|hard|reject\w*|refus\w*|declin\w*|den(y|ied|ial)|cancel\w*|restrict\w*|recall\w*|revok\w*)\b`)
 	borrowName   = regexp.MustCompile(`borrow|avail|approv|shortab|locat(e|able)|reject|refus|declin|restrict|prohibit|eligib|cancel|expir|threshold|lendab|recall|revok|` +
 		`\b(htb|etb|ntb|hard|easy|short|shorts|shorting|status|state|result|response|decision|outcome|deny|denied|denial|grant\w*|accept\w*|confirmed|authori[sz]\w*|permit\w*|permission|` +
 		`allow\w*|disallow\w*|block\w*|ban|banned|forbid\w*|frozen|suspend\w*|exclude\w*|disabled|enabled|ok|valid|invalid|void\w*|pending|active|inactive|tradable|tradeable|` +
 		`special|inventory|supply|remaining|used|filled|allocated|offered|until|thru|not|no)\b`)
 )
+
+func isDetail(heading []string) bool {
+	return detailWords.hasAny(heading) && !decisiveName.MatchString(strings.Join(heading, " "))
+}
 
 // stemOf returns a heading's words that carry its meaning, and whether it names a number of shares.
 func stemOf(heading string) (stem string, counts, negated bool) {
@@ -148,3 +156,5 @@ var (
 	negativeNumber = regexp.MustCompile(`^\$?[-−(]\$?[\d,. ]*[1-9][\d,. ]*\)?$|^[\d,. ]*[1-9][\d,. ]*-$`)
 	zeroNumber     = regexp.MustCompile(`^[-$]*0[0.,]*$`)
 )
+
+func isLetter(cell string) bool { return len(cell) == 1 && unicode.IsLetter(rune(cell[0])) }
