@@ -23,7 +23,7 @@ linters:
     gocognit:
       min-complexity: 30
     misspell:
-      ignore-rules: [cancelled, cancelling]
+      ignore-rules: [cancelled, cancelling, marginable]
     # Imports point one way: cmd, drivers, agent, risk, rulebook, market.
     depguard:
       rules:

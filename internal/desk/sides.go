@@ -98,20 +98,7 @@ func doubtSide(t *table.Table, column *table.Column, qualifiers []qualifier) str
 	if doubt := doubtRefusal(t, column, nil); doubt != "" || allCells(t, column, wordless) {
 		return doubt
 	}
-	// The column's values on the rows that are read as long, and as short.
-	longs, shorts := map[string]bool{}, map[string]bool{}
-	var onLongs []string
-	for _, row := range t.Rows {
-		cell := row.Text(column)
-		row.Aside(func() {
-			switch held := netShares(t, row, qualifiers); {
-			case held.IsNegative():
-				shorts[cell] = true
-			case held.IsPositive() && !longs[cell]:
-				longs[cell], onLongs = true, append(onLongs, cell)
-			}
-		})
-	}
+	onLongs, longs, shorts := valuesBySide(t, column, qualifiers)
 	words := wordsOf(column.Names[0])
 	detail := isDetail(words)
 	named, isValue := !detail && sideName.MatchString(strings.Join(words, " ")), !detail && valueWords.hasAny(words)
@@ -136,4 +123,21 @@ func doubtSide(t *table.Table, column *table.Column, qualifiers []qualifier) str
 		}
 	}
 	return ""
+}
+
+// valuesBySide returns a column's values on the rows that are read as long, in order and as a set, and on those read as short.
+func valuesBySide(t *table.Table, column *table.Column, qualifiers []qualifier) (onLongs []string, longs, shorts map[string]bool) {
+	longs, shorts = map[string]bool{}, map[string]bool{}
+	for _, row := range t.Rows {
+		cell := row.Text(column)
+		row.Aside(func() {
+			switch held := netShares(t, row, qualifiers); {
+			case held.IsNegative():
+				shorts[cell] = true
+			case held.IsPositive() && !longs[cell]:
+				longs[cell], onLongs = true, append(onLongs, cell)
+			}
+		})
+	}
+	return onLongs, longs, shorts
 }

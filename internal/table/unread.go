@@ -31,7 +31,7 @@ func claim(keys []string, columns []*Column) map[*Column]int {
 func (t *Table) keepMargins(rows []Row, columns []*Column) {
 	at := findHeader(rows, columns)
 	for i, row := range rows {
-		above := len(t.Rows) == 0 || row.line < t.Rows[0].line
+		above := i < at || len(t.Rows) > 0 && row.line < t.Rows[0].line
 		switch {
 		case i == at:
 			t.headerLine = row.line
