@@ -55,16 +55,18 @@ type Daemon struct {
 	dropConfigs map[string]fix.PortConfig
 	clock       clock
 
-	wake      chan struct{}
-	commands  chan func()
-	stopped   chan struct{}
-	feed      *feedInbox
-	stopFeed  func()
-	venue     *venueInbox
-	ports     []*port
-	drops     []*port
-	paper     *paper
-	recorder  *recorder
+	wake     chan struct{}
+	commands chan func()
+	stopped  chan struct{}
+	feed     *feedInbox
+	stopFeed func()
+	venue    *venueInbox
+	ports    []*port
+	drops    []*port
+	paper    *paper
+	recorder *recorder
+	// leased, in a cluster, says whether this node may still act. Any goroutine may call it.
+	leased    func() bool
 	heardAt   time.Time
 	operators atomic.Pointer[desk.Operators]
 	inForce   atomic.Pointer[files]

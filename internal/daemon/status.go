@@ -16,6 +16,8 @@ import (
 // what day it is, the state is "waiting".
 type Status struct {
 	agent.Status
+	// Role is nil unless the desk has a cluster.
+	*Role
 	Venue string `json:"venue"`
 	// Journal is why it cannot be written, if it cannot.
 	Journal string `json:"journal_failure,omitempty"`

@@ -12,9 +12,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// reserveAhead is how many outbound sequence numbers one journal record reserves.
-const reserveAhead = 100_000
-
 // port is an order port's session, or a drop copy's.
 type port struct {
 	orderPort
@@ -200,24 +197,6 @@ func (d *Daemon) sequence(p *port) journal.Sequence {
 		return d.engine.DropSequence(p.drop)
 	}
 	return d.engine.Sequence(p.number)
-}
-
-func (d *Daemon) reserve(p *port, next int) error {
-	if p.drop != "" {
-		d.engine.ReserveDrop(p.drop, next)
-	} else {
-		d.engine.Reserve(p.number, next)
-	}
-	return d.engine.Failure()
-}
-
-func (d *Daemon) keepReserved(sessions []*port) {
-	for _, p := range sessions {
-		next, at := p.NextOut(), d.sequence(p)
-		if next != 0 && !at.Disputed && next > at.Reserved-reserveAhead/2 && d.reserve(p, next+reserveAhead) == nil {
-			p.Reserve(next + reserveAhead)
-		}
-	}
 }
 
 // closeSessions logs out, and takes the last words.

@@ -242,6 +242,10 @@ const (
 	Flatten     Action = "flatten"
 	// Lift ends a Rule 201 restriction that the gate only inferred.
 	Lift Action = "lift"
+	// These are for a cluster.
+	Handover Action = "handover"
+	AloneOn  Action = "alone_on"
+	AloneOff Action = "alone_off"
 	// The daemon takes these by itself.
 	DisputeSequence Action = "sequence_disputed"
 	LimitExpired    Action = "limit_expired"
