@@ -35,6 +35,10 @@ interop:
 browser:
 	$(GO) test -count=1 -p 1 -tags browser -run Browser ./internal/audit ./internal/console
 
+# etcd's server is a module of its own, so that none of it is in the binary.
+bin/etcd: tools/etcd/go.mod tools/etcd/go.sum tools/etcd/main.go
+	$(GO) build -C tools/etcd -trimpath -o ../../bin/etcd .
+
 bench: build
 	$(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
 
