@@ -133,6 +133,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 	if err != nil {
 		return err
 	}
+	own.Cluster = desk.Cluster{}
 	d, err := console.Open(daemon.Options{Desk: own, Log: options.Log, Record: record})
 	if err != nil {
 		return err

@@ -117,6 +117,7 @@ func (l *loader) readSettings() error {
 	}
 	l.problem(err)
 	l.inherit(starter)
+	l.Simulator.CancelOnDisconnect = l.Simulator.CancelOnDisconnect && !l.Venue.KeepsOrders()
 	l.Journal.Directory, l.Venue.TLS = l.Path(l.Journal.Directory), l.resolveTLS(l.Venue.TLS)
 	l.Feed.TLS, l.Feed.Standby.TLS = l.resolveTLS(l.Feed.TLS), l.resolveTLS(l.Feed.Standby.TLS)
 	for name, drop := range l.DropCopies {

@@ -41,5 +41,9 @@ func (d *Desk) CheckSecrets() error {
 		_, err := d.DropConfig(name)
 		missing = append(missing, err)
 	}
+	if d.IsClustered() {
+		_, err := d.ClusterConfig()
+		missing = append(missing, err)
+	}
 	return errors.Join(missing...)
 }

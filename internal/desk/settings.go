@@ -29,6 +29,7 @@ type Settings struct {
 	Venue      Venue         `toml:"venue"`
 	Feed       Feed          `toml:"feed"`
 	Control    Control       `toml:"control"`
+	Cluster    Cluster       `toml:"cluster"`
 	Simulator  Simulator     `toml:"simulator"`
 	// DropCopies are keyed by a name of the firm's choosing.
 	DropCopies map[string]DropCopy `toml:"drop_copy"`
@@ -124,6 +125,8 @@ type Venue struct {
 	PasswordEnv  string           `toml:"password_env"`
 	PasswordFile string           `toml:"password_file"`
 	TLS          fix.TLS          `toml:"tls"`
+	// CancelOnDisconnect is how the venue has set up the ports. Left out, it is true.
+	CancelOnDisconnect *bool `toml:"cancel_on_disconnect"`
 	// These three make a [fix.Dialect].
 	DropTags    []int             `toml:"drop_tags"`
 	AddTags     map[string]string `toml:"add_tags"`
@@ -131,6 +134,9 @@ type Venue struct {
 	// Ports are keyed by SenderSubID.
 	Ports map[string]Port `toml:"ports"`
 }
+
+// KeepsOrders reports whether orders rest on when a session ends.
+func (v *Venue) KeepsOrders() bool { return v.CancelOnDisconnect != nil && !*v.CancelOnDisconnect }
 
 // Port is one order port.
 type Port struct {
@@ -144,6 +150,9 @@ func (s *Settings) IsPaper() bool { return s.Venue.Kind == Simulated && s.Feed.K
 // FeedSubID is the SenderSubID of a session with the simulator's feed.
 const FeedSubID = "FEED"
 
+// SpareFeedSubIDs are for further nodes of one desk, which find the first taken. No port can have such a name.
+func SpareFeedSubIDs() []string { return []string{FeedSubID + ":2", FeedSubID + ":3"} }
+
 // PortIDs returns the ports' SenderSubIDs, in the order in which they are numbered.
 func (v *Venue) PortIDs() []string { return slices.Sorted(maps.Keys(v.Ports)) }
 
@@ -153,6 +162,9 @@ func (d *Desk) SameConnections(next *Desk) error {
 		reflect.DeepEqual(d.Control, next.Control) && d.Config.Rulebook.Venue == next.Config.Rulebook.Venue
 	if !maps.EqualFunc(d.DropCopies, next.DropCopies, func(a, b DropCopy) bool { return reflect.DeepEqual(a, b) }) {
 		return fmt.Errorf("%s: a change to [drop_copy] takes a restart", d.Source.File)
+	}
+	if !reflect.DeepEqual(d.Cluster, next.Cluster) {
+		return fmt.Errorf("%s: a change to [cluster] takes a restart", d.Source.File)
 	}
 	if !same {
 		return fmt.Errorf("%s: a change to [venue], [feed], [journal] or [control] takes a restart", d.Source.File)

@@ -20,6 +20,7 @@ func (l *loader) validate() {
 	l.validateDialect()
 	l.validateDrops()
 	l.validateControl()
+	l.validateCluster()
 	l.validateFirm()
 	l.validateShortSales()
 	l.require(l.Journal.Directory != "", "journal.directory", "must name a folder")
