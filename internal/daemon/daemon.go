@@ -53,6 +53,7 @@ type Daemon struct {
 	engine      *engine.Engine
 	portConfigs []fix.PortConfig
 	dropConfigs map[string]fix.PortConfig
+	prepared    map[string]*fix.Port // by the session's name
 	clock       clock
 
 	wake     chan struct{}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/plaintext"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -42,11 +41,6 @@ func (d *Daemon) dropNamed(name string) *port {
 		return d.drops[i]
 	}
 	return nil
-}
-
-func (d *Daemon) openDrop(name string, config fix.PortConfig, events portEvents) (*fix.Port, error) {
-	config.Log = d.Log.With().Str("drop_copy", name).Logger()
-	return fix.OpenDrop(config, d.Desk.DropCopies[name].Accounts, events)
 }
 
 // dropReport tells people, once a session, if the account filter has nothing to go by.

@@ -34,7 +34,7 @@ func (d *Daemon) startFeed() {
 		inbox.paperSession = strconv.FormatInt(d.clock.started.UnixMilli(), 36)
 	}
 	var source feed.Source = &fix.Source{
-		Names: d.Desk.Names(desk.FeedSubID), Address: d.Desk.Feed.Address, Clock: inbox.setClock,
+		Names: d.Desk.Names(desk.FeedSubID), SpareSubIDs: desk.SpareFeedSubIDs(), Address: d.Desk.Feed.Address, Clock: inbox.setClock,
 		Log: d.Log.With().Str("feed", "simulator").Logger(),
 	}
 	if d.Source != nil {

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"sync"
 
@@ -164,7 +163,7 @@ func (d *Daemon) openPorts() error {
 
 // dial goes on from the journal's numbers: inbound from the last report
 // in it, and outbound from above anything that can have been sent.
-func (d *Daemon) dial(p *port) (err error) {
+func (d *Daemon) dial(p *port) error {
 	sequence, config, events := d.sequence(p), p.config, portEvents{d.venue, p}
 	if sequence.Disputed {
 		d.raise(p, fix.Refusal{Text: "they did before the restart, and `audit list --kind controls` has the venue's words", Sequence: true})
@@ -178,15 +177,15 @@ func (d *Daemon) dial(p *port) (err error) {
 	if venue := &d.Desk.Venue; venue.Kind.IsReal() || d.Desk.IsPaper() {
 		config.NotBefore = (d.engine.Day().Date - 1).At(venue.SessionEnd)
 	}
-	var opened *fix.Port
-	if p.drop != "" {
-		opened, err = d.openDrop(p.drop, config, events)
-	} else {
-		config.Log = d.Log.With().Str("port", p.name()).Logger()
-		opened, err = fix.OpenPort(config, events)
-	}
+	opened, err := d.preparedSession(p)
 	if err != nil {
-		return fmt.Errorf("%s: %w", p, err)
+		return err
+	}
+	delete(d.prepared, p.name())
+	if config.Log, config.Leased = d.sessionLog(p), d.leased; p.drop != "" {
+		opened.StartDrop(config, d.Desk.DropCopies[p.drop].Accounts, events)
+	} else {
+		opened.Start(config, events)
 	}
 	p.orderPort = opened
 	return nil

@@ -12,10 +12,11 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-// OpenDrop starts connecting to a drop copy: a port that takes no orders, and
+// StartDrop is [Port.Start] for a drop copy: a port that takes no orders, and
 // gives the equity reports of some accounts, or with none named, of all.
-func OpenDrop(config PortConfig, accounts []string, events PortEvents) (*Port, error) {
-	return open(config, &dropReader{accounts: accounts, fills: map[market.ExecID]dropFill{}}, events)
+func (p *Port) StartDrop(config PortConfig, accounts []string, events PortEvents) {
+	p.drop = &dropReader{accounts: accounts, fills: map[market.ExecID]dropFill{}}
+	p.Start(config, events)
 }
 
 // dropReader reads the reports of any broker or venue, which are freer than an order port's.

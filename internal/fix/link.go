@@ -1,6 +1,7 @@
 package fix
 
 import (
+	"errors"
 	"strconv"
 	"time"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
+
+var errNoLease = errors.New("the node does not hold the lease")
 
 // link is one life of the library's initiator. One that stalls or is refused is abandoned whole.
 type link struct {
@@ -62,10 +65,14 @@ func (l *link) sendOrder(m *session.Message, next *queued) error {
 }
 
 // Numbered implements [session.Watcher].
-func (l *link) Numbered(seq int) {
+func (l *link) Numbered(seq int) error {
+	if l.sending.Action != market.Cancel && !l.port.mayAct() {
+		return errNoLease
+	}
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
 	l.port.sent.add(seq, &l.sending)
+	return nil
 }
 
 // probe sends a test request. Its answer comes in sequence, so the first one

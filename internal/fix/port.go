@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -18,8 +19,10 @@ const (
 	// maxWait is how long after its check an order may still leave.
 	maxWait = 500 * time.Millisecond
 
-	probeTick  = 50 * time.Millisecond
-	probeEvery = time.Second
+	// A gap fill can pass over the probe that follows a logon, so the next few come sooner.
+	firstProbeTick = time.Millisecond
+	probeTick      = 50 * time.Millisecond
+	probeEvery     = time.Second
 )
 
 // PortConfig says how to reach one order port.
@@ -38,7 +41,10 @@ type PortConfig struct {
 	NotBefore market.Time
 	// Refused, if set, hears of each refusal, on the terms of [PortEvents].
 	Refused func(Refusal)
-	Log     zerolog.Logger
+	// Leased, if set, is asked from any goroutine. While it says no, the port does
+	// not dial or log on, and of orders sends only cancels.
+	Leased func() bool
+	Log    zerolog.Logger
 }
 
 // PortEvents hears of a port, from any goroutine. It must not call the port.
@@ -54,11 +60,12 @@ type PortEvents interface {
 // Port is the desk's end of an order session. It reconnects until it is
 // closed, or its sequence numbers and the venue's disagree.
 type Port struct {
-	config PortConfig
-	events PortEvents
-	queue  chan queued
-	quit   chan struct{}
-	done   chan struct{}
+	config  PortConfig
+	events  PortEvents
+	queue   chan queued
+	quit    chan struct{}
+	done    chan struct{}
+	started atomic.Bool
 
 	mu   sync.Mutex
 	link *link
@@ -81,23 +88,43 @@ type queued struct {
 
 // OpenPort starts connecting.
 func OpenPort(config PortConfig, events PortEvents) (*Port, error) {
-	return open(config, nil, events)
+	p, err := Prepare(config)
+	if err == nil {
+		p.Start(config, events)
+	}
+	return p, err
 }
 
-func open(config PortConfig, drop *dropReader, events PortEvents) (*Port, error) {
-	p := &Port{config: config, drop: drop, events: events, queue: make(chan queued, queueLength), quit: make(chan struct{}), done: make(chan struct{})}
-	p.fresh = config.NextIn == 1 && config.NextOut == 1
-	if err := p.connect(config.NextOut, config.NextIn); err != nil {
+// Prepare returns a port that dials nothing until it is started. Meanwhile the
+// library's wait for a whole second passes. It can be closed unstarted.
+func Prepare(config PortConfig) (*Port, error) {
+	p := &Port{config: config, queue: make(chan queued, queueLength), quit: make(chan struct{}), done: make(chan struct{})}
+	if err := p.connect(1, 1); err != nil {
 		return nil, err
 	}
-	go p.run()
 	return p, nil
+}
+
+// Start has a prepared port connect. Config must reach the venue as the one that prepared it did.
+func (p *Port) Start(config PortConfig, events PortEvents) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.config, p.events, p.fresh = config, events, config.NextIn == 1 && config.NextOut == 1
+	p.link.Store.Start(config.NextOut, config.NextIn, config.Reserved)
+	p.started.Store(true)
+	p.link.Hold.Wake()
+	go p.run()
+}
+
+func (p *Port) mayAct() bool {
+	return p.started.Load() && (p.config.Leased == nil || p.config.Leased())
 }
 
 func (p *Port) connect(nextOut, nextIn int) (err error) {
 	l := &link{port: p, greet: make(chan struct{}, 1), refused: make(chan time.Duration, 1), stop: func() {}}
 	l.Session = session.New(p.config.Names, session.NewStore(nextOut, nextIn), l, p.config.Log)
 	l.Store.Pin()
+	l.Hold = session.NewHold(p.mayAct)
 	l.Watcher, l.Credentials = l, p.config.Dialect.credentials(p.config.Credentials)
 	p.mu.Lock()
 	l.Store.Reserve(p.config.Reserved)
@@ -146,6 +173,10 @@ func (p *Port) Reserve(next int) {
 
 // Close logs out, within a bounded time. No event follows it.
 func (p *Port) Close() {
+	if !p.started.Load() {
+		p.link.stop()
+		return
+	}
 	p.mu.Lock()
 	p.closing = true
 	p.mu.Unlock()
@@ -156,7 +187,8 @@ func (p *Port) Close() {
 // run is the only goroutine that sends, so the core never waits on a socket.
 func (p *Port) run() {
 	defer close(p.done)
-	ticker := time.NewTicker(probeTick)
+	tick := probeTick
+	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	var m session.Message
 	var redial <-chan time.Time
@@ -170,8 +202,12 @@ func (p *Port) run() {
 		case next := <-p.queue:
 			err = p.link.sendOrder(&m, &next)
 		case <-p.link.greet:
+			tick = firstProbeTick
+			ticker.Reset(tick)
 			err = p.link.probe()
 		case <-ticker.C:
+			tick = min(2*tick, probeTick)
+			ticker.Reset(tick)
 			err = p.link.probe()
 		case pause := <-p.link.refused:
 			if p.hangUp(); pause > 0 {

@@ -19,6 +19,9 @@ const (
 	// A venue that hangs up in silence may only be restarting, or have yet to
 	// see the last connection go, so it is tried again sooner.
 	freeHangUps, longestSilentPause = 2, 4 * time.Second
+	// A successor is refused until the venue drops the old leader's session, and
+	// must be there when it does. The library's wait makes this once a second.
+	leasedPause = 50 * time.Millisecond
 )
 
 // Refusal is why a port has no session, though its venue can be reached.
@@ -30,7 +33,12 @@ type Refusal struct {
 	Sequence bool
 }
 
-var aboutSequence = regexp.MustCompile(`(?i)(\b|msg)seq`)
+var (
+	aboutSequence = regexp.MustCompile(`(?i)(\b|msg)seq`)
+	// aboutAnother matches word that another connection has the session, which may quote the logon's number.
+	aboutAnother = regexp.MustCompile(`(?i)already (logged|connected|active|established)|(session|port|user|comp ?id)( is)?( already)? in use|` +
+		`(duplicate|multiple|concurrent|another|existing) (log[oi]n|session|connection)`)
+)
 
 func number(raw []byte, t quickfix.Tag) int {
 	n, _ := strconv.Atoi(string(session.Field(raw, t)))
@@ -53,7 +61,7 @@ func (l *link) Arriving(kind string, raw []byte) {
 	}
 	// A logout's own number says nothing: one that refuses a logon is often numbered 1.
 	words := l.port.words(raw)
-	if sequence := aboutSequence.MatchString(words); sequence || !l.up {
+	if sequence := aboutSequence.MatchString(words) && !aboutAnother.MatchString(words); sequence || !l.up {
 		l.refuse(Refusal{Text: cmp.Or(words, "the venue gave no reason"), Sequence: sequence}, longestPause)
 	}
 }
@@ -90,8 +98,13 @@ func isReset(kind string, raw []byte) bool {
 func (l *link) Unanswered() {
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
-	if l.port.hangUps++; l.port.hangUps > freeHangUps {
-		l.refuse(Refusal{Text: "the venue did not answer it"}, longestSilentPause)
+	p, r := l.port, Refusal{Text: "the venue did not answer it"}
+	switch p.hangUps++; {
+	case p.hangUps <= freeHangUps:
+	case p.config.Leased == nil:
+		l.refuse(r, longestSilentPause)
+	case p.config.Refused != nil && !l.abandoned && !p.closing:
+		p.config.Refused(r) // and the library dials on, four times a second
 	}
 }
 
@@ -101,7 +114,9 @@ func (l *link) refuse(r Refusal, longest time.Duration) {
 	if l.abandoned || p.closing {
 		return
 	}
-	l.abandon()
+	if l.abandon(); p.config.Leased != nil {
+		longest = leasedPause
+	}
 	if p.pause = min(max(2*p.pause, firstPause), longest); r.Sequence {
 		p.pause = 0
 	}

@@ -19,8 +19,10 @@ import (
 
 // Source is the simulator's feed.
 type Source struct {
-	Names   Names
-	Address string
+	Names Names
+	// SpareSubIDs are tried if the simulator has a session of that name already.
+	SpareSubIDs []string
+	Address     string
 	// Clock hears market time, ahead of the first event.
 	Clock func(Clock)
 	Log   zerolog.Logger
@@ -30,6 +32,7 @@ type Source struct {
 func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
 	sub := &subscriber{source: s, sink: sink, wanted: make(chan struct{}, 1)}
 	feedSession := session.New(s.Names, session.NewStore(1, 1), sub, s.Log)
+	feedSession.SpareSubIDs = s.SpareSubIDs
 	stop, err := feedSession.Dial([]string{s.Address}, TLS{}, session.Settings{config.ResetOnLogon: "Y"})
 	if err != nil {
 		return err

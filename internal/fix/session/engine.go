@@ -134,6 +134,9 @@ func (s *Session) Dial(addresses []string, tls TLS, values Settings) (stop func(
 		return nil, err
 	}
 	stop = func() { all.stopWithin(initiator.Stop) }
+	if library := stop; s.Hold != nil {
+		stop = func() { s.Hold.stop(library) }
+	}
 	if err := initiator.Start(); err != nil {
 		stop()
 		return nil, err

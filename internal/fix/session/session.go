@@ -69,7 +69,8 @@ type Watcher interface {
 	// Unanswered says that a connection ended with no logon.
 	Unanswered()
 	// Numbered gives the number of the application message being sent, before it can leave.
-	Numbered(seq int)
+	// An error keeps it from leaving.
+	Numbered(seq int) error
 }
 
 // Session is one end of one FIX session.
@@ -79,8 +80,12 @@ type Session struct {
 	handler     Handler
 	log         zerolog.Logger
 	Credentials Credentials
-	// Watcher is optional, and only for a session that dials.
+	// These three are optional, and only for a session that dials.
 	Watcher Watcher
+	Hold    *Hold
+	// SpareSubIDs take the SenderSubID's place in turn, each time that a logon is not answered.
+	SpareSubIDs []string
+	unanswered  atomic.Int64
 
 	// Logon numbers the present logon, and is zero while there is none.
 	Logon  atomic.Int64
@@ -172,13 +177,25 @@ func (s *Session) OnLogout(quickfix.SessionID) {
 	if s.Logon.Swap(0) != 0 {
 		s.releaseAll()
 		s.handler.LoggedOut()
-	} else if s.Watcher != nil {
+	} else if s.unanswered.Add(1); s.Watcher != nil {
 		s.Watcher.Unanswered()
 	}
 }
 
+func (s *Session) putSubID(m *quickfix.Message) {
+	if turn := int(s.unanswered.Load()) % (len(s.SpareSubIDs) + 1); turn > 0 {
+		m.Header.SetString(tag.SenderSubID, s.SpareSubIDs[turn-1])
+	}
+}
+
 func (s *Session) ToAdmin(m *quickfix.Message, _ quickfix.SessionID) {
-	if !m.IsMsgTypeOf(KindLogon) {
+	if s.putSubID(m); !m.IsMsgTypeOf(KindLogon) {
+		return
+	}
+	// Leave to dial may have ended during the dial. The library must send something, and a peer hangs up on this.
+	if s.Hold != nil && !s.Hold.allows() {
+		m.Header.SetString(tag.MsgType, KindLogout)
+		m.Body.Clear()
 		return
 	}
 	if s.Credentials.Username != "" {
@@ -194,9 +211,9 @@ func (s *Session) ToApp(m *quickfix.Message, _ quickfix.SessionID) error {
 	if only := s.OnlyIn.Load(); only != 0 && only != s.Logon.Load() {
 		return ErrLoggedOut
 	}
-	if s.Watcher != nil {
+	if s.putSubID(m); s.Watcher != nil {
 		seq, _ := m.Header.GetInt(tag.MsgSeqNum) // the library has just set it
-		s.Watcher.Numbered(seq)
+		return s.Watcher.Numbered(seq)
 	}
 	return nil
 }
@@ -239,7 +256,12 @@ func (s *Session) OnOutgoing([]byte) {
 	s.release()
 }
 
-func (s *Session) OnEventf(format string, args ...any) { s.OnEvent(fmt.Sprintf(format, args...)) }
+func (s *Session) OnEventf(format string, args ...any) {
+	if s.Hold != nil && strings.HasPrefix(format, "Connecting to") {
+		s.Hold.wait()
+	}
+	s.OnEvent(fmt.Sprintf(format, args...))
+}
 
 var troubles = []string{"Failed", "waiting for logon", "too low", "Parse Error", "not found", "Invalid", "Unable", "Rejected"}
 

@@ -38,6 +38,11 @@ func (s *Store) locked(change func()) error {
 // Pin keeps the library from restarting the numbers on the peer's word. Call it before dialling.
 func (s *Store) Pin() { s.pinned = true }
 
+// Start gives a session that has yet to dial its numbers.
+func (s *Store) Start(sender, target, reserved int) {
+	_ = s.locked(func() { s.sender, s.target, s.reserved = sender, target, reserved })
+}
+
 // Reserve lets the session send numbers below next.
 func (s *Store) Reserve(next int) { _ = s.locked(func() { s.reserved = next }) }
 

@@ -18,7 +18,11 @@ type member struct {
 	*sim.Member
 	port    *sim.Port // any one of them
 	portsUp int
+	feeds   []*subscriber
+}
 
+// subscriber is one session of market data. Each node of a desk has its own.
+type subscriber struct {
 	feed       *gateway.Guest
 	batch      gateway.Batch
 	subscribed map[market.Symbol]bool // nil while it is not
@@ -72,11 +76,15 @@ func (s *Server) admit(name, password string, guests map[string][]*gateway.Guest
 	for _, id := range s.Desk.Venue.PortIDs() {
 		add(id, s.Desk.Venue.Ports[id].Address, s.orderSession(m, password))
 	}
-	m.feed = &gateway.Guest{
-		Connected: func(bool) { s.do(func() { m.subscribed, m.batch = nil, gateway.Batch{} }) },
-		Subscribe: func(symbols map[market.Symbol]bool) { s.do(func() { s.subscribe(m, symbols) }) },
+	for _, id := range append(desk.SpareFeedSubIDs(), desk.FeedSubID) {
+		sub := &subscriber{}
+		sub.feed = &gateway.Guest{
+			Connected: func(bool) { s.do(func() { sub.subscribed, sub.batch = nil, gateway.Batch{} }) },
+			Subscribe: func(symbols map[market.Symbol]bool) { s.do(func() { s.subscribe(sub, symbols) }) },
+		}
+		m.feeds, s.subscribers = append(m.feeds, sub), append(s.subscribers, sub)
+		add(id, s.Desk.Feed.Address, sub.feed)
 	}
-	add(desk.FeedSubID, s.Desk.Feed.Address, m.feed)
 }
 
 func (s *Server) orderSession(m *member, password string) *gateway.Guest {
@@ -105,21 +113,23 @@ func (s *Server) orderSession(m *member, password string) *gateway.Guest {
 }
 
 func (s *Server) startIfReady() {
-	if first := s.members[0]; s.started.IsZero() && first.subscribed != nil && first.portsUp == len(s.Desk.Venue.Ports) {
+	first := s.members[0]
+	fed := slices.ContainsFunc(first.feeds, func(sub *subscriber) bool { return sub.subscribed != nil })
+	if s.started.IsZero() && fed && first.portsUp == len(s.Desk.Venue.Ports) {
 		s.started = time.Now().Add(headStart)
 		s.Log.Info().Float64("speed", s.Speed).Msg("the tape starts")
 	}
 }
 
-func (s *Server) subscribe(m *member, symbols map[market.Symbol]bool) {
-	if m.subscribed = symbols; s.silent {
+func (s *Server) subscribe(sub *subscriber, symbols map[market.Symbol]bool) {
+	if sub.subscribed = symbols; s.silent {
 		return
 	}
-	m.batch.Clock(s.clock(), false)
-	s.only, m.batch.Snapshot = m, true
+	sub.batch.Clock(s.clock(), false)
+	s.only, sub.batch.Snapshot = sub, true
 	s.exchange.Snapshot()
-	s.only, m.batch.Snapshot = nil, false
-	m.batch.Clock(s.clock(), true)
+	s.only, sub.batch.Snapshot = nil, false
+	sub.batch.Clock(s.clock(), true)
 	s.startIfReady()
 }
 
@@ -130,17 +140,17 @@ func (s *Server) watchSilence() {
 		from, until := f.Span(s.exchange.Day().Date)
 		return from <= s.now && s.now < until
 	})
-	for _, m := range s.members {
-		if was && !s.silent && m.subscribed != nil {
-			s.subscribe(m, m.subscribed)
+	for _, sub := range s.subscribers {
+		if was && !s.silent && sub.subscribed != nil {
+			s.subscribe(sub, sub.subscribed)
 		}
 	}
 }
 
 func (s *Server) publish(e *market.Event) {
-	for _, m := range s.members {
-		if !s.silent && m.subscribed[e.Symbol] && (s.only == nil || s.only == m) {
-			m.batch.Add(e)
+	for _, sub := range s.subscribers {
+		if !s.silent && sub.subscribed[e.Symbol] && (s.only == nil || s.only == sub) {
+			sub.batch.Add(e)
 		}
 	}
 }
@@ -158,12 +168,12 @@ func (s *Server) flushFeeds() {
 	if beat {
 		s.heartbeatAt = time.Now().Add(heartbeatEvery)
 	}
-	for _, m := range s.members {
-		if beat && m.subscribed != nil && !s.silent {
-			m.batch.Clock(s.clock(), true)
+	for _, sub := range s.subscribers {
+		if beat && sub.subscribed != nil && !s.silent {
+			sub.batch.Clock(s.clock(), true)
 		}
-		if messages := m.batch.Take(); len(messages) > 0 {
-			m.feed.Send(messages...)
+		if messages := sub.batch.Take(); len(messages) > 0 {
+			sub.feed.Send(messages...)
 		}
 	}
 }

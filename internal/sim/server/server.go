@@ -51,12 +51,13 @@ type Options struct {
 // Server is one day of the exchange. One goroutine owns all but its inbox.
 type Server struct {
 	Options
-	exchange  *sim.Exchange
-	members   []*member
-	drops     []drop
-	listeners []*gateway.Listener
-	inbox     chan func()
-	quit      chan struct{}
+	exchange    *sim.Exchange
+	members     []*member
+	subscribers []*subscriber
+	drops       []drop
+	listeners   []*gateway.Listener
+	inbox       chan func()
+	quit        chan struct{}
 
 	session     string
 	opened      time.Time
@@ -65,8 +66,8 @@ type Server struct {
 	now         market.Time
 	next        market.Event // with no kind once the tape has ended
 	heartbeatAt time.Time
-	// only is the member that a snapshot is being published to.
-	only   *member
+	// only is the one that a snapshot is being published to.
+	only   *subscriber
 	silent bool
 	crowd  func(*market.Event)
 }
