@@ -27,7 +27,8 @@ func ctlCommand() *cobra.Command {
 	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(), k.lift(),
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
-		k.reload())
+		k.reload(),
+		k.action("handover", "Pass the lead to the standby, cancelling nothing", `--reason "upgrade"`, nil), k.alone())
 	c.Example = "  quotekeeper ctl --config desk/desk.toml status"
 	c.PersistentFlags().StringVar(&k.file, "config", "", "the desk file (required)")
 	c.PersistentFlags().StringVar(&k.tokenFile, "token-file", "", "a file with your token; else $"+console.TokenEnv+", else the desk's token file")
@@ -55,9 +56,12 @@ func (k *ctl) action(use, short, example string, fill func(args []string) error)
 				return err
 			}
 		}
-		outcome, err := console.Call[daemon.Outcome](c.Context(), client, "/api/"+c.Name(), &k.request)
+		outcome, err := console.Call[console.Answer](c.Context(), client, "/api/"+c.Name(), &k.request)
 		if err != nil {
 			return err
+		}
+		if outcome.Role != nil {
+			fmt.Fprintln(c.OutOrStdout(), "Node:", plaintext.Line(console.DescribeRole(outcome.Role)))
 		}
 		for _, warning := range outcome.Warnings {
 			c.PrintErrln("warning:", plaintext.Line(warning))
@@ -119,6 +123,15 @@ func (k *ctl) lift() *cobra.Command {
 func (k *ctl) fallback() *cobra.Command {
 	c := k.action("fallback on|off", "Put the desk on the exchange's pegs, or let it return", "on", func(args []string) error {
 		k.request.On, k.request.Reason = new(args[0] == "on"), cmp.Or(k.request.Reason, "no reason was given")
+		return nil
+	})
+	c.ValidArgs, c.Args = []string{"on", "off"}, cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs)
+	return c
+}
+
+func (k *ctl) alone() *cobra.Command {
+	c := k.action("alone on|off", "Have this node lead without etcd, once the other is stopped; or have it rejoin", `on --reason "etcd is down, and b is stopped"`, func(args []string) error {
+		k.request.On = new(args[0] == "on")
 		return nil
 	})
 	c.ValidArgs, c.Args = []string{"on", "off"}, cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs)

@@ -25,7 +25,7 @@ groups:
         labels: { severity: warn }
         annotations: { summary: A breach outlasted the grace period. }
       - alert: QuotekeeperVenueDown
-        expr: quotekeeper_ports_down > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        expr: quotekeeper_ports_down > 0 unless on (instance) quotekeeper_state{state=~"closed|standby"} == 1
         for: 5s
         labels: { severity: page }
         annotations: { summary: An order port is not logged on. }
@@ -44,7 +44,7 @@ groups:
         labels: { severity: warn }
         annotations: { summary: "{{ $value }} positions are in doubt while the market is closed. Settle them before the open." }
       - alert: QuotekeeperDropCopyDown
-        expr: quotekeeper_drop_copies_down > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        expr: quotekeeper_drop_copies_down > 0 unless on (instance) quotekeeper_state{state=~"closed|standby"} == 1
         for: 5s
         labels: { severity: page }
         annotations: { summary: "A drop copy is down or catching up, so no position can be trusted." }
@@ -58,7 +58,7 @@ groups:
         labels: { severity: warn }
         annotations: { summary: Positions have been unwinding for half an hour. }
       - alert: QuotekeeperFeedLost
-        expr: quotekeeper_feed_live == 0 unless on (instance) quotekeeper_state{state="closed"} == 1
+        expr: quotekeeper_feed_live == 0 unless on (instance) quotekeeper_state{state=~"closed|standby"} == 1
         for: 5s
         labels: { severity: page }
         annotations: { summary: Market data is not current. }
@@ -79,3 +79,40 @@ groups:
         expr: increase(quotekeeper_denials_total[5m]) > 0
         labels: { severity: warn }
         annotations: { summary: "The gate has denied orders: {{ $labels.reason }}." }
+  # Only a desk with a [cluster] has these metrics. Scrape both nodes in the one job.
+  - name: quotekeeper-cluster
+    rules:
+      - alert: QuotekeeperNoLeader
+        expr: sum by (job) (quotekeeper_role{role="leader"}) == 0
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: "No node leads, so nothing is being quoted." }
+      - alert: QuotekeeperTwoLeaders
+        expr: sum by (job) (quotekeeper_role{role="leader"}) > 1
+        for: 30s
+        labels: { severity: page }
+        annotations: { summary: Two nodes say that they lead. }
+      - alert: QuotekeeperNoQuorum
+        expr: quotekeeper_quorum == 0 unless on (instance) quotekeeper_alone == 1
+        for: 5s
+        labels: { severity: page }
+        annotations: { summary: "etcd does not answer this node, so it cannot lead." }
+      - alert: QuotekeeperStandbyAway
+        expr: quotekeeper_standby_ready == 0 and on (instance) quotekeeper_role{role="leader"} == 1 unless on (instance) quotekeeper_alone == 1
+        for: 30s
+        labels: { severity: warn }
+        annotations: { summary: No standby could take over. }
+      - alert: QuotekeeperStandbyFeedLost
+        expr: quotekeeper_feed_live == 0 and on (instance) quotekeeper_role{role="standby"} == 1 and on (job) quotekeeper_state{state="quoting"} == 1
+        for: 30s
+        labels: { severity: warn }
+        annotations: { summary: "The standby has no market data, and would take over without it." }
+      - alert: QuotekeeperAlone
+        expr: quotekeeper_alone == 1
+        labels: { severity: warn }
+        annotations: { summary: "A node runs alone, and its journal is on one disk." }
+      - alert: QuotekeeperDeskFilesDiffer
+        expr: quotekeeper_desk_differs == 1
+        for: 5m
+        labels: { severity: warn }
+        annotations: { summary: "The standby's desk files differ from the leader's, and it would lead with its own." }

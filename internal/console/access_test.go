@@ -38,6 +38,8 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		"POST /api/locate":   {least: desk.RiskOfficer, body: reason + `,"symbol":"ACME","quantity":100,"source":"LEND"`},
 		"POST /api/limit":    {least: desk.RiskOfficer, body: reason + `,"name":"max_order_shares","value":"200","for":"1m"`},
 		"POST /api/sequence": {least: desk.RiskOfficer, body: reason + `,"port":"0001","next_in":1,"next_out":1`},
+		"POST /api/handover": {least: desk.RiskOfficer, body: reason},
+		"POST /api/alone":    {least: desk.RiskOfficer, body: reason + `,"on":true`},
 	}
 	for _, r := range f.routes() {
 		want, listed := wanted[r.pattern]
@@ -46,8 +48,8 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		}
 		for token, role := range map[string]desk.Role{"": 0, "wrong": 0, f.tokens[desk.Viewer]: desk.Viewer, f.tokens[desk.Trader]: desk.Trader, f.tokens[desk.RiskOfficer]: desk.RiskOfficer} {
 			expected := http.StatusOK
-			if r.pattern == "POST /api/sequence" || r.pattern == "POST /api/lift" {
-				expected = http.StatusBadRequest // the port is up, and nothing is restricted
+			if slices.Contains([]string{"POST /api/sequence", "POST /api/lift", "POST /api/handover", "POST /api/alone"}, r.pattern) {
+				expected = http.StatusBadRequest // the port is up, nothing is restricted, and there is no cluster
 			}
 			if role < want.least {
 				expected = map[bool]int{true: http.StatusUnauthorized, false: http.StatusForbidden}[role == 0]

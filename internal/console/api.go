@@ -43,6 +43,8 @@ func (s *Server) routes() []route {
 		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
 		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
+		{"POST /api/handover", desk.RiskOfficer, s.action(s.inCluster(handover))},
+		{"POST /api/alone", desk.RiskOfficer, s.action(s.inCluster(alone))},
 	}
 }
 
@@ -68,6 +70,12 @@ type Request struct {
 	Shares          json.Number  `json:"shares,omitempty"`
 	Price           market.Price `json:"price,omitempty"`
 	AcceptPositions bool         `json:"accept_positions,omitempty"`
+}
+
+// Answer is what an action did, and in a cluster, the node's place afterwards.
+type Answer struct {
+	daemon.Outcome
+	*daemon.Role
 }
 
 // composer completes a control from a request.
@@ -143,20 +151,26 @@ func (s *Server) action(compose composer) func(http.ResponseWriter, *http.Reques
 			s.cached.forget()
 			s.actions.Add(1)
 		}
-		tooLarge, _ := errors.AsType[*http.MaxBytesError](err)
-		switch {
-		case err == nil:
-			answer(w, outcome)
-		case tooLarge != nil:
-			refuse(w, http.StatusRequestEntityTooLarge, err)
-		case errors.Is(err, daemon.ErrForbidden):
-			refuse(w, http.StatusForbidden, err)
-		case errors.Is(err, daemon.ErrNotTrading):
-			refuse(w, http.StatusServiceUnavailable, err)
-		default:
-			refuse(w, http.StatusBadRequest, err)
+		if role := s.roleNow(r); err == nil {
+			answer(w, Answer{outcome, role})
+		} else {
+			refusal{err.Error(), role}.send(w, statusOf(err))
 		}
 	}
+}
+
+func statusOf(err error) int {
+	switch tooLarge, _ := errors.AsType[*http.MaxBytesError](err); {
+	case tooLarge != nil:
+		return http.StatusRequestEntityTooLarge
+	case errors.Is(err, daemon.ErrForbidden):
+		return http.StatusForbidden
+	case errors.Is(err, daemon.ErrStandby):
+		return http.StatusConflict
+	case errors.Is(err, daemon.ErrNotTrading):
+		return http.StatusServiceUnavailable
+	}
+	return http.StatusBadRequest
 }
 
 func readControl(r *http.Request, compose composer) (c journal.Control, err error) {
@@ -197,7 +211,11 @@ func (s *Server) statusFor(w http.ResponseWriter, r *http.Request) (*daemon.Stat
 	return status, err == nil
 }
 
+// ready says that a node is doing its job, which for a standby is to be able to take over.
 func ready(s *daemon.Status) bool {
+	if standsBy(s.Role) {
+		return s.Journal == "" && s.FeedLive && s.StandbyReady
+	}
 	return s.Journal == "" && s.FeedLive && s.PortsUp == s.Ports && (s.State == "quoting" || s.State == "fallback" || s.State == "closed")
 }
 
@@ -260,10 +278,15 @@ func answer[T any](w http.ResponseWriter, value T) {
 // refusal is the body of every answer but 200.
 type refusal struct {
 	Error string `json:"error"`
+	*daemon.Role
 }
 
 func refuse(w http.ResponseWriter, status int, err error) {
+	refusal{Error: err.Error()}.send(w, status)
+}
+
+func (r refusal) send(w http.ResponseWriter, status int) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(refusal{err.Error()}) // the caller has gone
+	_ = json.NewEncoder(w).Encode(r) // the caller has gone
 }

@@ -72,6 +72,9 @@ func (c *Client) Open(ctx context.Context, path string, body *Request) (io.ReadC
 	defer response.Body.Close()
 	var why refusal
 	_ = json.NewDecoder(response.Body).Decode(&why) // the status will do
+	if why.Role != nil {
+		why.Error += "\nNode: " + DescribeRole(why.Role)
+	}
 	return nil, errors.New(cmp.Or(why.Error, response.Status))
 }
 

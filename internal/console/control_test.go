@@ -176,6 +176,10 @@ func TestTheAlertRulesUseOnlyMetricsThatExist(t *testing.T) {
 	metrics := f.do(desk.Viewer, "GET /metrics", "")
 	rules, err := os.ReadFile("../../configs/deploy/alerts.yml")
 	must(t, err)
+	if strings.Contains(metrics, "standby") {
+		t.Error("a desk with no cluster speaks of a standby")
+	}
+	gaugeRole(&daemon.Role{}, func(name, _ string, _ float64, _ ...string) { metrics += "\n" + prefix + name })
 	names := regexp.MustCompile(`quotekeeper_\w+`).FindAllString(string(rules), -1)
 	for _, want := range append(names, `quotekeeper_reports_total{event="filled"} 1`, `quotekeeper_requests_total{action="new"} 10`, "quotekeeper_sides_owed 10") {
 		if !strings.Contains(metrics, "\n"+want) {

@@ -88,6 +88,10 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	for _, state := range states {
 		gauge("state", "One for the desk's state.", one[s.State == state], "state", state)
 	}
+	if s.Role != nil {
+		gauge("state", "One for the desk's state.", one[s.State == "standby"], "state", "standby")
+		gaugeRole(s.Role, gauge)
+	}
 	stopped, unwinding := 0, 0
 	for i := range s.Symbols {
 		if s.Symbols[i].State == "self_halted" {

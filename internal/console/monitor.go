@@ -21,6 +21,7 @@ type monitor struct {
 	alert   func(alert)
 	roll    func(market.Time, agent.NoticeKind, market.Symbol)
 
+	engine    *engine.Engine
 	day       journal.Day
 	histories *audit.Histories
 	// pending is a report that the gate had yet to apply when it was seen.
@@ -51,10 +52,6 @@ func (r *recent) clone() recent {
 }
 
 func (m *monitor) see(r *journal.Record, e *engine.Engine) {
-	if m.histories == nil || e.Day() != m.day {
-		m.day, m.recent, m.record = e.Day(), recent{}, journal.Record{}
-		m.histories = audit.NewHistories(len(e.Config().Policy.Securities))
-	}
 	m.catchUp(e)
 	switch {
 	case r.Check != nil:
@@ -74,6 +71,14 @@ func (m *monitor) see(r *journal.Record, e *engine.Engine) {
 	}
 }
 
+// lately is what this engine has done, and not what one did before a change of role.
+func (m *monitor) lately(e *engine.Engine) recent {
+	if e != m.engine {
+		return recent{}
+	}
+	return m.clone()
+}
+
 func (m *monitor) fill(at market.Time, r *journal.Report) {
 	if !r.IsExecution() {
 		return
@@ -85,8 +90,13 @@ func (m *monitor) fill(at market.Time, r *journal.Report) {
 	push(&m.Fills, at, r.Symbol, "%s %s %d at %s%s", r.Kind, r.Side, r.LastShares, r.LastPrice, where)
 }
 
+// catchUp starts afresh each day, and with the new engine that a change of role brings.
 func (m *monitor) catchUp(e *engine.Engine) {
-	if m.record.Report != nil {
+	if e != m.engine || e.Day() != m.day {
+		m.engine, m.day, m.recent, m.record = e, e.Day(), recent{}, journal.Record{}
+		m.histories = audit.NewHistories(len(e.Config().Policy.Securities))
+	}
+	if m.record.Report != nil && e.Agent != nil {
 		m.histories.See(&m.record, e.Agent.Gate())
 		m.record.Report = nil
 	}

@@ -56,6 +56,8 @@ type view struct {
 	// Outdated names the files that wait for a reload.
 	Outdated   string `json:"newer_files_warning"`
 	BeforeOpen bool   `json:"before_open"`
+	// Place says which node of a cluster this is.
+	Place string `json:"place,omitempty"`
 }
 
 func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Operator) {
@@ -91,7 +93,10 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 	if len(status.NewerFiles) > 0 {
 		v.Outdated = daemon.DescribeNewer(status.NewerFiles)
 	}
-	if s.onCore(w, r, func(e *engine.Engine) { v.recent, v.BeforeOpen = s.monitor.clone(), beforeOpen(e) }) {
+	if status.Role != nil {
+		v.Place = DescribeRole(status.Role)
+	}
+	if s.onCore(w, r, func(e *engine.Engine) { v.recent, v.BeforeOpen = s.monitor.lately(e), beforeOpen(e) }) {
 		answer(w, v)
 	}
 }

@@ -18,16 +18,28 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
+// mostRows is how many symbols a terminal is shown.
+const mostRows = 40
+
 // PrintStatus writes a status for a terminal, the worst symbols first.
 func PrintStatus(w io.Writer, s *daemon.Status) error {
-	const most = 40
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if s.Role != nil {
+		fmt.Fprintf(table, "Node:\t%s\n", plaintext.Line(DescribeRole(s.Role)))
+		for _, concern := range s.Concerns {
+			fmt.Fprintf(table, "CLUSTER:\t%s\n", plaintext.Line(concern.Text))
+		}
+	}
 	fmt.Fprintf(table, "State:\t%s\n", plaintext.Line(strings.TrimSuffix(s.State+": "+s.Reason, ": ")))
+	if standsBy(s.Role) {
+		printStandby(table, s)
+		return table.Flush()
+	}
 	if s.Time != 0 {
 		fmt.Fprintf(table, "Time:\t%s Eastern, %s\n", s.Time.Eastern().Format(time.DateTime), s.Venue)
 	}
 	fmt.Fprintf(table, "Sides:\t%d owed, %d in breach; %d orders open\n", s.Owed, s.Breaches, s.Orders)
-	fmt.Fprintf(table, "Health:\tfeed %s; %d of %d ports up; journal %s\n", map[bool]string{true: "live", false: "LOST"}[s.FeedLive], s.PortsUp, s.Ports, plaintext.Line(cmp.Or(s.Journal, "ok")))
+	fmt.Fprintf(table, "Health:\tfeed %s; %d of %d ports up; journal %s\n", feedText(s), s.PortsUp, s.Ports, plaintext.Line(cmp.Or(s.Journal, "ok")))
 	for _, drop := range s.Drops {
 		state := "up"
 		if !drop.Up {
@@ -54,15 +66,37 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 	}
 	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(slack(&a), slack(&b)) })
 	fmt.Fprintln(table, "\nSymbol\tState\tBid\tOffer\tPosition\tP&L\tBreach\tNote")
-	for i := range s.Symbols[:min(len(s.Symbols), most)] {
+	for i := range s.Symbols[:min(len(s.Symbols), mostRows)] {
 		row := &s.Symbols[i]
 		breach := cmp.Or(row.Bid.Cause, row.Offer.Cause, row.Bid.Breach, row.Offer.Breach)
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach), plaintext.Line(positionNote(row)))
 	}
-	if hidden := len(s.Symbols) - most; hidden > 0 {
+	printHidden(table, s)
+	return table.Flush()
+}
+
+// printStandby leaves out the sides, ports and quotes, which only the leader knows.
+func printStandby(table io.Writer, s *daemon.Status) {
+	fmt.Fprintf(table, "Health:\tfeed %s; journal %s\n", feedText(s), plaintext.Line(cmp.Or(s.Journal, "ok")))
+	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(b.Position.Abs(), a.Position.Abs()) })
+	fmt.Fprintln(table, "\nSymbol\tPosition")
+	for i := range s.Symbols[:min(len(s.Symbols), mostRows)] {
+		fmt.Fprintf(table, "%s\t%d\n", plaintext.Line(string(s.Symbols[i].Symbol)), s.Symbols[i].Position)
+	}
+	printHidden(table, s)
+}
+
+func printHidden(table io.Writer, s *daemon.Status) {
+	if hidden := len(s.Symbols) - mostRows; hidden > 0 {
 		fmt.Fprintf(table, "%d more symbols; --json lists them all.\n", hidden)
 	}
-	return table.Flush()
+}
+
+func feedText(s *daemon.Status) string {
+	if s.FeedLive {
+		return "live"
+	}
+	return "LOST"
 }
 
 func positionNote(s *agent.SymbolStatus) string {

@@ -37,7 +37,7 @@ async function refresh() {
     if (asked !== state.asked) return;
     Object.assign(state, { view, heardAt: Date.now() });
     draw(view);
-    if (state.chosen && Date.now() - state.chartAt > CHART_MS) await drawChart();
+    if (state.chosen && view.role !== "standby" && Date.now() - state.chartAt > CHART_MS) await drawChart();
     if ($("readiness").open && Date.now() - state.assessedAt > READINESS_MS) drawReadiness();
   } catch {
     if (state.token && Date.now() - state.heardAt > 2 * POLL_MS) drawLost();
@@ -49,7 +49,7 @@ function announce(tone, text) {
   $("desk").hidden = false;
   $("banner").className = tone;
   if ($("verdict").textContent !== text) $("verdict").textContent = text;
-  document.title = `${text.split(/[.:]/)[0]} · Quotekeeper`;
+  document.title = [text.split(/[.:]/)[0], state.view?.node, "Quotekeeper"].filter(Boolean).join(" · ");
 }
 
 function drawLost() {
@@ -58,18 +58,29 @@ function drawLost() {
   announce("bad", `✕ CONNECTION LOST. The daemon does not answer, and its orders may still be live.${since}`);
 }
 
-// Missing data, doubts and newer files are added to whatever else the banner says, and never leave it green.
+// Missing data, doubts, newer files and the cluster's troubles are added to whatever else the banner says, and never leave it green.
 function verdict(v) {
+  if (v.role === "standby") return standing(v);
   const [tone, text] = compliance(v);
   const warning = [
     v.no_data_warning && `NO MARKET DATA. ${v.no_data_warning}`,
     v.first_doubt && `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`,
     v.newer_files_warning && `RELOAD DUE. ${v.newer_files_warning}`,
+    concerns(v),
   ].filter(Boolean).join(" ");
   if (!warning) return [tone, text];
   if (tone === "bad") return [tone, `${text} ${warning}`];
   if (v.no_data_warning) return ["bad", `✕ ${warning}${v.state === "fallback" ? ` On pegs: ${v.reason}.` : ""}`];
   return ["wary", `▲ ${warning} ${tone === "good" ? "No side is in breach." : text.slice(2)}`];
+}
+
+const concerns = (v) => v.cluster_warnings?.length ? `CLUSTER: ${v.cluster_warnings.map((c) => c.text).join("; ")}.` : "";
+
+// A standby cannot say whether the desk is compliant, so its banner is never green.
+function standing(v) {
+  const led = v.leader ? `Node ${v.leader} leads: see its console for the quotes.` : v.quorum ? "NO NODE LEADS." : "It cannot tell who leads.";
+  const trouble = v.journal_failure ? `JOURNAL FAILED. ${v.journal_failure}` : concerns(v) || (v.standby_ready ? "" : `Not ready: ${v.reason}.`);
+  return [!v.leader || v.journal_failure ? "bad" : trouble ? "wary" : "standby", `◇ STANDBY. ${led} ${trouble}`.trim()];
 }
 
 function compliance(v) {
@@ -93,15 +104,19 @@ function item(text, bad) {
 
 function draw(v) {
   document.body.classList.remove("lost");
+  const leads = v.role !== "standby";
+  document.body.classList.toggle("standby", !leads);
+  Object.assign($("node"), { hidden: !v.role, textContent: `Node ${v.node}: ${v.role}` });
   announce(...verdict(v));
   const check = (well, text) => item(`${well ? "✓" : "✕"} ${text}`, !well);
   $("health").replaceChildren(
-    item(v.state === "waiting" ? v.venue : `${clock(v.time)} ET, ${v.venue}`),
+    item(v.state === "waiting" || !leads ? v.venue : `${clock(v.time)} ET, ${v.venue}`),
+    ...(v.role ? [check(v.standby_ready && !v.alone, `Node ${v.place}`), check(v.quorum, "etcd")] : []),
     check(v.feed_live, v.feed_live ? "Feed live" : `Feed lost, last heard ${Math.round(v.feed_age_ms / 1000)} s ago`),
-    check(v.ports_up === v.ports, `Venue: ${v.ports_up} of ${v.ports} ports up`),
-    ...(v.drop_copies ?? []).map((drop) => check(drop.up, `Drop copy ${drop.name} ${drop.up ? "up" : `down: ${drop.reason ?? "not logged on, or catching up"}`}`)),
+    ...(leads ? [check(v.ports_up === v.ports, `Venue: ${v.ports_up} of ${v.ports} ports up`)] : []),
+    ...(leads && v.drop_copies || []).map((drop) => check(drop.up, `Drop copy ${drop.name} ${drop.up ? "up" : `down: ${drop.reason ?? "not logged on, or catching up"}`}`)),
     check(!v.journal_failure, "Journal"),
-    item(`${count(v.open_orders)} orders open`), item(`P&L ${dollars(v.usage.profit)}`),
+    ...(leads ? [item(`${count(v.open_orders)} orders open`), item(`P&L ${dollars(v.usage.profit)}`)] : []),
     ...(v.unwinding ? [item(`${count(v.unwinding)} unwinding`)] : []),
     item(`${v.operator.name} (${v.operator.role})`));
   $("limits").replaceChildren(...v.limits.map((use) => {
@@ -171,7 +186,9 @@ function drawButtons(v) {
   $("kill-symbol").textContent = `Kill ${state.chosen}`;
   $("resume-symbol").textContent = `Resume ${state.chosen}`;
   $("resume-symbol").hidden = !stopped(chosen) || stopped(v);
-  for (const id of ["kill", "resume", "fallback", "flatten", "kill-symbol", "resume-symbol"]) $(id).disabled = v.operator.role === "viewer";
+  for (const id of ["kill", "resume", "fallback", "flatten", "kill-symbol", "resume-symbol"]) {
+    $(id).disabled = v.operator.role === "viewer" || v.role === "standby" && id !== "kill";
+  }
 }
 
 async function drawChart() {
@@ -204,9 +221,9 @@ function confirmThen(question, label, path, body) {
   $("confirm").firstElementChild.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      const { warnings } = await (await call(`api/${path}`, { ...body, reason: $("reason").value })).json();
-      // A flatten may be taken and yet do nothing for now.
-      if (path === "flatten" && warnings.length) $("failure").textContent = `Recorded, but: ${warnings.join("\n")}`;
+      const { warnings, role } = await (await call(`api/${path}`, { ...body, reason: $("reason").value })).json();
+      // A flatten may be taken and yet do nothing for now, and a standby's kill may have reached no leader.
+      if ((path === "flatten" || role === "standby") && warnings.length) $("failure").textContent = `Recorded, but: ${warnings.join("\n")}`;
       else $("confirm").close();
       refresh();
     } catch (error) {

@@ -1,0 +1,89 @@
+package console
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/journal"
+)
+
+func (s *Server) inCluster(compose composer) composer {
+	if s.clustered {
+		return compose
+	}
+	return func(*Request, *journal.Control) error {
+		return errors.New("the desk file has no [cluster] table, so there is no other node")
+	}
+}
+
+func handover(_ *Request, c *journal.Control) error {
+	if c.Action = journal.Handover; c.Symbol != "" {
+		return errors.New("a handover is of the whole desk")
+	}
+	return nil
+}
+
+func alone(r *Request, c *journal.Control) error {
+	if r.On == nil || c.Symbol != "" {
+		return errors.New(`alone is for the whole desk, and needs "on": true or false`)
+	}
+	if c.Action = journal.AloneOff; *r.On {
+		c.Action = journal.AloneOn
+	}
+	return nil
+}
+
+// roleNow is nil with no cluster, or if the core does not say.
+func (s *Server) roleNow(r *http.Request) *daemon.Role {
+	if !s.clustered {
+		return nil
+	}
+	ctx, cancel := briefly(r)
+	defer cancel()
+	status, err := s.recentStatus(ctx)
+	if err != nil {
+		return nil
+	}
+	return status.Role
+}
+
+func standsBy(r *daemon.Role) bool { return r != nil && r.Role == "standby" }
+
+// DescribeRole says which node this is, what it does, and who leads.
+func DescribeRole(r *daemon.Role) string {
+	switch {
+	case !standsBy(r) && r.Alone:
+		return r.Node + ", the leader, running ALONE"
+	case !standsBy(r) && r.StandbyReady:
+		return r.Node + ", the leader; a standby is ready"
+	case !standsBy(r):
+		return r.Node + ", the leader; NO standby is ready"
+	}
+	text := r.Node + ", a standby, NOT ready; "
+	if r.StandbyReady {
+		text = r.Node + ", a standby, ready; "
+	}
+	switch {
+	case r.Leader != "":
+		return text + r.Leader + " leads"
+	case r.Quorum:
+		return text + "NO node leads"
+	}
+	return text + "etcd cannot say who leads"
+}
+
+// gaugeRole gives the metrics that only a cluster has.
+func gaugeRole(r *daemon.Role, gauge func(name, help string, value float64, label ...string)) {
+	one, differs := map[bool]float64{true: 1}, false
+	for _, concern := range r.Concerns {
+		differs = differs || concern.Event == "desk_differs"
+	}
+	for _, role := range []string{"leader", "standby"} {
+		gauge("role", "One for this node's role.", one[r.Role == role], "role", role)
+	}
+	gauge("quorum", "Whether etcd answers.", one[r.Quorum])
+	gauge("standby_ready", "Whether a standby could take over: this node, or on the leader, another.", one[r.StandbyReady])
+	gauge("alone", "Whether a risk officer has set a node to run alone.", one[r.Alone])
+	gauge("desk_differs", "Whether the standby's desk files differ from the leader's.", one[differs])
+}
