@@ -30,6 +30,9 @@ type monitor struct {
 	recent
 }
 
+// toldActions are those that the webhook tells of.
+var toldActions = []journal.Action{journal.Kill, journal.Halt, journal.Handover, journal.AloneOn, journal.AloneOff}
+
 type recent struct {
 	Denials  []line `json:"denials"`
 	Fills    []line `json:"fills"`
@@ -66,7 +69,7 @@ func (m *monitor) see(r *journal.Record, e *engine.Engine) {
 	case r.Notice != nil:
 		m.histories.See(r, nil)
 		m.notice(r.Time, r.Notice, time.Duration(e.Config().Rulebook.Grace))
-	case r.Control != nil && (r.Control.Action == journal.Kill || r.Control.Action == journal.Halt):
+	case r.Control != nil && slices.Contains(toldActions, r.Control.Action):
 		m.alert(alert{Time: r.Time, Event: string(r.Control.Action), Symbol: r.Control.Symbol, Detail: r.Control.Operator + ": " + r.Control.Reason, urgent: true})
 	}
 }
