@@ -34,6 +34,8 @@ const (
 // Options are the driver's choices.
 type Options struct {
 	Durability Durability
+	// Quorum, if set, must also have a verdict before its order leaves.
+	Quorum Quorum
 	// Observe sees each record as it is written. The record is valid only during the call.
 	Observe func(*journal.Record)
 	// FileSize is how far a journal file grows before the next starts.
@@ -64,6 +66,7 @@ type Engine struct {
 	upgrading bool
 
 	outbox []risk.Approved
+	held   []heldOrder
 	record journal.Record // these three are reused
 	check  journal.Check
 	report journal.Report
@@ -78,7 +81,8 @@ func (e *Engine) Advance(now market.Now) {
 // Commit has the agent decide, makes its verdicts durable, and only then
 // returns the orders to send. They are valid until the next call.
 //
-// Once the journal has failed, it returns nothing but cancels.
+// Once the journal has failed, it returns nothing but cancels. In a cluster it
+// returns an order at the first call after the quorum has its verdict.
 func (e *Engine) Commit() []risk.Approved {
 	e.outbox = e.outbox[:0]
 	e.Agent.Decide()
@@ -88,6 +92,9 @@ func (e *Engine) Commit() []risk.Approved {
 	if e.failure != nil {
 		e.outbox = slices.DeleteFunc(e.outbox, e.holdBack)
 		e.Agent.Decide()
+	}
+	if q := e.options.Quorum; q != nil {
+		e.awaitQuorum(q)
 	}
 	return e.outbox
 }
@@ -102,7 +109,7 @@ func (e *Engine) persist() error {
 	case durability == Rehearsal:
 		return nil
 	case durability == Synced && len(e.outbox) > 0,
-		len(e.outbox) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:
+		len(e.outbox)+len(e.held) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:
 		e.syncedAt = e.now.Elapsed
 		return e.journal.Sync()
 	}

@@ -18,23 +18,103 @@ const checkedFiles = 8
 
 // Open recovers a desk from its journal, which may be empty.
 func Open(disk journal.Disk, config *agent.Config, options Options) (*Engine, error) {
-	options.FileSize = cmp.Or(options.FileSize, defaultFileSize)
-	if options.Observe == nil {
-		options.Observe = func(*journal.Record) {}
+	r, err := NewReplica(disk, config)
+	if err != nil {
+		return nil, err
 	}
-	e := &Engine{options: options, config: config, journal: journal.NewWriter(disk)}
+	return r.Lead(options)
+}
+
+// Idle returns an engine with no journal and no day, for a node that stands by.
+func Idle(config *agent.Config) *Engine {
+	return &Engine{config: config, journal: journal.NewWriter(nil)}
+}
+
+// Replica is the durable state of a journal that something else may still be adding to.
+type Replica struct {
+	engine *Engine
+	reader *journal.Reader
+	gate   *risk.Gate
+}
+
+// NewReplica has read nothing yet.
+func NewReplica(disk journal.Disk, config *agent.Config) (*Replica, error) {
 	reader, err := journal.NewReader(disk)
 	if err != nil {
 		return nil, err
 	}
-	defer reader.Close()
-	if len(reader.Files()) == 0 {
+	if skipped := len(reader.Files()) - checkedFiles; skipped > 0 {
+		reader.SkipTo(skipped)
+	}
+	return &Replica{engine: &Engine{config: config, journal: journal.NewWriter(disk)}, reader: reader}, nil
+}
+
+// CatchUp replays what has been added since the last call.
+func (r *Replica) CatchUp() error {
+	if err := r.replay(); err != nil {
+		return fmt.Errorf("the journal is damaged, so the desk will not start: %w; restore the file from a copy, or see docs/failures.md", err)
+	}
+	return nil
+}
+
+func (r *Replica) replay() error {
+	e, reader := r.engine, r.reader
+	var record journal.Record
+	for {
+		kind, err := reader.Next()
+		files := reader.Files()
+		switch {
+		case errors.Is(err, io.EOF) && r.gate == nil && len(files) > 0:
+			return reader.Damagef("the file has no checkpoint")
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case reader.File() != files[len(files)-1] || kind == journal.KindHeader:
+			r.gate = nil
+			continue
+		}
+		if err := reader.Decode(&record); err != nil {
+			return err
+		}
+		if kind == journal.KindCheckpoint {
+			e.state = *record.Checkpoint
+			if r.gate, err = e.replayGate(e.state.Ledger.Edition); err != nil {
+				return reader.Damagef("%v", err)
+			}
+			r.gate.Load(e.state.OpeningLedger())
+		}
+		if r.gate == nil || !e.redo(r.gate, &record) {
+			return reader.Damagef("the record does not fit the file's checkpoint")
+		}
+		e.now.Market, e.start.Crashed = record.Time, record.Seal == nil || !record.Seal.Closing
+	}
+}
+
+// Ledger returns the gate that the records so far add up to, for reading. It is nil if there are none.
+func (r *Replica) Ledger() *risk.Gate { return r.gate }
+
+// Close lets go of a replica that will not lead.
+func (r *Replica) Close() { r.reader.Close() }
+
+// Lead reads to the end, and returns an engine that writes on from there. The replica is then closed.
+func (r *Replica) Lead(options Options) (*Engine, error) {
+	defer r.Close()
+	e := r.engine
+	options.FileSize = cmp.Or(options.FileSize, defaultFileSize)
+	if options.Observe == nil {
+		options.Observe = func(*journal.Record) {}
+	}
+	e.options = options
+	if err := r.CatchUp(); err != nil {
+		return nil, err
+	} else if r.gate == nil {
 		return e, nil
 	}
-	if err := e.replay(reader); err != nil {
-		return nil, fmt.Errorf("the journal is damaged, so the desk will not start: %w; restore the file from a copy, or see docs/failures.md", err)
+	if err := e.takeLedger(r.gate); err != nil {
+		return nil, err
 	}
-	writer, setAside, err := reader.Resume()
+	writer, setAside, err := r.reader.Resume()
 	if err != nil {
 		return nil, err
 	}
@@ -45,41 +125,8 @@ func Open(disk journal.Disk, config *agent.Config, options Options) (*Engine, er
 	return e, nil
 }
 
-func (e *Engine) replay(reader *journal.Reader) (err error) {
-	files := reader.Files()
-	if skipped := len(files) - checkedFiles; skipped > 0 {
-		reader.SkipTo(skipped)
-	}
-	var gate *risk.Gate
-	var record journal.Record
-	for {
-		kind, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
-		if reader.File() != files[len(files)-1] || kind == journal.KindHeader {
-			continue
-		}
-		if err := reader.Decode(&record); err != nil {
-			return err
-		}
-		if kind == journal.KindCheckpoint {
-			e.state = *record.Checkpoint
-			if gate, err = e.replayGate(e.state.Ledger.Edition); err != nil {
-				return reader.Damagef("%v", err)
-			}
-			gate.Load(e.state.OpeningLedger())
-		}
-		if gate == nil || !e.redo(gate, &record) {
-			return reader.Damagef("the record does not fit the file's checkpoint")
-		}
-		e.now.Market, e.start.Crashed = record.Time, record.Seal == nil || !record.Seal.Closing
-	}
-	if gate == nil {
-		return reader.Damagef("the file has no checkpoint")
-	}
+// takeLedger brings an earlier edition's ledger up to this one.
+func (e *Engine) takeLedger(gate *risk.Gate) (err error) {
 	e.state.Ledger = gate.State()
 	if e.upgrading = e.state.Ledger.Edition != risk.CurrentEdition; e.upgrading {
 		if gate, err = e.replayGate(risk.CurrentEdition); err == nil {

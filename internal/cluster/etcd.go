@@ -1,0 +1,125 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	etcd "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+)
+
+// members is etcd, one member at a time. A client that is given them all takes
+// them in turn, so one frozen member would time out a third of its calls.
+type members struct {
+	all     []member
+	current atomic.Int64
+}
+
+type member struct {
+	endpoint string
+	client   atomic.Pointer[etcd.Client]
+	failure  atomic.Pointer[error]
+}
+
+// connect makes each client in the background, since one with a password waits for its member.
+func (m *members) connect(ctx context.Context, config *Config, workers *sync.WaitGroup) {
+	redial := grpc.WithConnectParams(grpc.ConnectParams{
+		Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 2, MaxDelay: 250 * time.Millisecond}, MinConnectTimeout: time.Second,
+	})
+	m.all = make([]member, len(config.Endpoints))
+	for i, endpoint := range config.Endpoints {
+		one := &m.all[i]
+		one.endpoint = endpoint
+		one.failure.Store(new(errors.New("it has not answered yet")))
+		workers.Go(func() {
+			for ok := true; ok; ok = pause(ctx, time.Second) {
+				client, err := etcd.New(etcd.Config{
+					Context: ctx, Endpoints: []string{endpoint}, TLS: config.TLS, Username: config.Username, Password: config.Password,
+					DialTimeout: 2 * time.Second, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: time.Second,
+					DialOptions: []grpc.DialOption{redial}, Logger: zap.NewNop(),
+				})
+				if err == nil {
+					one.client.Store(client)
+					<-ctx.Done()
+					_ = client.Close() // it only repeats that the context has ended
+					return
+				}
+				one.failure.Store(&err)
+			}
+		})
+	}
+}
+
+// call tries the present member once, and moves on to the next if that fails.
+func call[T any](ctx context.Context, m *members, patience time.Duration, ask func(context.Context, *etcd.Client) (T, error)) (answer T, err error) {
+	at := m.current.Load()
+	one := &m.all[at%int64(len(m.all))]
+	if client := one.client.Load(); client == nil {
+		err = *one.failure.Load()
+	} else {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		answer, err = ask(ctx, client)
+	}
+	if err == nil || errors.Is(err, rpctypes.ErrLeaseNotFound) {
+		return answer, err
+	}
+	m.current.CompareAndSwap(at, at+1)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = errors.New("no answer in time")
+	}
+	return answer, fmt.Errorf("%s: %w", one.endpoint, err)
+}
+
+// txn is one transaction.
+type txn struct {
+	when        []etcd.Cmp
+	then, other []etcd.Op
+}
+
+func (m *members) commit(ctx context.Context, patience time.Duration, t txn) (*etcd.TxnResponse, error) {
+	return call(ctx, m, patience, func(ctx context.Context, c *etcd.Client) (*etcd.TxnResponse, error) {
+		return c.Txn(ctx).If(t.when...).Then(t.then...).Else(t.other...).Commit()
+	})
+}
+
+func createdAt(key string, revision int64) etcd.Cmp {
+	return etcd.Compare(etcd.CreateRevision(key), "=", revision)
+}
+
+func changedAt(key string, revision int64) etcd.Cmp {
+	return etcd.Compare(etcd.ModRevision(key), "=", revision)
+}
+
+func absent(key string) etcd.Cmp { return createdAt(key, 0) }
+
+// pause reports whether the whole time passed.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// keys names the desk's keys. All that a node polls is under state.
+type keys string
+
+func (k keys) state() string             { return string(k) + "state/" }
+func (k keys) owner() string             { return k.state() + "owner" }
+func (k keys) alone() string             { return k.state() + "alone" }
+func (k keys) peer(node string) string   { return k.state() + "peer/" + node }
+func (k keys) kill(id string) string     { return k.state() + "kill/" + id }
+func (k keys) want(node string) string   { return k.state() + "want/" + node }
+func (k keys) supply(node string) string { return string(k) + "supply/" + node }
+func (k keys) log() string               { return string(k) + "log/" }
+func (k keys) logEnd() string            { return etcd.GetPrefixRangeEnd(k.log()) }
+func (k keys) part(index int64) string   { return fmt.Sprintf("%s%016d", k.log(), index) }

@@ -1,0 +1,73 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"strings"
+	"time"
+
+	etcd "go.etcd.io/etcd/client/v3"
+)
+
+// A kill that no leader has journaled is kept on this node's disk until etcd has
+// it, and in etcd until a leader has. It may be applied twice, and is never lost.
+
+const killSuffix = ".kill"
+
+func (n *Node) readKills() error {
+	n.unsent = map[string][]byte{}
+	files, err := os.ReadDir(string(n.Dir))
+	for i := 0; i < len(files) && err == nil; i++ {
+		if id, ok := strings.CutSuffix(files[i].Name(), killSuffix); ok {
+			n.unsent[id], err = os.ReadFile(n.mirror().path(files[i].Name()))
+		}
+	}
+	return err
+}
+
+// Kill keeps a kill for whichever node leads. Even with an error, it is passed on while this process lives.
+func (n *Node) Kill(control []byte) (id string, err error) {
+	id = fmt.Sprintf("%d-%s", time.Now().UnixNano(), n.Node)
+	err = n.Dir.Create(id+killSuffix, control)
+	n.locked(func() { n.unsent[id] = control })
+	return id, err
+}
+
+// Kills returns those that wait for a leader, by an id that sorts in the order in which they were made.
+func (n *Node) Kills() map[string][]byte {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	kills := maps.Clone(n.unsent)
+	for _, id := range n.view.under(n.keys.kill("")) {
+		kills[id] = n.view[n.keys.kill(id)].Value
+	}
+	return kills
+}
+
+// Killed says that a kill is durably in the journal.
+func (n *Node) Killed(ctx context.Context, id string) {
+	n.forgetKill(id)
+	for n.seen()[n.keys.kill(id)] != nil && pause(ctx, pollEvery) {
+		_, _ = n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpDelete(n.keys.kill(id))}})
+	}
+}
+
+func (n *Node) forgetKill(id string) {
+	_ = os.Remove(n.mirror().path(id + killSuffix)) // at worst it is applied again
+	n.locked(func() { delete(n.unsent, id) })
+}
+
+// passKillsOn lets go of a kill only once the view has it, so that [Node.Kills] never misses it.
+func (n *Node) passKillsOn(ctx context.Context) {
+	var unsent map[string][]byte
+	n.locked(func() { unsent = maps.Clone(n.unsent) })
+	for id, control := range unsent {
+		if n.seen()[n.keys.kill(id)] != nil {
+			n.forgetKill(id)
+		} else if _, err := n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpPut(n.keys.kill(id), string(control))}}); err != nil {
+			return
+		}
+	}
+}
