@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/quotekeeper/quotekeeper/internal/cluster"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
@@ -16,6 +17,8 @@ import (
 
 // ErrForbidden means that the operator's role does not allow the action.
 var ErrForbidden = errors.New("only a risk officer may resume after a self-halt")
+
+var errNoSuchSymbol = errors.New("is not among the desk's symbols")
 
 // Outcome is what an action changed, and anything that its operator should know.
 type Outcome struct {
@@ -32,19 +35,34 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
 	}
-	done := make(chan error, 1)
+	var term *cluster.Term
+	var refusal error
 	result := &Outcome{Changes: []string{}, Warnings: []string{}}
 	// An action goes through even if its caller has gone.
-	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { done <- d.act(by, c, reloaded, result) }); err != nil {
+	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { term, refusal = d.term, d.act(by, c, reloaded, result) }); err != nil {
 		return outcome, err
 	}
-	if err = <-done; c.Action == journal.Kill && err == nil {
+	uncommitted := refusal
+	if refusal == nil {
+		uncommitted = awaitQuorum(term)
+	}
+	switch {
+	case c.Action == journal.Kill && d.node != nil && uncommitted != nil && !errors.Is(refusal, errNoSuchSymbol):
+		result.Warnings = append(result.Warnings, d.passKillOn(ctx, c)...)
+	case refusal != nil:
+		return *result, refusal
+	case uncommitted != nil:
+		return *result, fmt.Errorf("it may not have reached the cluster's journal, so ask the next leader: %w", uncommitted)
+	case c.Action == journal.Kill:
 		result.Warnings = append(result.Warnings, d.awaitKill(ctx, c.Symbol)...)
 	}
-	return *result, err
+	return *result, nil
 }
 
 func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outcome *Outcome) (err error) {
+	if d.standby != nil {
+		return d.actOnStandby(c)
+	}
 	if d.engine.Agent == nil {
 		if err := d.startEarly(); err != nil {
 			return err
@@ -53,7 +71,9 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outco
 	gate := d.engine.Agent.Gate()
 	switch {
 	case c.Symbol != "" && gate.Book(c.Symbol) == nil && c.Action != journal.SetPosition: // the firm may hold what the desk does not quote
-		return fmt.Errorf("%s is not among the desk's symbols", c.Symbol)
+		return fmt.Errorf("%s %w", c.Symbol, errNoSuchSymbol)
+	case isForCluster(c.Action):
+		return d.actOnCluster(c, outcome)
 	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && by.Role < desk.RiskOfficer:
 		return ErrForbidden
 	case c.AcceptPositions && reloaded.Positions == nil:

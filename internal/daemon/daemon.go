@@ -67,7 +67,10 @@ type Daemon struct {
 	paper    *paper
 	recorder *recorder
 	// leased, in a cluster, says whether this node may still act. Any goroutine may call it.
-	leased    func() bool
+	leased func() bool
+	membership
+	// warm is what a standby has kept of the feed, until an agent takes it.
+	warm      *warmFeed
 	heardAt   time.Time
 	operators atomic.Pointer[desk.Operators]
 	inForce   atomic.Pointer[files]
@@ -79,7 +82,7 @@ type Daemon struct {
 	silent  []market.Symbol // found without data, and not yet logged
 }
 
-// Open claims the journal and recovers from it. It connects to nothing.
+// Open claims the journal and recovers from it, or in a cluster, joins that. It connects to no venue and no feed.
 func Open(options Options) (d *Daemon, err error) {
 	if options.Wall == nil {
 		options.Wall = time.Now
@@ -108,14 +111,12 @@ func Open(options Options) (d *Daemon, err error) {
 	if d.lock, err = folder.Lock(); err != nil {
 		return nil, err
 	}
-	settings := engine.Options{Durability: engine.Written, Observe: d.observe, Key: d.Desk.SealKey}
-	if account, err := user.Current(); err == nil {
-		settings.User = account.Username
+	if d.Desk.IsClustered() {
+		d.engine, err = engine.Idle(d.Desk.Config), d.join(folder)
+	} else {
+		d.engine, err = engine.Open(folder, d.Desk.Config, d.engineOptions())
 	}
-	if d.Desk.Journal.Sync {
-		settings.Durability = engine.Synced
-	}
-	if d.engine, err = engine.Open(folder, d.Desk.Config, settings); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, d.lock.Close())
 	}
 	if d.Tape != "" {
@@ -126,10 +127,24 @@ func Open(options Options) (d *Daemon, err error) {
 	return d, nil
 }
 
+func (d *Daemon) engineOptions() engine.Options {
+	options := engine.Options{Durability: engine.Written, Observe: d.observe, Key: d.Desk.SealKey}
+	if account, err := user.Current(); err == nil {
+		options.User = account.Username
+	}
+	if d.Desk.Journal.Sync {
+		options.Durability = engine.Synced
+	}
+	return options
+}
+
 // Close lets go of a daemon that is not running.
 func (d *Daemon) Close() (err error) {
 	if d.recorder != nil {
 		err = d.recorder.close()
+	}
+	if d.node != nil {
+		d.node.Close()
 	}
 	return errors.Join(err, d.engine.Close(), d.lock.Close())
 }
@@ -140,7 +155,11 @@ func (d *Daemon) Run(ctx context.Context) error {
 	d.startFeed()
 	watching, stopWatching := context.WithCancel(ctx)
 	go d.watchFiles(watching) // a stop does not wait for a disk that hangs
-	err := d.loop(ctx)
+	run := d.loop
+	if d.node != nil {
+		run = d.takeTurns
+	}
+	err := run(watching)
 	stopWatching()
 	d.windDown("the desk is stopping")
 	d.stopFeed()
@@ -154,6 +173,9 @@ func (d *Daemon) loop(ctx context.Context) error {
 		select {
 		case <-d.wake:
 		case <-ticker.C:
+		}
+		if err := d.keepLead(); err != nil {
+			return err
 		}
 		inbox := d.feed
 		news := inbox.take()
@@ -180,6 +202,7 @@ func (d *Daemon) turn(news *feedNews) {
 	if d.engine.Agent != nil {
 		d.engine.Advance(now)
 		d.expireLimits()
+		d.takeOwed()
 	}
 	for range len(d.commands) {
 		(<-d.commands)()
@@ -214,7 +237,7 @@ func (d *Daemon) turn(news *feedNews) {
 	}
 }
 
-// Engine returns the core, for use on its own goroutine alone.
+// Engine returns the core, for use on its own goroutine alone. In a cluster it changes with the role.
 func (d *Daemon) Engine() *engine.Engine { return d.engine }
 
 func (d *Daemon) nudge() {

@@ -74,7 +74,12 @@ func (d *Daemon) startDay(day journal.Day) error {
 	if err != nil {
 		return err
 	}
-	d.TrustPositions, d.ended = false, false
+	if d.warm != nil && d.warm.day == day {
+		d.warm.give(d.engine.Agent, config)
+	} else if d.warm != nil && d.warm.day != (journal.Day{}) {
+		d.startFeed()
+	}
+	d.TrustPositions, d.ended, d.warm = false, false, nil
 	for _, finding := range findings {
 		d.Log.Warn().Msg(finding)
 	}
@@ -91,6 +96,11 @@ func (d *Daemon) rereadDesk() error {
 	if err != nil {
 		return err
 	}
+	return d.takeFiles(next)
+}
+
+// takeFiles is for when no agent is trading.
+func (d *Daemon) takeFiles(next *files) error {
 	if err := d.Desk.SameConnections(next.Desk); err != nil {
 		return err
 	}
@@ -123,6 +133,9 @@ func (d *Daemon) windDown(why string) {
 
 // openOrders counts those in one symbol, or in all.
 func (d *Daemon) openOrders(symbol market.Symbol) (open, reachable int) {
+	if d.engine.Agent == nil { // the node has just stopped leading
+		return 0, 0
+	}
 	for _, book := range d.engine.Agent.Gate().Books() {
 		if symbol != "" && book.Symbol() != symbol {
 			continue

@@ -26,6 +26,8 @@ type files struct {
 	*desk.Desk
 	// savedAt has the times of the desk file and the operators, which are not among the lists.
 	savedAt map[string]time.Time
+	// digest is for the other node of a cluster.
+	digest map[string]string
 	// journalPrices are read once, and only if someone asks.
 	journalPrices func() (map[market.Symbol]market.Price, error)
 }
@@ -34,7 +36,11 @@ func newFiles(d *desk.Desk, deskSavedAt time.Time) *files {
 	reading := new(*d) // the core goes on to change its own
 	operators := d.Path(d.Control.Operators)
 	times := map[string]time.Time{d.Source.File: deskSavedAt, operators: savedAt(operators)}
-	return &files{reading, times, sync.OnceValues(reading.JournalPrices)}
+	f := &files{Desk: reading, savedAt: times, journalPrices: sync.OnceValues(reading.JournalPrices)}
+	if d.IsClustered() {
+		f.digest = d.Digest()
+	}
+	return f
 }
 
 // readFiles takes the time first, so that an edit during the reading counts as newer.
@@ -72,7 +78,9 @@ func (f *files) newer() (paths []string) {
 // putInForce ends the alert, since these are the files on disk.
 func (d *Daemon) putInForce(f *files) {
 	d.inForce.Store(f)
-	d.newer = nil
+	if d.newer = nil; d.node != nil {
+		d.node.SetDesk(f.digest)
+	}
 }
 
 // watchFiles has a goroutine of its own, since a disk may be slow to answer.

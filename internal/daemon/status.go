@@ -62,6 +62,13 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	if err := e.Failure(); err != nil {
 		s.Journal = err.Error()
 	}
+	if d.node != nil {
+		s.Role = d.role()
+	}
+	if d.standby != nil {
+		d.fillStandby(s)
+		return
+	}
 	if e.Agent == nil {
 		s.Status = agent.Status{State: "waiting", Reason: "for the feed to say what day it is", Ports: len(d.Desk.Venue.Ports)}
 		holdings, positions := e.Recovered(), map[market.Symbol]market.Shares{}
@@ -78,10 +85,7 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	}
 	s.Status, s.Waiting, s.Amendments = e.Agent.Status(), e.Agent.Waiting(), slices.Clone(e.Amendments())
 	d.explainPorts(s)
-	for port := range s.Ports {
-		_, inFlight := e.Agent.Gate().Traffic(port)
-		s.InFlight += inFlight
-	}
+	s.InFlight = d.inFlight()
 	policy := &e.Config().Policy
 	s.Limits = []LimitUse{
 		{risk.GrossNotional.String(), s.Usage.Gross, policy.Limits.MaxGrossNotional},
@@ -89,6 +93,15 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 		{risk.DailyLoss.String(), max(-s.Usage.Profit, 0), policy.Limits.MaxDailyLoss},
 		{risk.Capital.String(), policy.Limits.Haircut.Of(s.Usage.Gross), policy.Firm.NetCapital + min(s.Usage.Profit, 0) - policy.Firm.MinNetCapital},
 	}
+}
+
+// inFlight counts the requests that await an answer.
+func (d *Daemon) inFlight() (requests int) {
+	for port := 0; port < d.Desk.Config.Policy.Ports && d.engine.Agent != nil; port++ {
+		_, n := d.engine.Agent.Gate().Traffic(port)
+		requests += n
+	}
+	return requests
 }
 
 // DropStatus is the state of one drop copy.

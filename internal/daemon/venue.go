@@ -15,10 +15,11 @@ import (
 type port struct {
 	orderPort
 	// number is an order port's, and drop a drop copy's name.
-	number int
-	drop   string
-	config fix.PortConfig
-	up     bool
+	number    int
+	drop      string
+	config    fix.PortConfig
+	up        bool
+	reserving reservation
 	// trouble is why the venue will not have a session, if it has said.
 	trouble string
 	// unlabelled says that a drop copy has given a fill with no account.
