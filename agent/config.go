@@ -14,6 +14,9 @@ type Config struct {
 	Quoting  Quoting            `json:"quoting"`
 	// Styles holds the symbols that are not quoted in Quoting's style.
 	Styles map[market.Symbol]*Style `json:"styles,omitempty"`
+	// KeepOrders says that the ports do not cancel on disconnect. An order that was
+	// at rest is then adopted after a disconnect or a restart, and not cancelled.
+	KeepOrders bool `json:"keep_orders,omitempty"`
 }
 
 // Quoting says how the desk meets the obligation.

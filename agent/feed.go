@@ -75,6 +75,9 @@ func (a *Agent) setFeed(live bool, notice Notice) {
 	a.gate.SetFeedLive(live)
 	a.out.Noticed(notice)
 	for _, s := range a.securities {
+		if live && a.config.KeepOrders {
+			s.recheck() // orders may have been adopted before there were prices to value them by
+		}
 		a.touchBoth(s)
 	}
 }

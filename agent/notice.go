@@ -92,6 +92,7 @@ const (
 	whyNearLimit  Why = "the market moved away, toward the Defined Limit"
 	whyTighten    Why = "the tight band is about to start"
 	whyDrift      Why = "the market is closer than intended"
+	whyAdopted    Why = "adopted outside the Designated Percentage"
 	whyRemark     Why = "the position no longer covers a long sale"
 	whyLong       Why = "the position now covers it, so it is a long sale"
 	whyUnwind     Why = "the position is being unwound"

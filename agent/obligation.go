@@ -16,6 +16,7 @@ const (
 	enteredOutside = "entered outside the Designated Percentage"
 	beyondLimit    = "beyond the Defined Limit"
 	unverified     = "no market data to judge the quote by"
+	unconfirmed    = "no word from the venue that the quote still rests"
 )
 
 // Places in the queue that are not a distance from the Defined Limit.
@@ -89,6 +90,8 @@ func (a *Agent) fault(s *side, snapshot *risk.Snapshot, reference market.Price) 
 		switch {
 		case w.Leaves() < security.RoundLot:
 			fault = oddLot
+		case !a.ports[s.security.book.Port()].up:
+			fault = unconfirmed
 		case w.Type == market.Limit && snapshot.Stale:
 			fault = unverified
 		case !entered:

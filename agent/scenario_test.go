@@ -25,7 +25,7 @@ import (
 // against the simulator. The desk is the starter desk, with ACME in Tier 1 and
 // TINY in Tier 2, both listed on N. Before the first timed line, "set KEY = VALUE"
 // changes a setting, "file NAME ROW | ROW" writes a file, "date D" picks the day,
-// and "with a drop copy" adds one.
+// "with a drop copy" adds one, and "the venue cancels on disconnect" belies the desk file.
 func TestScenarios(t *testing.T) {
 	transcript.Run(t, "testdata/*.txt", func(t *testing.T) transcript.Step {
 		s := &scene{t: t, folder: t.TempDir(), disk: journaltest.New(), date: market.NewDate(2026, time.March, 10), settings: map[string]string{}}
@@ -35,16 +35,17 @@ func TestScenarios(t *testing.T) {
 }
 
 type scene struct {
-	t        *testing.T
-	folder   string
-	settings map[string]string
-	date     market.Date
-	disk     *journaltest.Disk
-	desk     *desk.Desk
-	engine   *engine.Engine
-	now      market.Now
-	skew     time.Duration // of the desk's wall clock
-	said     []string
+	t             *testing.T
+	folder        string
+	settings      map[string]string
+	date          market.Date
+	disk          *journaltest.Disk
+	desk          *desk.Desk
+	engine        *engine.Engine
+	now           market.Now
+	skew          time.Duration // of the desk's wall clock
+	said          []string
+	cancelsAnyway bool
 
 	exchange   *sim.Exchange
 	venueRules rulebook.Rulebook
@@ -84,6 +85,8 @@ func (s *scene) prepare(words []string) {
 		s.write(words[1], strings.Join(words[2:], " "))
 	case "with":
 		s.settings["drop_copy.BROKER"] = `{ address = "127.0.0.1:9884", sender_comp_id = "DESK", target_comp_id = "DROP" }`
+	case "the":
+		s.cancelsAnyway = true
 	case "date":
 		s.date = transcript.Parse[market.Date](s.t, words[1])
 	default:
@@ -121,6 +124,7 @@ func (s *scene) open(at market.Time) {
 	s.exchange.Advance(s.now)
 	s.wires = wires{}
 	s.exchange.Publish = s.publish
+	s.desk.Simulator.CancelOnDisconnect = s.desk.Simulator.CancelOnDisconnect || s.cancelsAnyway
 	s.port = s.exchange.Join("DESK").Open(s.desk.Simulator.Options, func(r *sim.Report) { s.report(r.Report) })
 	s.start()
 }
@@ -137,7 +141,9 @@ func (s *scene) start() {
 	for _, name := range s.desk.Config.Policy.DropCopies {
 		s.engine.SetDrop(name, true)
 	}
-	s.feedBack()
+	if !s.feedSilent {
+		s.feedBack()
+	}
 }
 
 func (s *scene) tick(d time.Duration) {
@@ -188,6 +194,7 @@ func (s *scene) act(words []string) {
 	case "restart":
 		s.port.Disconnect()
 		s.requests = nil
+		s.load()
 		s.start()
 	case "tomorrow":
 		s.must(s.engine.Close())

@@ -131,16 +131,23 @@ func backOff(earlier int, t market.OrderType, reason market.Reason) time.Duratio
 func (a *Agent) PortUp(port int) { a.setPort(port, true) }
 
 // PortDown says that a port is lost. Its orders stay in exposure, and those
-// that the venue does not account for are cancelled when it is back.
+// that the venue does not account for are cancelled when it is back. With
+// [Config.KeepOrders], those that were at rest are checked again and kept.
 func (a *Agent) PortDown(port int) { a.setPort(port, false) }
 
 func (a *Agent) setPort(port int, up bool) {
 	p := &a.ports[port]
 	a.endSlowStart(p)
 	p.up, p.slowStart.on = up, true
-	for _, book := range a.gate.Books() {
-		if book.Port() == port {
-			book.DoubtAll()
+	a.adoptBooks()
+	for _, s := range a.securities {
+		switch {
+		case s.book.Port() != port:
+		case a.config.KeepOrders:
+			s.book.DoubtUnsettled()
+			s.recheck()
+		default:
+			s.book.DoubtAll()
 		}
 	}
 	a.reviewPort(port)

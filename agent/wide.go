@@ -64,6 +64,8 @@ func (a *Agent) misplaced(s *side, w *risk.Working, b *berth) Why {
 		return whyTighten
 	case away > b.far:
 		return whyNearLimit
+	case away > b.band.DesignatedPercentage && w.Inherited():
+		return whyAdopted // it is taken to have been entered inside, which this run cannot show
 	case away < b.near:
 		return whyDrift
 	}

@@ -79,9 +79,10 @@ func (g *Gate) applyRepeat(r *market.Report) Outcome {
 	return Outcome{Matched: true}
 }
 
+// shortLife is how soon after its entry an order's end says something against the order.
+const shortLife = 5 * time.Second
+
 func (b *Book) applyTo(w *Working, r *market.Report) Outcome {
-	// shortLife is how soon after its entry an order's end says something against the order.
-	const shortLife = 5 * time.Second
 	wanted := w.Live() && w.Cancels == 0 && b.gate.now.Elapsed < w.SentAt+shortLife && b.gate.now.Market < b.gate.day.Close
 	withheld := w.Withheld
 	outcome := Outcome{Book: b, Side: w.Side, Type: w.Type, Matched: true}

@@ -58,6 +58,9 @@ func (w *Working) Leaves() market.Shares { return max(w.Quantity-w.Filled-w.With
 // Live reports whether the order is known to rest at the venue.
 func (w *Working) Live() bool { return w.Acknowledged && !w.Unknown && w.Leaves() > 0 }
 
+// Inherited reports whether the order's last request was an earlier run's.
+func (w *Working) Inherited() bool { return w.SentAt == longAgo }
+
 // atRisk is the most that could still fill, whichever form the order takes.
 func (w *Working) atRisk() market.Shares { return max(w.Leaves(), w.Next.Quantity-w.Filled) }
 
@@ -111,6 +114,21 @@ func (b *Book) DoubtAll() {
 	for i := range b.orders {
 		w := &b.orders[i]
 		w.Unknown, w.Pending, w.Cancels = true, 0, 0
+	}
+	b.recount()
+}
+
+// DoubtUnsettled is [Book.DoubtAll] for a link whose orders outlast it. One that
+// rests with no request unanswered stays live, since a resend tells all that befell it.
+func (b *Book) DoubtUnsettled() {
+	for i := range b.orders {
+		w := &b.orders[i]
+		if w.Live() && w.Pending == 0 && w.Next.ID == "" && w.Cancels == 0 && w.Gap == 0 {
+			// If the venue ends it after all, the link is to blame and not the order.
+			w.SentAt = min(w.SentAt, b.gate.now.Elapsed-shortLife)
+		} else {
+			w.Unknown, w.Pending, w.Cancels = true, 0, 0
+		}
 	}
 	b.recount()
 }

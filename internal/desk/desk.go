@@ -84,7 +84,7 @@ func Load(source Source) (*Desk, error) {
 		return nil, err
 	}
 	l.readRulebook()
-	l.Config.Quoting = l.Quoting.Quoting
+	l.Config.Quoting, l.Config.KeepOrders = l.Quoting.Quoting, l.Venue.KeepsOrders()
 	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
 	l.Config.Policy.DropCopies, l.Config.Policy.ProbeHalts = l.DropNames(), l.Quoting.HaltProbe > 0
 	l.validate()

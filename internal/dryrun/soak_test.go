@@ -99,7 +99,10 @@ type storm struct {
 
 func newStorm(t *testing.T, seed uint64) *storm {
 	s := &storm{random: rand.New(rand.NewPCG(seed, 2)), disk: journaltest.New(), from: generate.DefaultDate.At(market.Clock(9, 44)).Add(45 * time.Second)}
-	d := s.drawDesk(t)
+	d := s.drawDesk(t, seed%5 < 2)
+	if seed%10 == 1 { // the desk file is wrong about the ports
+		d.Simulator.CancelOnDisconnect = true
+	}
 	s.generated = generate.New(generate.Options{Seed: seed, Date: generate.DefaultDate, Rules: d.Config.Rulebook, Securities: d.Config.Policy.Securities, Events: 900})
 	s.run = &run{meddler: s, Options: Options{Desk: d, Tape: s, Disk: s.disk, Venue: s.saw, Crowd: func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, seed) }}}
 	s.settings = engine.Options{Durability: engine.Durability(s.random.IntN(2)), FileSize: 40_000, Observe: s.recorded}
@@ -115,16 +118,16 @@ func newStorm(t *testing.T, seed uint64) *storm {
 
 func (s *storm) pick(choices ...string) string { return choices[s.random.IntN(len(choices))] }
 
-func (s *storm) drawDesk(t *testing.T) *desk.Desk {
+func (s *storm) drawDesk(t *testing.T, adopts bool) *desk.Desk {
 	return loadDesk(t, fmt.Sprintf(`
 		quoting = { mode = %q, fallback = %q, lots = %s%s, recover_after = "1s", tighten_ahead = "5s", answer_within = "1s" }
 		limits = { max_position_shares = %d, max_gross_notional = %d }
 		short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
 		self_halt.symbol.max_rejects = 1000
 		simulator = { cancel_on_disconnect = %s, report_reprices = %s, amend_every = %s, report_amendments = true %s }
-		venue.ports = { %s }`,
+		venue = { cancel_on_disconnect = %t, ports = { %s } }`,
 		s.pick("wide", "near", "near", "peg"), s.pick("on-demand", "standing", "off"), s.pick("1", "2"), s.pick("", "", ", unwind_at = 20"), positionLimit, grossLimit,
-		s.pick("true", "false"), s.pick("true", "false"), s.pick("0", "0", "5"), s.drawQuirks(),
+		s.pick("true", "false"), s.pick("true", "false"), s.pick("0", "0", "5"), s.drawQuirks(), !adopts,
 		s.pick(`A.address = "127.0.0.1:1"`, `A.address = "127.0.0.1:1", B.address = "127.0.0.1:1"`)))
 }
 
