@@ -8,7 +8,7 @@ import (
 const (
 	askEvery = 5 * time.Millisecond
 	// settle is how long the library has to cancel its dial, once it is told to stop.
-	settle = time.Second
+	settle = 200 * time.Millisecond
 )
 
 // Hold keeps a session from dialling. The library sleeps until a whole second

@@ -57,6 +57,7 @@ func load(t *testing.T, options string) (*desk.Desk, error) {
 // the feed, so the market stands still, with ACME at 100.00 to 100.10.
 type socket struct {
 	t       *testing.T
+	desk    *desk.Desk
 	address string
 	conn    net.Conn
 	in      *bufio.Reader
@@ -87,7 +88,7 @@ func serve(t *testing.T, from market.TimeOfDay, options string) *socket {
 			t.Error(err)
 		}
 	})
-	s := &socket{t: t, address: d.Venue.Ports["0001"].Address, seq: 1}
+	s := &socket{t: t, desk: d, address: d.Venue.Ports["0001"].Address, seq: 1}
 	t.Cleanup(func() {
 		if s.conn != nil {
 			_ = s.conn.Close()
@@ -109,11 +110,16 @@ func loggedOn(t *testing.T, options string) *socket {
 // logOn connects, and checks the answer to a logon.
 func (s *socket) logOn(want string) {
 	s.t.Helper()
+	s.dial()
+	s.ask("35=A|98=0|108=30", want)
+}
+
+func (s *socket) dial() {
+	s.t.Helper()
 	var err error
 	s.conn, err = net.Dial("tcp", s.address)
 	must(s.t, err)
 	s.in = bufio.NewReader(s.conn)
-	s.ask("35=A|98=0|108=30", want)
 }
 
 // drop ends the connection with no logout, and waits for the venue to close its half.
