@@ -4,7 +4,7 @@ LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/version.stamped=$(VERSI
 
 PREFIX ?= /usr/local
 
-.PHONY: build demo test race apidiff soak interop browser fuzz bench install dist clean
+.PHONY: build demo test race apidiff soak interop browser failover cluster fuzz bench install dist clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/quotekeeper ./cmd/quotekeeper
@@ -39,8 +39,21 @@ browser:
 bin/etcd: tools/etcd/go.mod tools/etcd/go.sum tools/etcd/main.go
 	$(GO) build -C tools/etcd -trimpath -o ../../bin/etcd .
 
-bench: build
-	$(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
+ETCD ?= bin/etcd
+WITH_ETCD = QUOTEKEEPER_ETCD='$(abspath $(ETCD))'
+
+failover: build $(ETCD)
+	$(WITH_ETCD) $(GO) run ./internal/clustertest/failover -program bin/quotekeeper
+
+# Real processes under faults. ETCD is the path of another server, and TESTS a pattern.
+ROUNDS ?= 100
+cluster: build $(ETCD)
+	$(WITH_ETCD) $(GO) test -count=1 -tags cluster -run '$(TESTS)' -v ./internal/clustertest
+	$(WITH_ETCD) QUOTEKEEPER_PROGRAM='$(abspath bin/quotekeeper)' \
+		$(GO) test -count=1 -timeout 3h -tags cluster -run '$(TESTS)' -v ./internal/clustertest/pair -rounds $(ROUNDS)
+
+bench: build $(ETCD)
+	$(WITH_ETCD) $(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
 
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share/quotekeeper/docs'

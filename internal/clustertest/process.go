@@ -70,6 +70,9 @@ func (p *Process) Kill() {
 	}
 }
 
+// WasKilled says whether the last run, which has ended, was ended by a signal.
+func (p *Process) WasKilled() bool { return !p.cmd.ProcessState.Exited() }
+
 // Freeze sends SIGSTOP.
 func (p *Process) Freeze() { p.signal(syscall.SIGSTOP) }
 
