@@ -19,19 +19,25 @@ import (
 type bare struct {
 	orders quickfix.SessionID
 	count  int
-	// record, if set, is written and synced before each order.
-	record *os.File
+	// record, if set, makes a line durable before each order.
+	record func(string)
 	// queue, if set, feeds a sender that queues one message, waits for it to leave, and yields.
 	queue chan *quickfix.Message
 	left  chan struct{}
 }
 
-// runBare takes the order port's address, the feed's, and a path for its record.
+// runBare takes the order port's address, the feed's, a path for its record, and etcd's endpoints.
 func runBare(kind string, args []string) {
 	b := &bare{left: make(chan struct{}, 1)}
 	switch kind {
 	case "answer-synced":
-		b.record = must(os.Create(args[2]))
+		file := must(os.Create(args[2]))
+		b.record = func(line string) {
+			must(file.WriteString(line))
+			check(journal.DataSync(file))
+		}
+	case "answer-fenced":
+		b.record = fencedAppends(args[3])
 	case "burst":
 		b.queue = make(chan *quickfix.Message, 2*wholeMarket)
 		go b.pace()
@@ -78,8 +84,7 @@ func (b *bare) order(symbol, price string) {
 		SetString(tag.OrdType, "2").SetString(tag.Price, price).SetString(tag.HandlInst, "1").SetString(tag.Account, "MM1").SetString(tag.Rule80A, "P").
 		SetString(tag.TimeInForce, "R").SetString(9303, "P").SetString(9479, "R").SetField(tag.TransactTime, quickfix.FIXUTCTimestamp{Time: time.Now()})
 	if b.record != nil {
-		must(b.record.WriteString(symbol + price + "\n"))
-		check(journal.DataSync(b.record))
+		b.record(symbol + price + "\n")
 	}
 	if b.queue != nil {
 		b.queue <- m

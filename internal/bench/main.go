@@ -25,6 +25,8 @@ var rows = []struct {
 	{"burst", (*bench).burst}, {"flood", (*bench).flood}, {"stream", (*bench).stream},
 	{"drop", (*bench).drop}, {"halt", (*bench).halt},
 	{"audit", (*bench).audit}, {"taq", (*bench).taq},
+	{"failover", (*bench).failover}, {"handover", (*bench).handover},
+	{"cluster-latency", (*bench).clusterLatency}, {"cluster-burst", (*bench).clusterBurst},
 }
 
 // bench is one row's run.

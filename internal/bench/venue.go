@@ -27,6 +27,7 @@ type venue struct {
 	feed, port *gateway.Guest
 	listeners  []*gateway.Listener
 	subject    *exec.Cmd
+	standby    *exec.Cmd
 	securities []market.Security
 	arrivals   chan arrival
 	ready      chan struct{}
@@ -46,6 +47,8 @@ type trial struct {
 	symbols int
 	synced  bool
 	oneCore bool
+	// etcd has the endpoints of a cluster, if there is one.
+	etcd []string
 }
 
 // writeDesk writes a starter desk with its rate limits lifted.
@@ -56,7 +59,11 @@ func (b *bench) writeDesk(t trial) *desk.Desk {
 	rules := strings.Replace(string(must(configs.Files.ReadFile("rulebooks/edgx-2012.toml"))), "messages_per_second = 5000", "messages_per_second = 1000000", 1)
 	check(os.WriteFile(folder+"/lifted.toml", []byte(rules), 0o600))
 	settings := strings.NewReplacer(`rulebook = "edgx-2012"`, `rulebook = "lifted.toml"`, "= 4800", "= 1000000", "sync = true", fmt.Sprint("sync = ", t.synced))
-	check(os.WriteFile(file, []byte(settings.Replace(string(must(os.ReadFile(file))))), 0o600))
+	text := settings.Replace(string(must(os.ReadFile(file))))
+	if t.etcd != nil {
+		text += clusterTable(t.etcd)
+	}
+	check(os.WriteFile(file, []byte(text), 0o600))
 	check(generate.SaveSecurities(folder+"/symbols.csv", generate.Securities(t.symbols)))
 	check(desk.Readdress(file, fix.FreeAddress))
 	return must(desk.Load(desk.Source{File: file}))
@@ -78,13 +85,16 @@ func (b *bench) openVenue(t trial) *venue {
 		v.listeners = append(v.listeners, must(gateway.Listen(address, []*gateway.Guest{guest}, zerolog.Nop())))
 	}
 	if v.subject = exec.CommandContext(b.ctx, b.program, "run", "--config", d.Source.File); t.bare != "" {
-		v.subject = exec.CommandContext(b.ctx, must(os.Executable()), "-bare", t.bare, orders, d.Feed.Address, d.Path("record"))
+		v.subject = exec.CommandContext(b.ctx, must(os.Executable()), append([]string{"-bare", t.bare, orders, d.Feed.Address, d.Path("record")}, t.etcd...)...)
 	}
 	if t.oneCore {
 		v.subject.Env = append(os.Environ(), "GOMAXPROCS=1")
 	}
 	check(v.subject.Start())
 	<-v.ready
+	if t.etcd != nil && t.bare == "" {
+		v.standby = b.startStandby(d)
+	}
 	time.Sleep(1500 * time.Millisecond) // for the other session
 	return v
 }
@@ -135,8 +145,15 @@ func (v *venue) await() arrival {
 }
 
 func (v *venue) close() {
-	check(v.subject.Process.Signal(syscall.SIGKILL))
-	_ = v.subject.Wait() // it was killed
+	for _, c := range []*exec.Cmd{v.standby, v.subject} {
+		if c == nil {
+			continue
+		}
+		check(c.Process.Signal(syscall.SIGKILL))
+		if _ = c.Wait(); c.ProcessState.Exited() {
+			panic(fmt.Sprint(c, " had stopped by itself"))
+		}
+	}
 	close(v.quit)
 	for _, listener := range v.listeners {
 		listener.Close()
@@ -145,8 +162,8 @@ func (v *venue) close() {
 
 // ticks sends ticks at a steady pace, each of which calls for one order, and
 // times each order from when its tick was due.
-func (b *bench) ticks(t trial, count int) (samples []time.Duration) {
-	const every, spinFor, warmUp = 3 * time.Millisecond, 1500 * time.Microsecond, 300
+func (b *bench) ticks(t trial, count int, every time.Duration) (samples []time.Duration) {
+	const spinFor, warmUp = 1500 * time.Microsecond, 300
 	v := b.openVenue(t)
 	defer v.close()
 	start := time.Now()
@@ -165,14 +182,14 @@ func (b *bench) ticks(t trial, count int) (samples []time.Duration) {
 }
 
 func (b *bench) latency() {
-	const rounds, each, symbols = 3, 2000, 100
+	const rounds, each, symbols, every = 3, 2000, 100, 3 * time.Millisecond
 	for _, synced := range []bool{false, true} {
 		// They take turns, so that a noisy minute falls on both.
 		var ours, theirs []time.Duration
 		yardstick := map[bool]string{false: "answer", true: "answer-synced"}[synced]
 		for range rounds {
-			ours = append(ours, b.ticks(trial{symbols: symbols, synced: synced}, each)...)
-			theirs = append(theirs, b.ticks(trial{bare: yardstick, symbols: symbols}, each)...)
+			ours = append(ours, b.ticks(trial{symbols: symbols, synced: synced}, each, every)...)
+			theirs = append(theirs, b.ticks(trial{bare: yardstick, symbols: symbols}, each, every)...)
 		}
 		o, y := percentilesOf(ours), percentilesOf(theirs)
 		sayf("tick to order, synced %t: %s; bare %s", synced, o, y)
