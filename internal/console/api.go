@@ -1,6 +1,7 @@
 package console
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -43,8 +44,8 @@ func (s *Server) routes() []route {
 		{"POST /api/locate", desk.RiskOfficer, s.action(locate)},
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
 		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
-		{"POST /api/handover", desk.RiskOfficer, s.action(s.inCluster(handover))},
-		{"POST /api/alone", desk.RiskOfficer, s.action(s.inCluster(alone))},
+		{"POST /api/handover", desk.RiskOfficer, s.action(handover)},
+		{"POST /api/alone", desk.RiskOfficer, s.action(alone)},
 	}
 }
 
@@ -151,12 +152,23 @@ func (s *Server) action(compose composer) func(http.ResponseWriter, *http.Reques
 			s.cached.forget()
 			s.actions.Add(1)
 		}
-		if role := s.roleNow(r); err == nil {
-			answer(w, Answer{outcome, role})
-		} else {
-			refusal{err.Error(), role}.send(w, statusOf(err))
+		if err != nil {
+			s.refuseAsNode(w, r, err)
+			return
 		}
+		role, settled := s.roleAfter(r, control.Action)
+		if !settled {
+			outcome.Warnings = append(outcome.Warnings, "it was accepted, but the roles are not as it asked; see `ctl status` on each node")
+		}
+		answer(w, Answer{outcome, role})
 	}
+}
+
+func (s *Server) refuseAsNode(w http.ResponseWriter, r *http.Request, err error) {
+	ctx, cancel := briefly(r)
+	defer cancel()
+	role, _ := s.Role(ctx) // the refusal stands without it
+	refusal{err.Error(), role}.send(w, statusOf(err))
 }
 
 func statusOf(err error) int {
@@ -241,23 +253,43 @@ type Fill struct {
 }
 
 // serveFills reads the journal, so that a slow reader loses nothing and costs the core nothing.
+// In a cluster it sends only what is committed, so that a seq means the same fill on the next leader.
 func (s *Server) serveFills(w http.ResponseWriter, r *http.Request, _ desk.Operator) {
-	const keepAlive = 5 * time.Second
+	const keepAlive, mostHeld = 5 * time.Second, 256 << 10
 	after, err := strconv.ParseUint(cmp.Or(r.URL.Query().Get("after"), "0"), 10, 63)
 	if err != nil {
 		refuse(w, http.StatusBadRequest, errors.New("after must be a sequence number"))
 		return
 	}
+	awaitCommit := s.Commits(r.Context())
+	if err := awaitCommit(); err != nil {
+		s.refuseAsNode(w, r, err)
+		return
+	}
 	w.Header().Set("Content-Type", "application/jsonl")
-	connection, encoder, token := http.NewResponseController(w), json.NewEncoder(w), strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+	var held bytes.Buffer
+	connection, encoder, token := http.NewResponseController(w), json.NewEncoder(&held), strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
 	_ = connection.SetReadDeadline(time.Time{})
 	wroteAt := time.Now()
-	err = audit.Fills(r.Context(), journal.Dir(s.Desk.Journal.Directory), after, func(record *journal.Record) error {
+	release := func() error {
+		if err := awaitCommit(); err != nil || held.Len() == 0 {
+			return err
+		}
 		_ = connection.SetWriteDeadline(time.Now().Add(answerWithin))
-		return encoder.Encode(Fill{record.Seq, record.Time, record.Report.Report, audit.SourceOf(record.Report)})
+		_, err := held.WriteTo(w)
+		return err
+	}
+	err = audit.Fills(r.Context(), journal.Dir(s.Desk.Journal.Directory), after, func(record *journal.Record) error {
+		if err := encoder.Encode(Fill{record.Seq, record.Time, record.Report.Report, audit.SourceOf(record.Report)}); err != nil || held.Len() < mostHeld {
+			return err
+		}
+		return release()
 	}, func() error {
 		if _, still := s.Operators().Find(token); !still {
 			return errors.New("the operator has been removed")
+		}
+		if err := release(); err != nil {
+			return err
 		}
 		if time.Since(wroteAt) > keepAlive {
 			wroteAt, _ = time.Now(), connection.SetWriteDeadline(time.Now().Add(answerWithin))
@@ -266,6 +298,7 @@ func (s *Server) serveFills(w http.ResponseWriter, r *http.Request, _ desk.Opera
 		return connection.Flush()
 	})
 	if damage, _ := errors.AsType[*journal.Damage](err); damage != nil {
+		_ = release() // the fills before it are sound
 		s.Log.Error().Err(damage).Msg("the stream of fills met damage in the journal")
 	}
 }

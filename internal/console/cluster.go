@@ -3,19 +3,11 @@ package console
 import (
 	"errors"
 	"net/http"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 )
-
-func (s *Server) inCluster(compose composer) composer {
-	if s.clustered {
-		return compose
-	}
-	return func(*Request, *journal.Control) error {
-		return errors.New("the desk file has no [cluster] table, so there is no other node")
-	}
-}
 
 func handover(_ *Request, c *journal.Control) error {
 	if c.Action = journal.Handover; c.Symbol != "" {
@@ -34,18 +26,32 @@ func alone(r *Request, c *journal.Control) error {
 	return nil
 }
 
-// roleNow is nil with no cluster, or if the core does not say.
-func (s *Server) roleNow(r *http.Request) *daemon.Role {
-	if !s.clustered {
-		return nil
-	}
+// roleAfter waits a while for an action to change this node's role, so that the answer
+// says how it ended. The role is nil with no cluster, or if the core does not say.
+func (s *Server) roleAfter(r *http.Request, action journal.Action) (role *daemon.Role, settled bool) {
+	const poll = 20 * time.Millisecond
 	ctx, cancel := briefly(r)
 	defer cancel()
-	status, err := s.recentStatus(ctx)
-	if err != nil {
-		return nil
+	defer s.cached.forget()
+	for ; ; time.Sleep(poll) {
+		now, err := s.Role(ctx)
+		if err != nil {
+			return role, role == nil
+		}
+		if role = now; role == nil || hasTakenEffect(action, role) {
+			return role, true
+		}
 	}
-	return status.Role
+}
+
+func hasTakenEffect(action journal.Action, r *daemon.Role) bool {
+	switch action {
+	case journal.Handover:
+		return r.Leader != "" && r.Leader != r.Node
+	case journal.AloneOn, journal.AloneOff:
+		return !standsBy(r) && r.Alone == (action == journal.AloneOn)
+	}
+	return true
 }
 
 func standsBy(r *daemon.Role) bool { return r != nil && r.Role == "standby" }

@@ -32,21 +32,20 @@ type Server struct {
 	// URL is where the console is.
 	URL string
 
-	clustered bool
-	listener  net.Listener
-	monitor   *monitor
-	metrics   *metrics
-	webhook   *webhook
-	limits    limiters
-	cached    cachedStatus
-	assessed  cachedReadiness
-	actions   atomic.Uint64
+	listener net.Listener
+	monitor  *monitor
+	metrics  *metrics
+	webhook  *webhook
+	limits   limiters
+	cached   cachedStatus
+	assessed cachedReadiness
+	actions  atomic.Uint64
 }
 
 // Open recovers the desk, and listens.
 func Open(options daemon.Options) (s *Server, err error) {
 	control := &options.Desk.Control
-	s = &Server{URL: options.Desk.ControlURL(), clustered: options.Desk.IsClustered()}
+	s = &Server{URL: options.Desk.ControlURL()}
 	if s.webhook, err = newWebhook(control.WebhookEnv, options.Log); err != nil {
 		return nil, err
 	}

@@ -30,11 +30,11 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 			fmt.Fprintf(table, "CLUSTER:\t%s\n", plaintext.Line(concern.Text))
 		}
 	}
-	fmt.Fprintf(table, "State:\t%s\n", plaintext.Line(strings.TrimSuffix(s.State+": "+s.Reason, ": ")))
 	if standsBy(s.Role) {
 		printStandby(table, s)
 		return table.Flush()
 	}
+	fmt.Fprintf(table, "State:\t%s\n", plaintext.Line(strings.TrimSuffix(s.State+": "+s.Reason, ": ")))
 	if s.Time != 0 {
 		fmt.Fprintf(table, "Time:\t%s Eastern, %s\n", s.Time.Eastern().Format(time.DateTime), s.Venue)
 	}
@@ -47,9 +47,7 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 		}
 		fmt.Fprintf(table, "Drop copy:\t%s\n", plaintext.Line(drop.Name+" "+state))
 	}
-	if len(s.NewerFiles) > 0 {
-		fmt.Fprintf(table, "RELOAD:\t%s\n", plaintext.Line(daemon.DescribeNewer(s.NewerFiles)))
-	}
+	printNewer(table, s)
 	if s.NoData > 0 {
 		fmt.Fprintf(table, "NO DATA:\t%s\n", plaintext.Line(noData(s)))
 	}
@@ -77,13 +75,21 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 
 // printStandby leaves out the sides, ports and quotes, which only the leader knows.
 func printStandby(table io.Writer, s *daemon.Status) {
+	fmt.Fprintf(table, "State:\t%s\n", s.State)
 	fmt.Fprintf(table, "Health:\tfeed %s; journal %s\n", feedText(s), plaintext.Line(cmp.Or(s.Journal, "ok")))
+	printNewer(table, s)
 	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(b.Position.Abs(), a.Position.Abs()) })
 	fmt.Fprintln(table, "\nSymbol\tPosition")
 	for i := range s.Symbols[:min(len(s.Symbols), mostRows)] {
 		fmt.Fprintf(table, "%s\t%d\n", plaintext.Line(string(s.Symbols[i].Symbol)), s.Symbols[i].Position)
 	}
 	printHidden(table, s)
+}
+
+func printNewer(table io.Writer, s *daemon.Status) {
+	if len(s.NewerFiles) > 0 {
+		fmt.Fprintf(table, "RELOAD:\t%s\n", plaintext.Line(daemon.DescribeNewer(s.NewerFiles)))
+	}
 }
 
 func printHidden(table io.Writer, s *daemon.Status) {

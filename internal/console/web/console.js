@@ -79,7 +79,7 @@ const concerns = (v) => v.cluster_warnings?.length ? `CLUSTER: ${v.cluster_warni
 // A standby cannot say whether the desk is compliant, so its banner is never green.
 function standing(v) {
   const led = v.leader ? `Node ${v.leader} leads: see its console for the quotes.` : v.quorum ? "NO NODE LEADS." : "It cannot tell who leads.";
-  const trouble = v.journal_failure ? `JOURNAL FAILED. ${v.journal_failure}` : concerns(v) || (v.standby_ready ? "" : `Not ready: ${v.reason}.`);
+  const trouble = v.journal_failure ? `JOURNAL FAILED. ${v.journal_failure}` : concerns(v) || (v.standby_ready ? "" : "It is not ready to take over.") || (v.feed_live ? "" : "It has no market data.");
   return [!v.leader || v.journal_failure ? "bad" : trouble ? "wary" : "standby", `◇ STANDBY. ${led} ${trouble}`.trim()];
 }
 
