@@ -184,9 +184,9 @@ func (f *follower) apply(e *entry) error {
 
 func (f *follower) mayCampaign() bool {
 	v, s := f.seen(), f.State()
-	var notBefore time.Time
-	f.locked(func() { notBefore = f.notBefore })
-	if v == nil || s.Unreachable != nil || s.Leader != "" || s.RunsAlone != "" && s.RunsAlone != f.Node.Node || time.Now().Before(notBefore) {
+	var early bool
+	f.locked(func() { early = time.Now().Before(f.notBefore) || time.Now().Before(f.yieldUntil) })
+	if v == nil || s.Unreachable != nil || s.Leader != "" || s.RunsAlone != "" && s.RunsAlone != f.Node.Node || early {
 		return false
 	}
 	if f.head.end != (point{}) {

@@ -42,6 +42,7 @@ type Node struct {
 	seenAt      time.Time
 	unreachable error
 	notBefore   time.Time // of the next campaign
+	yieldUntil  time.Time // the same, unless another node has led meanwhile
 	unsent      map[string][]byte
 	behind      bool
 	trouble     string
@@ -147,6 +148,9 @@ func (n *Node) poll(ctx context.Context) {
 		// Someone may have run a node alone meanwhile, and it needs a moment to say so.
 		if !n.seenAt.IsZero() && time.Since(n.seenAt) > outageAfter*n.Lease {
 			n.notBefore = time.Now().Add(aloneSpeaksWithin)
+		}
+		if owner := v.text(n.keys.owner()); owner != "" && owner != n.Node {
+			n.yieldUntil = time.Time{}
 		}
 		n.view, n.seenAt, n.unreachable = v, time.Now(), nil
 	})

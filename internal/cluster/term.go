@@ -97,7 +97,7 @@ func (t *Term) Resign(yield time.Duration) {
 	n := t.node
 	t.end(errors.New("the node has resigned"))
 	t.workers.Wait()
-	n.locked(func() { n.notBefore = time.Now().Add(yield) })
+	n.locked(func() { n.yieldUntil = time.Now().Add(yield) })
 	n.term.Store(nil)
 	_, _ = n.etcd.commit(context.Background(), n.patience(), n.release(t.fence)) // or else a poll will
 	n.leading.Store(false)

@@ -45,7 +45,7 @@ func (d *Daemon) join(folder journal.Dir) error {
 		return err
 	}
 	d.Log = d.Log.With().Str("node", config.Node).Logger()
-	config.Log = d.Log
+	config.Log, d.sampled = d.Log, d.Log.Sample(symbolLines())
 	if d.node, err = cluster.Join(config, folder); err != nil {
 		return err
 	}
