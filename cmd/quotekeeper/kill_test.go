@@ -2,7 +2,6 @@ package main
 
 import (
 	"flag"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -75,11 +74,14 @@ func venueState(t *testing.T, file string) (positions map[market.Symbol]market.S
 }
 
 func TestSIGKILL(t *testing.T) {
-	for _, cancelOnDisconnect := range []bool{true, false} {
-		t.Run(fmt.Sprint("cancel on disconnect ", cancelOnDisconnect), func(t *testing.T) {
+	for name, edit := range map[string][2]string{
+		"the venue cancels":          {"cancel_on_disconnect = true", "cancel_on_disconnect = true"},
+		"the desk cancels":           {"cancel_on_disconnect = true", "cancel_on_disconnect = false"},
+		"the desk adopts what rests": {"# cancel_on_disconnect = false", "cancel_on_disconnect = false"},
+	} {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			folder, file := newDesk(t, `mode = "wide"`, `mode = "near"`, "min_spread = 0.2", "min_spread = 0", "skew = 1", "skew = 0", "tolerance = 0.25", "tolerance = 0",
-				"cancel_on_disconnect = true", fmt.Sprint("cancel_on_disconnect = ", cancelOnDisconnect))
+			folder, file := newDesk(t, `mode = "wide"`, `mode = "near"`, "min_spread = 0.2", "min_spread = 0", "skew = 1", "skew = 0", "tolerance = 0.25", "tolerance = 0", edit[0], edit[1])
 			killRepeatedly(t, folder, file)
 		})
 	}
