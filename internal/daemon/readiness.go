@@ -35,7 +35,15 @@ func (d *Daemon) Readiness(ctx context.Context) (*desk.Readiness, error) {
 func (d *Daemon) outlook(e *engine.Engine) desk.Outlook {
 	if e.Agent == nil {
 		now := market.TimeOf(d.Wall())
-		return desk.Outlook{Date: now.Date(), Now: now, Config: d.Desk.Config, Ledger: risk.State{Holdings: d.Desk.Positions}}
+		o := desk.Outlook{Date: now.Date(), Now: now, Config: d.Desk.Config, Ledger: risk.State{Holdings: d.Desk.Positions}}
+		if d.standby != nil {
+			d.standby.look(func(ledger *risk.Gate) {
+				if ledger != nil {
+					o.Ledger = ledger.State()
+				}
+			})
+		}
+		return o
 	}
 	gate := e.Agent.Gate()
 	o := desk.Outlook{Date: e.Day().Date, Now: e.Now(), Config: e.Config(), Ledger: gate.State(), Prices: map[market.Symbol]market.Price{}}
