@@ -1,9 +1,11 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,7 +15,10 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/status"
 )
+
+var errNoAnswer = errors.New("no answer in time")
 
 // members is etcd, one member at a time. A client that is given them all takes
 // them in turn, so one frozen member would time out a third of its calls.
@@ -26,6 +31,26 @@ type member struct {
 	endpoint string
 	client   atomic.Pointer[etcd.Client]
 	failure  atomic.Pointer[error]
+	// refusal is why the last call found no connection, such as a certificate that is not trusted.
+	refusal atomic.Pointer[error]
+}
+
+// noteRefusal keeps what the client would report only as a timeout.
+func (m *member) noteRefusal(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
+	err := invoke(ctx, method, request, reply, conn, options...)
+	if _, why, refused := strings.Cut(status.Convert(err).Message(), "latest balancer error: "); refused {
+		m.refusal.Store(new(errors.New(why)))
+	} else {
+		m.refusal.Store(nil)
+	}
+	return err
+}
+
+// plainStream takes the place of the client's own interceptor, which logs in again for each
+// stream. Every renewal is one, and hashing a password takes longer than a renewal may.
+// The polls keep the token fresh.
+func plainStream(ctx context.Context, stream *grpc.StreamDesc, conn *grpc.ClientConn, method string, open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
+	return open(ctx, stream, conn, method, options...)
 }
 
 // connect makes each client in the background, since one with a password waits for its member.
@@ -43,7 +68,7 @@ func (m *members) connect(ctx context.Context, config *Config, workers *sync.Wai
 				client, err := etcd.New(etcd.Config{
 					Context: ctx, Endpoints: []string{endpoint}, TLS: config.TLS, Username: config.Username, Password: config.Password,
 					DialTimeout: 2 * time.Second, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: time.Second,
-					DialOptions: []grpc.DialOption{redial}, Logger: zap.NewNop(),
+					DialOptions: []grpc.DialOption{redial, grpc.WithStreamInterceptor(plainStream), grpc.WithChainUnaryInterceptor(one.noteRefusal)}, Logger: zap.NewNop(),
 				})
 				if err == nil {
 					one.client.Store(client)
@@ -73,7 +98,7 @@ func call[T any](ctx context.Context, m *members, patience time.Duration, ask fu
 	}
 	m.current.CompareAndSwap(at, at+1)
 	if errors.Is(err, context.DeadlineExceeded) {
-		err = errors.New("no answer in time")
+		err = *cmp.Or(one.refusal.Load(), &errNoAnswer)
 	}
 	return answer, fmt.Errorf("%s: %w", one.endpoint, err)
 }
