@@ -31,7 +31,7 @@ func (f *follower) catchUp(ctx context.Context) bool {
 		case e.Unknown: // the local journal has parted from the leader's, in this file or before
 			at, err = f.mirror.endBefore(at.File)
 		default:
-			f.rewound, at, err = true, e.End, f.apply(&e)
+			at, err = e.End, f.apply(&e)
 		}
 	}
 	if f.cursor = &at; err != nil {

@@ -1,11 +1,15 @@
 package cluster
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/internal/journal"
 )
+
+// longestTail packs into about a window.
+const longestTail = 6 * windowBytes
 
 // A leader's writes go to its own disk, and then into its term's queue. Neither waits for etcd.
 
@@ -27,16 +31,73 @@ func (n *Node) Append(name string, size int64) (journal.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	file, err := n.Dir.Append(name, size)
 	t := n.term.Load()
-	if err != nil || t == nil {
-		return file, err
+	if t == nil {
+		return n.Dir.Append(name, size)
 	}
 	if at != t.tip { // only the writer's goroutine changes it
-		t.tip = at
-		t.enqueue(&entry{Anchor: true, End: at})
+		if err := t.extendTo(at); err != nil {
+			return nil, err
+		}
+	}
+	file, err := n.Dir.Append(name, size)
+	if err != nil {
+		return nil, err
 	}
 	return replicated{file, t}, nil
+}
+
+// extendTo brings the cluster's journal up to the local one's end. A tail goes
+// through etcd if it can, since after an anchor no standby can lead until this
+// node has lived to supply it.
+func (t *Term) extendTo(end point) error {
+	m := t.node.mirror()
+	if end.before(t.tip) || !m.has(t.tip) {
+		return fmt.Errorf("%s lacks records that the cluster's journal has, so this node will not lead from it", m.dir)
+	}
+	tail, err := m.between(t.tip, end)
+	if err != nil {
+		return err
+	}
+	for _, e := range tail {
+		t.enqueue(e)
+	}
+	if t.tip == end {
+		return nil
+	}
+	t.tip = end
+	if err := m.sync(end.File); err != nil { // it is the only copy
+		return err
+	}
+	t.enqueue(&entry{Anchor: true, End: end})
+	return nil
+}
+
+// between returns the entries from one point to a later one, or none if they are too much for etcd.
+func (m *mirror) between(from, to point) (entries []*entry, err error) {
+	names, err := m.dir.List()
+	first, last := slices.Index(names, from.File), slices.Index(names, to.File)
+	if err != nil || first < 0 || last < first {
+		return nil, err
+	}
+	room := int64(longestTail)
+	for _, name := range names[first : last+1] {
+		e, offset := &entry{Creates: name, End: to}, int64(0)
+		if name == from.File {
+			e.Creates, offset = "", from.Offset
+		}
+		if name != to.File {
+			e.End, err = m.endOf(name)
+		}
+		if room -= e.End.Offset - offset; err != nil || room < 0 {
+			return nil, err
+		}
+		if e.data, err = m.read(name, offset, e.End.Offset-offset); err != nil {
+			return nil, err
+		}
+		entries = append(entries, e)
+	}
+	return entries, nil
 }
 
 func (t *Term) enqueue(e *entry) {

@@ -13,7 +13,7 @@ import (
 
 const (
 	syncEvery = time.Second
-	// With nothing in etcd, a node with no journal lets one that has a journal come first.
+	// With nothing in etcd, a node waits this long to hear of a longer journal than its own.
 	emptyYields  = 1500 * time.Millisecond
 	rejoinWithin = 3 * time.Second
 )
@@ -52,9 +52,7 @@ func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Te
 	f := &follower{Node: n, mirror: n.mirror(), grown: true, rewound: true}
 	noted := f.mirror.setAside
 	f.mirror.setAside = func(name string) { f.rewound = true; noted(name) }
-	if began, err := f.mirror.endBefore(""); err == nil {
-		n.locked(func() { n.self.Began = began })
-	}
+	f.begin()
 	defer n.locked(func() { n.self.Ready, n.behind, n.trouble = false, false, "" })
 	if n.rejoining.Swap(false) {
 		return f.rejoin(ctx)
@@ -71,6 +69,7 @@ func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Te
 		f.tell(err)
 		switch {
 		case errors.Is(err, errBehind):
+			f.rewound = true // the files that the daemon has open may be gone
 			if f.catchUp(ctx) {
 				wait = 0
 			}
@@ -83,6 +82,14 @@ func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Te
 		}
 	}
 	return nil
+}
+
+// begin starts from the first that etcd holds, and tells the others where the local journal ends.
+func (f *follower) begin() {
+	f.head, f.from, f.emptySince = head{}, 0, time.Time{}
+	if began, err := f.mirror.endBefore(""); err == nil {
+		f.locked(func() { f.self.Began = began })
+	}
 }
 
 func (f *follower) tell(err error) {
@@ -109,7 +116,7 @@ func (f *follower) read(ctx context.Context) (reached bool, err error) {
 	f.failures = 0
 	parts, last := answer.Responses[0].GetResponseRange().Kvs, answer.Responses[1].GetResponseRange().Kvs
 	if len(parts) == 0 && f.head.next > 0 && (len(last) == 0 || last[0].ModRevision != f.head.revision) {
-		f.head, f.from = head{}, 0 // etcd has been emptied or restored
+		f.begin() // etcd has been emptied or restored
 		return false, nil
 	}
 	if err := f.applyParts(parts); err != nil {
@@ -200,7 +207,7 @@ func (f *follower) mayCampaign() bool {
 			return false
 		}
 	}
-	return s.Self.Began != point{} || time.Since(f.emptySince) > emptyYields
+	return time.Since(f.emptySince) > emptyYields
 }
 
 // unmoved holds if the replicated journal still ends where this node's does.

@@ -17,7 +17,7 @@ import (
 const killSuffix = ".kill"
 
 func (n *Node) readKills() error {
-	n.unsent = map[string][]byte{}
+	n.unsent, n.journaled = map[string][]byte{}, map[string]bool{}
 	files, err := os.ReadDir(string(n.Dir))
 	for i := 0; i < len(files) && err == nil; i++ {
 		if id, ok := strings.CutSuffix(files[i].Name(), killSuffix); ok {
@@ -43,15 +43,26 @@ func (n *Node) Kills() map[string][]byte {
 	for _, id := range n.view.under(n.keys.kill("")) {
 		kills[id] = n.view[n.keys.kill(id)].Value
 	}
+	maps.DeleteFunc(kills, func(id string, _ []byte) bool { return n.journaled[id] })
 	return kills
 }
 
 // Killed says that a kill is durably in the journal.
-func (n *Node) Killed(ctx context.Context, id string) {
+func (n *Node) Killed(id string) {
+	n.locked(func() { n.journaled[id] = true })
 	n.forgetKill(id)
-	for n.seen()[n.keys.kill(id)] != nil && pause(ctx, pollEvery) {
-		_, _ = n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpDelete(n.keys.kill(id))}})
+}
+
+// dropKills takes from etcd those that this node has journaled, however often they are put there.
+func (n *Node) dropKills(v view) (drops []txn) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, id := range v.under(n.keys.kill("")) {
+		if n.journaled[id] {
+			drops = append(drops, txn{then: []etcd.Op{etcd.OpDelete(n.keys.kill(id))}})
+		}
 	}
+	return drops
 }
 
 func (n *Node) forgetKill(id string) {
@@ -59,15 +70,19 @@ func (n *Node) forgetKill(id string) {
 	n.locked(func() { delete(n.unsent, id) })
 }
 
-// passKillsOn lets go of a kill only once the view has it, so that [Node.Kills] never misses it.
+// passKillsOn follows each new view. It lets go of a kill only once a view is later than
+// the put, so that [Node.Kills] misses none but those that a leader has journaled.
 func (n *Node) passKillsOn(ctx context.Context) {
+	for _, id := range n.passedOn {
+		n.forgetKill(id)
+	}
+	n.passedOn = nil
 	var unsent map[string][]byte
 	n.locked(func() { unsent = maps.Clone(n.unsent) })
 	for id, control := range unsent {
-		if n.seen()[n.keys.kill(id)] != nil {
-			n.forgetKill(id)
-		} else if _, err := n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpPut(n.keys.kill(id), string(control))}}); err != nil {
+		if _, err := n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpPut(n.keys.kill(id), string(control))}}); err != nil {
 			return
 		}
+		n.passedOn = append(n.passedOn, id)
 	}
 }

@@ -29,6 +29,8 @@ type Node struct {
 	etcd    members
 	stop    func()
 	workers sync.WaitGroup
+	// passedOn is the kills that the last poll put in etcd.
+	passedOn []string
 
 	lease atomic.Pointer[lease]
 	term  atomic.Pointer[Term]
@@ -44,6 +46,7 @@ type Node struct {
 	notBefore   time.Time // of the next campaign
 	yieldUntil  time.Time // the same, unless another node has led meanwhile
 	unsent      map[string][]byte
+	journaled   map[string]bool // the kills that this node has applied for good
 	behind      bool
 	trouble     string
 	setAside    []string
@@ -155,7 +158,7 @@ func (n *Node) poll(ctx context.Context) {
 		n.view, n.seenAt, n.unreachable = v, time.Now(), nil
 	})
 	// What fails here is still wanted at the next poll.
-	for _, t := range slices.Concat(n.markAlone(v), n.announce(v), n.dropStaleLead(v)) {
+	for _, t := range slices.Concat(n.markAlone(v), n.announce(v), n.dropStaleLead(v), n.dropKills(v)) {
 		_, _ = n.etcd.commit(ctx, n.patience(), t)
 	}
 	n.passKillsOn(ctx)

@@ -111,10 +111,8 @@ func (d *Daemon) takeKill(id string, control []byte, term *cluster.Term) {
 		return
 	}
 	go func() {
-		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
-		defer cancel()
 		if awaitQuorum(term) == nil {
-			d.node.Killed(ctx, id)
+			d.node.Killed(id)
 		}
 	}()
 }
