@@ -114,6 +114,9 @@ func (m *mirror) apply(e *entry) error {
 			return err
 		}
 		same := sameLines(local, data)
+		if e.At.File == "" && same < len(local) && bytes.Count(local[:same], []byte("\n")) == 1 {
+			same = 0 // any two journals begun at one time have the same header
+		}
 		if offset, data = offset+int64(same), data[same:]; offset == 0 {
 			err = m.cut(e.At, e.Creates)
 		} else {

@@ -68,10 +68,11 @@ func TestAnEntryIsAppliedOverWhateverIsThere(t *testing.T) {
 }
 
 func TestAnotherJournalIsLeftAlone(t *testing.T) {
-	theirs := files{one: "x\n", two: "y\n"}
-	m := mirrorOf(t, theirs)
-	if err := m.apply(&entry{Creates: one, data: []byte("a\n")}); err == nil || !strings.Contains(err.Error(), "not the cluster's") || !maps.Equal(m.content(t), theirs) {
-		t.Errorf("%v, leaving %q", err, m.content(t))
+	for _, theirs := range []files{{one: "x\n", two: "y\n"}, {one: "header\nx\n"}} {
+		m := mirrorOf(t, theirs)
+		if err := m.apply(&entry{Creates: one, data: []byte("header\na\n")}); err == nil || !strings.Contains(err.Error(), "not the cluster's") || !maps.Equal(m.content(t), theirs) {
+			t.Errorf("%v, leaving %q", err, m.content(t))
+		}
 	}
 }
 
