@@ -220,7 +220,7 @@ type State struct {
 	Others            []Peer
 	// Behind says that the local journal lacks records which the cluster's has.
 	Behind bool
-	// Trouble is anything else that keeps this node from following.
+	// Trouble is anything else that keeps this node from following, or from looking after etcd.
 	Trouble string
 }
 

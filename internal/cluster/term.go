@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	etcd "go.etcd.io/etcd/client/v3"
 )
 
@@ -190,6 +191,8 @@ func (t *Term) appendPart(key string, part []byte, also []etcd.Op) error {
 // tend does all of a leader's work in etcd but the appends, so that none of it holds an order up.
 func (t *Term) tend() {
 	n, size, served, garbage := t.node, t.windowSize(), map[string]int64{}, 0
+	var trimAfter time.Time
+	defer n.locked(func() { n.trouble = "" })
 	for pause(t.ctx, pollEvery/2) {
 		if alone := n.State().RunsAlone; alone != "" && alone != n.Node {
 			t.end(fmt.Errorf("%s has been told to run alone", alone))
@@ -200,9 +203,16 @@ func (t *Term) tend() {
 		from := t.head.window.shrink(size)
 		garbage += before - t.head.window.bytes
 		t.mu.Unlock()
-		if garbage > size/4 && t.trim(from) == nil {
-			garbage = 0
+		if garbage <= size/4 || time.Now().Before(trimAfter) {
+			continue
 		}
+		trouble := ""
+		if err := t.trim(from); err == nil {
+			garbage = 0
+		} else { // each failure moves the appends to another member too
+			trouble, trimAfter = "etcd's history cannot be compacted, so etcd will fill up: "+err.Error(), time.Now().Add(n.Lease)
+		}
+		n.locked(func() { n.trouble = trouble })
 	}
 }
 
@@ -227,5 +237,11 @@ func (t *Term) trim(from int64) error {
 	_, err = call(t.ctx, &n.etcd, n.Lease, func(ctx context.Context, c *etcd.Client) (*etcd.CompactResponse, error) {
 		return c.Compact(ctx, answer.Header.Revision)
 	})
+	switch {
+	case errors.Is(err, rpctypes.ErrCompacted):
+		return nil
+	case errors.Is(err, rpctypes.ErrPermissionDenied):
+		return fmt.Errorf("%w; give the desk's user etcd's root role", err)
+	}
 	return err
 }
