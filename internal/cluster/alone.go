@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	etcd "go.etcd.io/etcd/client/v3"
@@ -30,8 +31,11 @@ func (n *Node) Alone() bool { return n.alone.Load() }
 
 // GoAlone has [Node.Follow] return, with no term.
 func (n *Node) GoAlone() error {
-	if leader := n.State().Leader; leader != "" {
-		return fmt.Errorf("%s holds the lease, so etcd has a quorum and no node need run alone", leader)
+	switch s := n.State(); {
+	case s.Leader != "":
+		return fmt.Errorf("%s holds the lease, so etcd has a quorum and no node need run alone", s.Leader)
+	case slices.ContainsFunc(s.Others, func(p Peer) bool { return p.Node == s.RunsAlone }):
+		return fmt.Errorf("%s is running alone, and two must not; stop it first", s.RunsAlone)
 	}
 	if err := n.Dir.Create(aloneMarker, []byte(n.Node+"\n")); err != nil {
 		return err
@@ -60,6 +64,14 @@ func (n *Node) rejoined() error {
 		return nil
 	}
 	if err := os.Remove(n.mirror().path(aloneMarker)); ignoreAbsence(err) != nil {
+		return err
+	}
+	// If a power cut brought the marker back, this node would lead beside its successor.
+	folder, err := os.Open(string(n.Dir))
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(folder.Sync(), folder.Close()); err != nil {
 		return err
 	}
 	n.alone.Store(false)

@@ -21,13 +21,17 @@ func isForCluster(action journal.Action) bool {
 }
 
 // actOnStandby refuses all but what no leader is needed for. A kill is passed on by [Daemon.Act].
-func (d *Daemon) actOnStandby(c journal.Control) error {
+func (d *Daemon) actOnStandby(c journal.Control, outcome *Outcome) error {
 	switch leader := d.leader(d.node.State()); {
 	case c.Action == journal.Kill && c.Symbol != "" && d.feed.waiting[c.Symbol] == nil:
 		return fmt.Errorf("%s %w", c.Symbol, errNoSuchSymbol)
 	case c.Action == journal.AloneOn:
+		behind := d.node.State().Behind
 		if err := d.node.GoAlone(); err != nil {
 			return err
+		}
+		if behind {
+			outcome.Warnings = append(outcome.Warnings, "this node's journal is behind the cluster's, so it may lack fills and stops, and repeat order ids and sequence numbers; check each with the venue")
 		}
 		d.owed = &c
 		return nil

@@ -61,7 +61,7 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 
 func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outcome *Outcome) (err error) {
 	if d.standby != nil {
-		return d.actOnStandby(c)
+		return d.actOnStandby(c, outcome)
 	}
 	if d.engine.Agent == nil {
 		if err := d.startEarly(); err != nil {
