@@ -57,6 +57,8 @@ type Peer struct {
 	Node string `json:"node"`
 	// Ready says that it is a standby that could take over.
 	Ready bool `json:"ready"`
+	// Warm says that its feed is live and its sessions are prepared, so that it could quote at once.
+	Warm bool `json:"warm"`
 	// Desk has a digest of each part of its desk files.
 	Desk map[string]string `json:"desk"`
 
@@ -209,6 +211,9 @@ func (n *Node) Leased() bool {
 func (n *Node) SetDesk(digest map[string]string) {
 	n.locked(func() { n.self.Desk = maps.Clone(digest) })
 }
+
+// SetWarm tells the others whether this node could quote at once.
+func (n *Node) SetWarm(warm bool) { n.locked(func() { n.self.Warm = warm }) }
 
 // State is the cluster as one node sees it.
 type State struct {

@@ -36,6 +36,8 @@ type membership struct {
 	// owed is an action that a standby took, and that the journal is to have once it leads.
 	owed  *journal.Control
 	kills map[string]bool // those passed on by a standby that this term has applied
+	// froze says that a whole lease went by between the last two turns.
+	froze bool
 	concerns
 }
 
@@ -91,6 +93,10 @@ func (d *Daemon) lead(ctx context.Context, replica *engine.Replica) error {
 		}
 		d.tell("lost_lead", err.Error())
 		err = nil
+	case errors.Is(err, errDeposed) && d.wokeSucceeded():
+		d.tell("lost_lead", err.Error()+"; it was frozen, and leaves its orders to the node that now leads")
+		d.closePorts()
+		err = nil
 	case errors.Is(err, errDeposed):
 		d.tell("lost_lead", err.Error()+"; it is cancelling its orders, and will stand by")
 		if d.windDown(errDeposed.Error()); d.engine.Failure() != nil {
@@ -110,6 +116,19 @@ func (d *Daemon) lead(ctx context.Context, replica *engine.Replica) error {
 	return err
 }
 
+// wokeSucceeded reports whether a leader has woken from a freeze to find that another will adopt its orders.
+func (d *Daemon) wokeSucceeded() bool {
+	if !d.Desk.Venue.KeepsOrders() || !d.froze {
+		return false
+	}
+	for deadline := time.Now().Add(settleWithin); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
+		if leader := d.node.State().Leader; leader != "" && leader != d.node.Node {
+			return true
+		}
+	}
+	return false
+}
+
 // leaveOrders logs out without cancelling. A request still unanswered is the successor's to settle.
 func (d *Daemon) leaveOrders() {
 	for deadline := time.Now().Add(settleWithin); d.inFlight() > 0 && time.Now().Before(deadline); time.Sleep(time.Millisecond) {
@@ -123,6 +142,7 @@ func (d *Daemon) keepLead() error {
 	if d.node == nil {
 		return nil
 	}
+	d.froze = time.Since(d.lookedAt) > d.node.Lease
 	d.watchConcerns()
 	switch {
 	case d.term == nil:

@@ -59,7 +59,9 @@ func (d *Daemon) actOnCluster(c journal.Control, outcome *Outcome) error {
 	case !d.role().StandbyReady:
 		return errors.New("no standby is ready to take over; `ctl status` on each node says why")
 	default:
-		d.leaving = errHandover
+		if d.leaving = errHandover; !hasWarmStandby(d.node.State()) {
+			outcome.Warnings = append(outcome.Warnings, "the standby has no live feed, so it will enter nothing until it has one")
+		}
 		for _, concern := range d.role().Concerns {
 			outcome.Warnings = append(outcome.Warnings, concern.Text)
 		}
@@ -68,6 +70,19 @@ func (d *Daemon) actOnCluster(c journal.Control, outcome *Outcome) error {
 		outcome.Warnings = append(outcome.Warnings, "venue.cancel_on_disconnect is not false, so the orders go at the logout and are entered again")
 	}
 	return d.engine.Control(c)
+}
+
+func hasWarmStandby(s cluster.State) bool {
+	return slices.ContainsFunc(s.Others, func(p cluster.Peer) bool { return p.Ready && p.Warm })
+}
+
+// awaitWarmStandby gives a standby that has only just started, or only just led, a moment to get ready.
+func (d *Daemon) awaitWarmStandby() {
+	for deadline := time.Now().Add(2 * preparedWithin); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if s := d.node.State(); s.Leader != d.node.Node || len(s.Others) == 0 || hasWarmStandby(s) {
+			return
+		}
+	}
 }
 
 // passKillOn keeps a kill that this node could not commit for whichever node leads, and waits a moment for one to.

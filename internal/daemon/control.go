@@ -35,6 +35,9 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
 	}
+	if c.Action == journal.Handover && d.node != nil {
+		d.awaitWarmStandby()
+	}
 	var term *cluster.Term
 	var refusal error
 	result := &Outcome{Changes: []string{}, Warnings: []string{}}

@@ -14,8 +14,12 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
+// preparedWithin covers the FIX library's wait for a whole second.
+const preparedWithin = 1100 * time.Millisecond
+
 // standby keeps a ledger current with the journal. The follower's goroutine feeds it, and the core's reads it.
 type standby struct {
+	since   time.Time
 	disk    journal.Disk
 	config  *agent.Config
 	mu      sync.Mutex
@@ -56,9 +60,9 @@ func (s *standby) look(see func(*risk.Gate)) {
 
 // standBy follows the leader until this node may lead, and returns what it has learned. With nothing, the daemon is stopping.
 func (d *Daemon) standBy(ctx context.Context) (*engine.Replica, error) {
-	s := &standby{disk: d.node, config: d.Desk.Config}
+	s := &standby{since: time.Now(), disk: d.node, config: d.Desk.Config}
 	d.standby, d.warm = s, &warmFeed{}
-	defer func() { d.standby = nil }()
+	defer func() { d.standby = nil; d.node.SetWarm(false) }()
 	following, stop := context.WithCancel(ctx)
 	defer stop()
 	elected := make(chan *cluster.Term, 1)
@@ -117,6 +121,7 @@ func (d *Daemon) standbyTurn() error {
 	if d.warm.take(news, d.Desk.Config.Policy.Securities); !d.warm.currentAt.IsZero() {
 		d.heardAt = d.warm.currentAt
 	}
+	d.node.SetWarm(time.Since(d.standby.since) > preparedWithin && d.warm.isLive(&d.Desk.Config.Quoting))
 	return d.prepareSessions()
 }
 
