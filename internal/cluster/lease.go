@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	etcd "go.etcd.io/etcd/client/v3"
 )
@@ -28,12 +27,10 @@ func (l *lease) holds() bool {
 func (l *lease) renewed(sent time.Time) { l.until.Store(int64(sent.Sub(l.granted) + l.length*9/10)) }
 
 func (n *Node) keepLease(ctx context.Context) {
-	var stream renewals
-	defer stream.close()
 	for wait := time.Duration(0); pause(ctx, wait); {
 		var err error
 		if l := n.lease.Load(); l.holds() {
-			err = n.renew(ctx, l, &stream)
+			err = n.renew(ctx, l)
 		} else {
 			err = n.grant(ctx)
 		}
@@ -56,10 +53,10 @@ func (n *Node) grant(ctx context.Context) error {
 	return err
 }
 
-func (n *Node) renew(ctx context.Context, l *lease, stream *renewals) error {
+func (n *Node) renew(ctx context.Context, l *lease) error {
 	sent := time.Now()
-	_, err := call(ctx, &n.etcd, l.length/6, func(ctx context.Context, c *etcd.Client) (struct{}, error) {
-		return struct{}{}, stream.renew(ctx, c, l.id)
+	_, err := call(ctx, &n.etcd, l.length/6, func(ctx context.Context, c *etcd.Client) (*etcd.LeaseKeepAliveResponse, error) {
+		return c.KeepAliveOnce(ctx, l.id)
 	})
 	if errors.Is(err, rpctypes.ErrLeaseNotFound) {
 		l.until.Store(0)
@@ -67,47 +64,4 @@ func (n *Node) renew(ctx context.Context, l *lease, stream *renewals) error {
 		l.renewed(sent)
 	}
 	return err
-}
-
-// renewals is one stream, kept until it fails. The client's KeepAliveOnce opens one
-// each time, and for each has etcd hash the password, which takes most of a renewal's time.
-type renewals struct {
-	client *etcd.Client
-	stream etcdserverpb.Lease_LeaseKeepAliveClient
-	hangUp func()
-}
-
-func (r *renewals) renew(ctx context.Context, c *etcd.Client, id etcd.LeaseID) (err error) {
-	var lasting context.Context
-	if r.client != c {
-		r.close()
-		lasting, r.hangUp = context.WithCancel(context.WithoutCancel(ctx))
-	}
-	defer context.AfterFunc(ctx, r.hangUp)()
-	if lasting != nil {
-		r.client = c
-		r.stream, err = etcdserverpb.NewLeaseClient(c.ActiveConnection()).LeaseKeepAlive(lasting)
-	}
-	if err == nil {
-		err = r.stream.Send(&etcdserverpb.LeaseKeepAliveRequest{ID: int64(id)})
-	}
-	var answer *etcdserverpb.LeaseKeepAliveResponse
-	if err == nil {
-		answer, err = r.stream.Recv()
-	}
-	if err != nil {
-		r.close() // so a late answer is never taken for the next renewal's
-		return etcd.ContextError(ctx, err)
-	}
-	if answer.TTL <= 0 {
-		return rpctypes.ErrLeaseNotFound
-	}
-	return nil
-}
-
-func (r *renewals) close() {
-	if r.client != nil {
-		r.hangUp()
-		r.client = nil
-	}
 }
