@@ -15,6 +15,7 @@ import (
 	etcd "go.etcd.io/etcd/client/v3"
 
 	"github.com/quotekeeper/quotekeeper/internal/clustertest"
+	"github.com/quotekeeper/quotekeeper/internal/fix/session"
 )
 
 var (
@@ -41,6 +42,7 @@ type fault struct {
 var faults = []fault{
 	{"kill the leader", func(r round) { r.takeOver(r.leader.Kill) }},
 	{"deliver an append after its lease", round.deliverAfterLease},
+	{"answer an append after the takeover", round.answerAfterTakeover},
 	{"hand over", func(r round) { r.takeOver(func() { check(r.T, r.leader.Ctl("handover", "--reason", "a test")) }) }},
 	{"kill etcd's leader", func(r round) { r.outlast(r.etcdLeader().Kill) }},
 	{"delete the leader's disk", func(r round) { r.takeOver(func() { r.wipe(r.leader) }) }},
@@ -137,13 +139,17 @@ func (r round) outlast(fault func()) {
 func (r round) carryOn(fault func()) {
 	began := time.Now()
 	r.outlast(fault)
-	if m := r.wire.last(func(m message) bool { return m.kind == "A" }); m.at.After(began) {
+	if m := r.wire.lastLogon(); m.at.After(began) {
 		r.Errorf("the standby's fault cost the leader its session: %s", m)
 	}
 	check(r.T, clustertest.Await("the leader to miss its standby", func() bool {
 		status := r.leader.Status()
 		return status.Role.Role == "leader" && !status.StandbyReady && len(status.Concerns) > 0
 	}))
+}
+
+func (w *wire) lastLogon() message {
+	return w.last(func(m message) bool { return m.kind == session.KindLogon })
 }
 
 func (r round) etcdLeader() *clustertest.Member {
@@ -174,15 +180,22 @@ func (r round) loseQuorum() {
 	}
 }
 
-// holdAppend has an append leave the leader within its lease, and stay on the way.
-func (r round) holdAppend() {
-	r.leader.CutFromEtcd(clustertest.ToServer)
+// holdAppend has an append leave the leader within its lease, and holds it or its answer on the way.
+func (r round) holdAppend(way clustertest.Way) {
+	r.leader.CutFromEtcd(way)
 	time.Sleep(4 * r.TickEvery)
 	r.leader.Freeze() // so that it cannot withdraw the request
 }
 
+// answerAfterTakeover is the fault that only the leader's own deadline guards
+// against. It wakes to learn that orders were committed, and still has its session.
+func (r round) answerAfterTakeover() {
+	r.holdAppend(clustertest.ToClient)
+	check(r.T, clustertest.Await("the successor to try to log on", func() bool { return r.wire.lastLogon().node == r.standby.Name }))
+}
+
 func (r round) deliverAfterTakeover() {
-	r.holdAppend()
+	r.holdAppend(clustertest.ToServer)
 	r.awaitSuccessor()
 	r.leader.Heal()
 	time.Sleep(500 * time.Millisecond)
@@ -207,7 +220,7 @@ func (r round) deliverAfterLease() {
 		r.Fatal("the cluster's keys are not where this test looks")
 	}
 	r.standby.Freeze()
-	r.holdAppend()
+	r.holdAppend(clustertest.ToServer)
 	check(r.T, clustertest.Await("the lease to run out", func() bool { return last(owner) == "" }))
 	before := last(log)
 	r.leader.Heal()
