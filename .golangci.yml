@@ -30,15 +30,15 @@ linters:
         market:
           list-mode: strict
           files: ["**/market/*.go", "!$test"]
-          allow: [$gostd, github.com/quotekeeper/quotekeeper/internal/word]
+          allow: [$gostd, github.com/quotekeeper/quotekeeper/internal/base/word]
         feed:
           list-mode: strict
           files: ["**/feed/*.go", "!$test"]
           allow:
             - $gostd
             - github.com/quotekeeper/quotekeeper/market
-            - github.com/quotekeeper/quotekeeper/internal/textfile
-            - github.com/quotekeeper/quotekeeper/internal/taperow
+            - github.com/quotekeeper/quotekeeper/internal/base/textfile
+            - github.com/quotekeeper/quotekeeper/internal/base/taperow
         rulebook:
           list-mode: strict
           files: ["**/rulebook/*.go", "!$test"]
@@ -46,7 +46,7 @@ linters:
             - $gostd
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/configs
-            - github.com/quotekeeper/quotekeeper/internal/tomlfile
+            - github.com/quotekeeper/quotekeeper/internal/base/tomlfile
         risk:
           list-mode: strict
           files: ["**/risk/*.go", "!$test"]
@@ -54,8 +54,8 @@ linters:
             - $gostd
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/rulebook
-            - github.com/quotekeeper/quotekeeper/internal/word
-            - github.com/quotekeeper/quotekeeper/internal/symtab
+            - github.com/quotekeeper/quotekeeper/internal/base/word
+            - github.com/quotekeeper/quotekeeper/internal/base/symtab
         agent:
           list-mode: strict
           files: ["**/agent/*.go", "!$test"]
@@ -64,20 +64,20 @@ linters:
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/rulebook
             - github.com/quotekeeper/quotekeeper/risk
-            - github.com/quotekeeper/quotekeeper/internal/word
-            - github.com/quotekeeper/quotekeeper/internal/symtab
+            - github.com/quotekeeper/quotekeeper/internal/base/word
+            - github.com/quotekeeper/quotekeeper/internal/base/symtab
         drivers:
-          files: ["**/internal/daemon/*.go", "**/internal/dryrun/*.go", "!$test"]
+          files: ["**/internal/driver/daemon/*.go", "**/internal/driver/dryrun/*.go", "!$test"]
           deny:
-            - { pkg: github.com/quotekeeper/quotekeeper/internal/daemon, desc: neither driver knows the other }
-            - { pkg: github.com/quotekeeper/quotekeeper/internal/dryrun, desc: neither driver knows the other }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/driver/daemon, desc: neither driver knows the other }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/driver/dryrun, desc: neither driver knows the other }
             - { pkg: github.com/quotekeeper/quotekeeper/internal/console, desc: the console sits above the drivers }
         record:
           list-mode: lax
-          files: ["**/internal/journal/*.go", "**/internal/engine/*.go", "**/internal/audit/*.go", "!$test"]
+          files: ["**/internal/record/journal/*.go", "**/internal/engine/*.go", "**/internal/record/audit/*.go", "!$test"]
           deny:
             - { pkg: github.com/quotekeeper/quotekeeper/internal/desk, desc: a journal is read without a desk }
-            - { pkg: github.com/quotekeeper/quotekeeper/internal/fix, desc: the record does not know the wire }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/connect/fix, desc: the record does not know the wire }
             - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the record does not know the venue }
         core:
           files: ["**/agent/*.go", "**/risk/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
@@ -92,19 +92,19 @@ linters:
             - { pkg: github.com/quotekeeper/quotekeeper/agent, desc: the simulator is a second opinion }
             - { pkg: github.com/quotekeeper/quotekeeper/risk, desc: the simulator is a second opinion }
         member:
-          files: ["**/internal/fix/*.go", "**/internal/fix/**/*.go", "**/internal/desk/*.go"]
+          files: ["**/internal/connect/fix/*.go", "**/internal/connect/fix/**/*.go", "**/internal/desk/*.go"]
           deny:
             - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the member's end does not know the simulator }
         gateway:
           list-mode: lax
           files: ["**/internal/sim/gateway/*.go", "!$test"]
-          allow: [github.com/quotekeeper/quotekeeper/internal/fix/session]
+          allow: [github.com/quotekeeper/quotekeeper/internal/connect/fix/session]
           deny:
-            - { pkg: github.com/quotekeeper/quotekeeper/internal/fix, desc: the venue shares none of the member's dialect }
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/connect/fix, desc: the venue shares none of the member's dialect }
   exclusions:
     rules:
       # These methods are quickfixgo's interfaces, which it documents.
-      - { path: internal/fix/session/, linters: [revive], text: "exported method (Session|Store)" }
+      - { path: internal/connect/fix/session/, linters: [revive], text: "exported method (Session|Store)" }
     presets: [std-error-handling]
 
 formatters:

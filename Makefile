@@ -1,6 +1,6 @@
 GO ?= go
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
-LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/version.stamped=$(VERSION)
+LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/base/version.stamped=$(VERSION)
 
 PREFIX ?= /usr/local
 
@@ -22,9 +22,9 @@ race:
 apidiff:
 	GO='$(GO)' scripts/apidiff
 
-# 10,000 seeded storms, then 100 kills of the real binary.
+# 10,000 seeded stress tests, then 100 kills of the real binary.
 soak:
-	$(GO) test -count=1 -timeout 1h -run TestFaultSimulation ./internal/dryrun -seeds 10000
+	$(GO) test -count=1 -timeout 1h -run TestFaultSimulation ./internal/driver/dryrun -seeds 10000
 	$(GO) test -count=1 -timeout 1h -run TestSIGKILL -v ./cmd/quotekeeper -kills 50
 
 # Needs g++ and QuickFIX C++ (Debian's libquickfix-dev).
@@ -33,7 +33,7 @@ interop:
 
 # Needs Chromium.
 browser:
-	$(GO) test -count=1 -p 1 -tags browser -run Browser ./internal/audit ./internal/console
+	$(GO) test -count=1 -p 1 -tags browser -run Browser ./internal/record/audit ./internal/console
 
 # etcd's server is a module of its own, so that none of it is in the binary.
 bin/etcd: tools/etcd/go.mod tools/etcd/go.sum tools/etcd/main.go
@@ -43,17 +43,17 @@ ETCD ?= bin/etcd
 WITH_ETCD = QUOTEKEEPER_ETCD='$(abspath $(ETCD))'
 
 failover: build $(ETCD)
-	$(WITH_ETCD) $(GO) run ./internal/clustertest/failover -program bin/quotekeeper
+	$(WITH_ETCD) $(GO) run ./internal/testkit/clustertest/failover -program bin/quotekeeper
 
 # Real processes under faults. ETCD is the path of another server, and TESTS a pattern.
 ROUNDS ?= 100
 cluster: build $(ETCD)
-	$(WITH_ETCD) $(GO) test -count=1 -tags cluster -run '$(TESTS)' -v ./internal/clustertest
+	$(WITH_ETCD) $(GO) test -count=1 -tags cluster -run '$(TESTS)' -v ./internal/testkit/clustertest
 	$(WITH_ETCD) QUOTEKEEPER_PROGRAM='$(abspath bin/quotekeeper)' \
-		$(GO) test -count=1 -timeout 3h -tags cluster -run '$(TESTS)' -v ./internal/clustertest/pair -rounds $(ROUNDS)
+		$(GO) test -count=1 -timeout 3h -tags cluster -run '$(TESTS)' -v ./internal/testkit/clustertest/pair -rounds $(ROUNDS)
 
 bench: build $(ETCD)
-	$(WITH_ETCD) $(GO) run ./internal/bench -program bin/quotekeeper $(ROWS)
+	$(WITH_ETCD) $(GO) run ./internal/testkit/bench -program bin/quotekeeper $(ROWS)
 
 install: build
 	install -d '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share/quotekeeper/docs'
@@ -66,7 +66,7 @@ dist:
 
 FUZZTIME ?= 30s
 fuzz:
-	for package in feed internal/table internal/fix internal/sim/gateway internal/journal; do \
+	for package in feed internal/desk/table internal/connect/fix internal/sim/gateway internal/record/journal; do \
 		$(GO) test -run '^$$' -fuzz . -fuzztime $(FUZZTIME) ./$$package || exit; \
 	done
 

@@ -26,7 +26,7 @@ var (
 // admit sizes a request, and decides whether to put it to the gate. A request
 // that would be denied is put only when that adds a reason to the record, so a
 // day-long denial is a few records and not one for each tick.
-func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, bool) {
+func (a *Agent) admit(s *side, next request, resting *risk.Working) (request, bool) {
 	try := s.attempt(next.Type)
 	if room := a.symbolRoomAt(s); max(try.retryAt, room) > a.now.Elapsed {
 		if room != 0 {
@@ -40,10 +40,10 @@ func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, boo
 	}
 	next.ID = previewID
 	lots := next.lots
-	try.denied = a.preview(s, &next, keeper, lots)
+	try.denied = a.preview(s, &next, resting, lots)
 	if try.denied&sizeLimits != 0 && lots > 1 {
-		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, keeper, n+1) != 0 })
-		try.denied = a.preview(s, &next, keeper, max(fits, 1))
+		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, resting, n+1) != 0 })
+		try.denied = a.preview(s, &next, resting, max(fits, 1))
 	}
 	if try.last = next.Order; try.denied&priceLimits != 0 && next.Type == market.Limit && a.retreat(s) {
 		return request{}, false
@@ -55,22 +55,22 @@ func (a *Agent) admit(s *side, next request, keeper *risk.Working) (request, boo
 }
 
 // preview gives a request a size and the marking to match, and asks the gate.
-func (a *Agent) preview(s *side, next *request, keeper *risk.Working, lots int) risk.Codes {
+func (a *Agent) preview(s *side, next *request, resting *risk.Working, lots int) risk.Codes {
 	book := s.security.book
 	next.Side, next.Quantity = s.way, market.Shares(lots)*book.Security().RoundLot
 	if s.way != market.Buy {
 		next.Side = book.MarkSale(next.Quantity, next.OrigID)
 	}
-	if keeper != nil {
-		next.Quantity += keeper.Filled
+	if resting != nil {
+		next.Quantity += resting.Filled
 	}
 	return a.gate.Preview(next.Order)
 }
 
 // resizable reports whether an order lacks the size that the settings ask for, and could have it.
-func (a *Agent) resizable(s *side, next request, keeper *risk.Working) bool {
+func (a *Agent) resizable(s *side, next request, resting *risk.Working) bool {
 	next.ID = previewID
-	return a.preview(s, &next, keeper, next.lots) == 0 && next.Quantity != keeper.Quantity
+	return a.preview(s, &next, resting, next.lots) == 0 && next.Quantity != resting.Quantity
 }
 
 // makesRoom reports whether a successor that was denied for want of room would

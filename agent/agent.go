@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/symtab"
+	"github.com/quotekeeper/quotekeeper/internal/base/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"

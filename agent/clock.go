@@ -61,7 +61,7 @@ func (a *Agent) ring() {
 		if s.wideUntil > a.now.Elapsed {
 			a.setAlarm(s, s.wideUntil)
 		}
-		if overdue := a.expireRequests(s); overdue || len(s.givenUp) > 0 || s.security.calm[index(s.way)] == (span{}) {
+		if overdue := a.expireRequests(s); overdue || len(s.givenUp) > 0 || s.security.deadband[index(s.way)] == (span{}) {
 			a.touch(s)
 		}
 	}

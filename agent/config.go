@@ -1,7 +1,7 @@
 package agent
 
 import (
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"

@@ -14,7 +14,7 @@ const nearAllowance = 2 * market.Point
 // watchPrice has a symbol fall back while its witnesses disagree.
 func (a *Agent) watchPrice(s *security, m *risk.Snapshot) {
 	// The offer's reference is the higher, and so has the narrower band.
-	s.certainty = m.Certainty(a.berth(&s.sides[1], m).home)
+	s.certainty = m.Certainty(a.target(&s.sides[1], m).home)
 	t := &s.trouble
 	switch waiting := t.cause == causePrice && t.until == 0; {
 	case s.certainty != risk.Contradicted:
@@ -39,7 +39,7 @@ func (s *side) pegFails() bool {
 }
 
 // mayPrice reports whether a wide quote is safe whichever witness is right.
-func (s *side) mayPrice(m *risk.Snapshot, b *berth) bool {
+func (s *side) mayPrice(m *risk.Snapshot, b *target) bool {
 	switch s.security.certainty {
 	case risk.Untested:
 		return false

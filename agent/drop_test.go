@@ -3,7 +3,7 @@ package agent_test
 import (
 	"fmt"
 
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

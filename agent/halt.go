@@ -39,7 +39,7 @@ func (a *Agent) reopeningRoom() int {
 
 // overtaken reports whether the market may reopen at or near an order.
 func (a *Agent) overtaken(s *side, w *risk.Working, m *risk.Snapshot) bool {
-	b := a.berth(s, m)
+	b := a.target(s, m)
 	return m.Stale || b.anchor == 0 || reaches(w.Displayed, s.way, m) || w.Displayed.Distance(s.way, b.anchor) < b.near
 }
 

@@ -17,7 +17,7 @@ const (
 
 // nearPrice returns where a near quote belongs, or zero if the market or the
 // moment calls for a wide one.
-func (a *Agent) nearPrice(s *side, keeper *risk.Working, m *risk.Snapshot, b *berth) market.Price {
+func (a *Agent) nearPrice(s *side, resting *risk.Working, m *risk.Snapshot, b *target) market.Price {
 	security, style := s.security.book.Security(), s.security.style
 	if style.Mode != Near || s.security.unwinding || !a.mayQuoteNear(s, m) {
 		return 0
@@ -25,8 +25,8 @@ func (a *Agent) nearPrice(s *side, keeper *risk.Working, m *risk.Snapshot, b *be
 	away, widening := nearDistance(s, b.home)
 	if m.Others(s.way) == 0 && !widening {
 		// Alone at the best, the firm cannot see the next price, and must not chase its own.
-		if keeper != nil && (b.anchor == 0 || keeper.Displayed.Distance(s.way, b.anchor) <= b.home) {
-			return keeper.Displayed
+		if resting != nil && (b.anchor == 0 || resting.Displayed.Distance(s.way, b.anchor) <= b.home) {
+			return resting.Displayed
 		}
 		return 0
 	}
@@ -66,7 +66,7 @@ func closer(way market.Side, price, than market.Price) bool {
 }
 
 // strayed says why a resting quote should go to its near price, if it should.
-func (a *Agent) strayed(s *side, w *risk.Working, price market.Price, b *berth) Why {
+func (a *Agent) strayed(s *side, w *risk.Working, price market.Price, b *target) Why {
 	if why := a.misplaced(s, w, b); why != "" && why != whyDrift {
 		return why
 	}

@@ -46,16 +46,16 @@ func (a *Agent) judge(s *side) market.Percent {
 		fault, slack = "", slackNotOwed
 	}
 	a.track(s, fault)
-	a.watchEcho(s, &snapshot)
+	a.watchPulledQuote(s, &snapshot)
 	if a.withdrawing(s.security) {
 		return slackWithdrawing
 	}
 	return slack
 }
 
-// watchEcho looks again at a side whose best price is one that the firm has
+// watchPulledQuote looks again at a side whose best price is one that the firm has
 // left. If the feed keeps it, it is the reference, and no event will say so.
-func (a *Agent) watchEcho(s *side, m *risk.Snapshot) {
+func (a *Agent) watchPulledQuote(s *side, m *risk.Snapshot) {
 	best := [...]market.Price{m.Bid, m.Ask}[index(s.way)]
 	if best != m.Others(s.way) && !m.Stale && !slices.ContainsFunc(s.security.book.Orders(), func(w risk.Working) bool { return w.Displayed == best }) {
 		a.setAlarm(s, a.now.Elapsed+pollInterval)

@@ -9,7 +9,7 @@ import (
 // pegLimit returns a peg's limit, and why the resting one should take it if it
 // should. A stale snapshot still holds the last good reference; the gate says
 // how long that may be trusted.
-func (a *Agent) pegLimit(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
+func (a *Agent) pegLimit(s *side, resting *risk.Working, m *risk.Snapshot) (market.Price, Why) {
 	// In regular hours the exchange would refuse a peg with only a prior close to go by.
 	from := m.Anchor(s.way)
 	if s.security.certainty == risk.Contradicted {
@@ -19,15 +19,15 @@ func (a *Agent) pegLimit(s *side, keeper *risk.Working, m *risk.Snapshot) (marke
 		return 0, ""
 	}
 	limit := rulebook.AwayFromMarket(s.security.book.Security(), s.way, min(from.Away(s.way, -s.security.style.PegLimit), market.MaxPrice))
-	if keeper == nil || m.Stale || limit == keeper.Price || pegCalm(s, keeper.Price).holds(from) {
+	if resting == nil || m.Stale || limit == resting.Price || pegDeadband(s, resting.Price).holds(from) {
 		return limit, ""
 	}
 	return limit, whyPegLimit
 }
 
-// pegCalm returns the references at which a limit is still through by between
+// pegDeadband returns the references at which a limit is still through by between
 // a half and one and a half times what was meant.
-func pegCalm(s *side, limit market.Price) span {
+func pegDeadband(s *side, limit market.Price) span {
 	through := s.security.style.PegLimit
 	return between(s.way, limit, -through/2, -through*3/2)
 }

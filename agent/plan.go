@@ -16,13 +16,13 @@ type request struct {
 
 // roles sorts a side's orders by what they are for.
 type roles struct {
-	// keepers holds the newest sound limit order and the newest sound peg.
-	keepers [2]*risk.Working
+	// resting holds the newest sound limit order and the newest sound peg.
+	resting [2]*risk.Working
 	// spent says why an order that rests cannot be replaced, if there is one.
 	spent Why
 }
 
-func (r *roles) keeper(t market.OrderType) *risk.Working { return r.keepers[t-market.Limit] }
+func (r *roles) of(t market.OrderType) *risk.Working { return r.resting[t-market.Limit] }
 
 func (a *Agent) roles(s *side) (r roles) {
 	orders := s.security.book.Orders()
@@ -34,7 +34,7 @@ func (a *Agent) roles(s *side) (r roles) {
 		case w.Withheld != 0 && w.Pending == 0:
 			r.spent = whyWithheld
 		default:
-			r.keepers[w.Type-market.Limit] = w
+			r.resting[w.Type-market.Limit] = w
 		}
 	}
 	return r
@@ -82,69 +82,69 @@ func (a *Agent) mayEnter(s *security) bool {
 
 // maintain enters an order of one type, or mends the one that rests.
 func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snapshot) (request, bool) {
-	keeper, try := roles.keeper(t), s.attempt(t)
-	if keeper != nil && keeper.Pending != 0 {
+	resting, try := roles.of(t), s.attempt(t)
+	if resting != nil && resting.Pending != 0 {
 		return request{}, false
 	}
 	var failing risk.Codes
-	if keeper != nil && try.recheck {
-		failing = a.gate.Recheck(s.security.book, keeper)
+	if resting != nil && try.recheck {
+		failing = a.gate.Recheck(s.security.book, resting)
 		try.recheck = failing != 0
 	}
 	// A replace that adds nothing passes a limit already exceeded, so it would mend nothing.
-	probe := t == market.Peg && keeper == nil && a.mayProbe(s.security)
+	probe := t == market.Peg && resting == nil && a.mayProbe(s.security)
 	if (a.mayEnter(s.security) || probe) && failing&exposureLimits == 0 {
 		if next, ok := a.wish(s, t, roles, m, failing); ok {
-			if next, ok = a.admit(s, next, keeper); ok {
+			if next, ok = a.admit(s, next, resting); ok {
 				return next, true
 			}
 		}
 	}
 	if failing != 0 {
-		return a.cancel(s, keeper, whyRecheck), true
+		return a.cancel(s, resting, whyRecheck), true
 	}
 	return request{}, false
 }
 
 // wish prices an order, and says why it is needed if it is.
 func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot, failing risk.Codes) (request, bool) {
-	keeper := roles.keeper(t)
-	price, lots, why := a.quote(s, t, keeper, m)
+	resting := roles.of(t)
+	price, lots, why := a.quote(s, t, resting, m)
 	if price == 0 {
 		return request{}, false
 	}
 	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Firm.Account}, why, lots}
-	if keeper != nil {
-		next.Action, next.OrigID = market.Replace, keeper.ID
+	if resting != nil {
+		next.Action, next.OrigID = market.Replace, resting.ID
 	}
 	switch {
-	case keeper == nil && roles.spent != "":
+	case resting == nil && roles.spent != "":
 		next.why = roles.spent
 	case s.security.halted:
 		next.why = whyProbe
-	case keeper == nil && t == market.Peg && s.waitsOnPeg():
+	case resting == nil && t == market.Peg && s.waitsOnPeg():
 		next.why = whyUntested
-	case keeper == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
+	case resting == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
 		next.why = whyStanding
-	case keeper == nil && t == market.Peg && roles.keeper(market.Limit) != nil:
+	case resting == nil && t == market.Peg && roles.of(market.Limit) != nil:
 		next.why = whyFallback
-	case keeper == nil && t == market.Limit && s.security.style.Mode == PegsOnly:
+	case resting == nil && t == market.Limit && s.security.style.Mode == PegsOnly:
 		next.why = whyUnwind
-	case keeper == nil && roles.keeper(market.Peg) != nil && s.security.style.Fallback != Standing:
+	case resting == nil && roles.of(market.Peg) != nil && s.security.style.Fallback != Standing:
 		next.why = whyReturn
-	case keeper == nil && s.way == market.Buy:
+	case resting == nil && s.way == market.Buy:
 		next.why = whyNoBid
-	case keeper == nil:
+	case resting == nil:
 		next.why = whyNoOffer
-	case keeper.Leaves() < s.security.book.Security().RoundLot:
+	case resting.Leaves() < s.security.book.Security().RoundLot:
 		next.why = whyOddLot
 	case failing.Has(risk.Marking):
 		next.why = whyRemark
 	case failing != 0:
 		next.why = whyRecheck
-	case why == "" && s.attempt(t).remark && keeper.Side.IsShort() && s.security.book.MarkSale(keeper.Leaves(), keeper.ID) == market.Sell:
+	case why == "" && s.attempt(t).remark && resting.Side.IsShort() && s.security.book.MarkSale(resting.Leaves(), resting.ID) == market.Sell:
 		next.why = whyLong
-	case why == "" && s.attempt(t).resize && a.resizable(s, next, keeper):
+	case why == "" && s.attempt(t).resize && a.resizable(s, next, resting):
 		next.why = whyResize
 	case why == "":
 		s.attempt(t).denied, s.attempt(t).resize, s.attempt(t).remark = 0, false, false
@@ -154,35 +154,35 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 }
 
 // quote returns an order's price and its size in lots, and why the resting one should take them if it should.
-func (a *Agent) quote(s *side, t market.OrderType, keeper *risk.Working, m *risk.Snapshot) (price market.Price, lots int, why Why) {
+func (a *Agent) quote(s *side, t market.OrderType, resting *risk.Working, m *risk.Snapshot) (price market.Price, lots int, why Why) {
 	if t == market.Peg {
-		price, why = a.pegLimit(s, keeper, m)
-	} else if price, lots, why = a.unwindQuote(s, keeper, m); price == 0 {
-		price, why = a.limitPrice(s, keeper, m)
+		price, why = a.pegLimit(s, resting, m)
+	} else if price, lots, why = a.unwindQuote(s, resting, m); price == 0 {
+		price, why = a.limitPrice(s, resting, m)
 	}
 	return price, cmp.Or(lots, s.security.style.Lots), why
 }
 
 // limitPrice returns where a limit order belongs, and why the resting one
 // should go there if it should. A zero price means that nothing says where.
-func (a *Agent) limitPrice(s *side, keeper *risk.Working, m *risk.Snapshot) (market.Price, Why) {
-	b := a.berth(s, m)
+func (a *Agent) limitPrice(s *side, resting *risk.Working, m *risk.Snapshot) (market.Price, Why) {
+	b := a.target(s, m)
 	if b.anchor == 0 || m.Stale || !s.mayPrice(m, &b) {
 		return 0, ""
 	}
-	if price := a.nearPrice(s, keeper, m, &b); price != 0 {
-		if keeper == nil || price == keeper.Displayed {
+	if price := a.nearPrice(s, resting, m, &b); price != 0 {
+		if resting == nil || price == resting.Displayed {
 			return price, ""
 		}
-		return price, a.strayed(s, keeper, price, &b)
+		return price, a.strayed(s, resting, price, &b)
 	}
 	price := widePrice(s, m, &b)
-	if keeper == nil || price == keeper.Displayed {
+	if resting == nil || price == resting.Displayed {
 		return price, ""
 	}
-	why := a.misplaced(s, keeper, &b)
+	why := a.misplaced(s, resting, &b)
 	// Rounding, or a crossed market, can put the new price on the wrong side of the old.
-	if closer(s.way, price, keeper.Displayed) == (why == whyDrift) {
+	if closer(s.way, price, resting.Displayed) == (why == whyDrift) {
 		return price, ""
 	}
 	return price, why
@@ -196,7 +196,7 @@ func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles, m *risk
 		if !w.Side.SameWay(s.way) || w.Pending != 0 || w.Unknown {
 			continue
 		}
-		if w.Type == market.Limit && m.Stale && s.security.comesNear() && roles.keeper(market.Peg) == nil {
+		if w.Type == market.Limit && m.Stale && s.security.comesNear() && roles.of(market.Peg) == nil {
 			return a.cancel(s, w, whyBlind), true
 		}
 		if kept(w, wanted, roles) {
@@ -205,7 +205,7 @@ func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles, m *risk
 		if len(wanted) == 0 {
 			return a.cancel(s, w, whyWithdrawn), true
 		}
-		if successor := roles.keeper(wanted[0]); successor != nil && successor.Live() {
+		if successor := roles.of(wanted[0]); successor != nil && successor.Live() {
 			return a.cancel(s, w, whySuperseded), true
 		}
 		if a.makesRoom(s, w, wanted[0]) {
@@ -220,7 +220,7 @@ func (a *Agent) retire(s *side, wanted []market.OrderType, roles *roles, m *risk
 
 func kept(w *risk.Working, wanted []market.OrderType, roles *roles) bool {
 	for _, t := range wanted {
-		if roles.keeper(t) == w {
+		if roles.of(t) == w {
 			return true
 		}
 	}
@@ -240,22 +240,22 @@ func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk
 		return
 	}
 	for _, t := range wanted {
-		if w, try := roles.keeper(t), s.attempt(t); w == nil || w.Pending != 0 || try.denied != 0 || try.rejects > 0 {
+		if w, try := roles.of(t), s.attempt(t); w == nil || w.Pending != 0 || try.denied != 0 || try.rejects > 0 {
 			return
 		}
 	}
-	b := a.berth(s, m)
+	b := a.target(s, m)
 	if b.anchor == 0 || b.anchor != m.Others(s.way) {
 		return
 	}
-	calm := span{0, market.MaxPrice}
-	if w := roles.keeper(market.Limit); w != nil {
-		calm = calmSpan(s.way, w.Displayed, &b)
+	deadband := span{0, market.MaxPrice}
+	if w := roles.of(market.Limit); w != nil {
+		deadband = limitDeadband(s.way, w.Displayed, &b)
 	}
-	if w := roles.keeper(market.Peg); w != nil {
-		calm = calm.within(pegCalm(s, w.Price))
+	if w := roles.of(market.Peg); w != nil {
+		deadband = deadband.within(pegDeadband(s, w.Price))
 	}
-	if calm.holds(b.anchor) {
-		s.security.calm[index(s.way)] = calm
+	if deadband.holds(b.anchor) {
+		s.security.deadband[index(s.way)] = deadband
 	}
 }

@@ -13,10 +13,10 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal/journaltest"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
@@ -112,7 +112,7 @@ func (s *scene) load() {
 	slices.Sort(lines)
 	s.write(desk.FileName, strings.Join(lines, " | "))
 	var err error
-	s.desk, err = desk.Load(desk.Source{File: filepath.Join(s.folder, desk.FileName), Purpose: desk.ToRehearse})
+	s.desk, err = desk.Load(desk.Source{File: filepath.Join(s.folder, desk.FileName), Purpose: desk.ToSimulate})
 	s.must(err)
 }
 

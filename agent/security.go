@@ -12,14 +12,14 @@ import (
 // does not touch is kept apart, so that a whole market's lie close together.
 type security struct {
 	book *risk.Book
-	// quiet holds, for the bid and the offer, the NBBO prices that are both calm and not worth a sample.
+	// quiet holds, for the bid and the offer, the NBBO prices that are in the deadband and not worth a sample.
 	quiet [2]span
 	*quoting
 }
 
 type quoting struct {
-	// calm holds those that need no action. It is empty whenever anything about that side is unsettled.
-	calm, sampled [2]span
+	// deadband holds those that need no action. It is empty whenever anything about that side is unsettled.
+	deadband, sampled [2]span
 	// strayPrints counts those outside the quote since it last changed.
 	strayPrints int
 	// priceTest is on from the listing market's first regular-way trade until a halt.
@@ -154,7 +154,7 @@ func (a *Agent) quoted(s *security, e *market.Event) {
 		a.thaw(s)
 	}
 	for i, price := range [...]market.Price{e.Bid, e.Ask} {
-		if !s.calm[i].holds(price) {
+		if !s.deadband[i].holds(price) {
 			a.touch(&s.sides[i])
 		}
 	}
@@ -162,7 +162,7 @@ func (a *Agent) quoted(s *security, e *market.Event) {
 		a.sample(s)
 	}
 	for i := range s.quiet {
-		s.quiet[i] = s.calm[i].within(s.sampled[i])
+		s.quiet[i] = s.deadband[i].within(s.sampled[i])
 	}
 }
 
@@ -182,7 +182,7 @@ func (a *Agent) observed(s *security, e *market.Event) {
 	default:
 	}
 	for i := range s.sides {
-		if changed || s.calm[i] == (span{}) {
+		if changed || s.deadband[i] == (span{}) {
 			a.touch(&s.sides[i])
 		}
 	}
@@ -198,7 +198,7 @@ func (a *Agent) touchBoth(s *security) {
 
 // touch judges a side now, and queues it for [Agent.Decide].
 func (a *Agent) touch(s *side) {
-	s.security.calm[index(s.way)], s.security.quiet = span{}, [2]span{}
+	s.security.deadband[index(s.way)], s.security.quiet = span{}, [2]span{}
 	s.slack = a.judge(s)
 	a.enqueue(s)
 }

@@ -47,7 +47,7 @@ func (a *Agent) setUnwinding(s *security, on bool, cause string) {
 }
 
 // unwindRoom returns how many shares a limit order on this side may show at the market.
-func (s *side) unwindRoom(keeper *risk.Working) market.Shares {
+func (s *side) unwindRoom(resting *risk.Working) market.Shares {
 	book := s.security.book
 	way, room := book.Reducible()
 	if !s.security.unwinding || way != s.way {
@@ -57,7 +57,7 @@ func (s *side) unwindRoom(keeper *risk.Working) market.Shares {
 	orders := book.Orders()
 	for i := range orders {
 		switch w := &orders[i]; {
-		case w == keeper || !w.Side.SameWay(way):
+		case w == resting || !w.Side.SameWay(way):
 		case w.Type == market.Peg:
 			pegged += w.Leaves()
 		default:
@@ -70,18 +70,18 @@ func (s *side) unwindRoom(keeper *risk.Working) market.Shares {
 
 // unwindQuote returns a limit order that joins the market, and why the resting
 // one should become it if it should. It has no price if the side should quote as usual.
-func (a *Agent) unwindQuote(s *side, keeper *risk.Working, m *risk.Snapshot) (price market.Price, lots int, why Why) {
+func (a *Agent) unwindQuote(s *side, resting *risk.Working, m *risk.Snapshot) (price market.Price, lots int, why Why) {
 	if !s.security.unwinding || !a.mayQuoteNear(s, m) {
 		return 0, 0, ""
 	}
-	security, room := s.security.book.Security(), s.unwindRoom(keeper)
-	if price = m.Others(s.way); price == 0 && keeper != nil {
-		price = keeper.Displayed // it is the best already, and must not chase itself
+	security, room := s.security.book.Security(), s.unwindRoom(resting)
+	if price = m.Others(s.way); price == 0 && resting != nil {
+		price = resting.Displayed // it is the best already, and must not chase itself
 	}
 	if price = rulebook.AwayFromMarket(security, s.way, price); room < security.RoundLot || price == 0 || reaches(price, s.way, m) || !s.mayJoin(price, m) {
 		return 0, 0, ""
 	}
-	if keeper != nil && (price != keeper.Displayed || keeper.Leaves() > room) {
+	if resting != nil && (price != resting.Displayed || resting.Leaves() > room) {
 		why = whyUnwind
 	}
 	const mostLots = 10_000

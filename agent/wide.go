@@ -8,20 +8,20 @@ import (
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
-// berth is where a side's quote belongs, in points from its anchor.
-type berth struct {
+// target is where a side's quote belongs, in points from its anchor.
+type target struct {
 	anchor          market.Price
 	band            rulebook.Band
 	near, home, far market.Percent
 }
 
-func (a *Agent) berth(s *side, m *risk.Snapshot) berth {
+func (a *Agent) target(s *side, m *risk.Snapshot) target {
 	at := a.now.Market
 	if a.tightening() {
 		at = a.day.TightFrom
 	}
 	q := s.security.style
-	b := berth{anchor: m.Anchor(s.way)}
+	b := target{anchor: m.Anchor(s.way)}
 	b.band = a.day.Band(s.security.book.Security().Tier, b.anchor, at)
 	b.home = b.band.DesignatedPercentage - q.EntryCushion
 	b.near, b.far = b.home-q.Drift, b.band.DefinedLimit-q.RepriceCushion
@@ -34,7 +34,7 @@ func (a *Agent) tightening() bool {
 
 // widePrice is the anchor's cushioned band. If a crossed market puts that on
 // the wrong side of the contra quote or of an LULD band, a price further out may still fit.
-func widePrice(s *side, m *risk.Snapshot, b *berth) market.Price {
+func widePrice(s *side, m *risk.Snapshot, b *target) market.Price {
 	security := s.security.book.Security()
 	price := rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.home))
 	edge := rulebook.TowardMarket(security, s.way, b.anchor.Away(s.way, b.band.DesignatedPercentage))
@@ -56,7 +56,7 @@ func reaches(price market.Price, way market.Side, m *risk.Snapshot) bool {
 }
 
 // misplaced says why a resting limit order should move, if it should.
-func (a *Agent) misplaced(s *side, w *risk.Working, b *berth) Why {
+func (a *Agent) misplaced(s *side, w *risk.Working, b *target) Why {
 	switch away := w.Displayed.Distance(s.way, b.anchor); {
 	case !slices.Contains(s.inside[:], w.Displayed):
 		return whyOutside
@@ -72,17 +72,17 @@ func (a *Agent) misplaced(s *side, w *risk.Working, b *berth) Why {
 	return ""
 }
 
-// calmSpan returns NBBO prices at which a quote at price stays in its berth.
+// limitDeadband returns NBBO prices at which a quote at price stays on target.
 // It errs narrow: outside it the agent merely looks again.
-func calmSpan(way market.Side, price market.Price, b *berth) span {
-	calm := between(way, price, max(b.near, 0), b.far)
+func limitDeadband(way market.Side, price market.Price, b *target) span {
+	deadband := between(way, price, max(b.near, 0), b.far)
 	// Tier 2's band changes at a dollar.
 	if b.anchor >= market.Dollar {
-		calm.low = max(calm.low, market.Dollar-1)
+		deadband.low = max(deadband.low, market.Dollar-1)
 	} else {
-		calm.high = min(calm.high, market.Dollar)
+		deadband.high = min(deadband.high, market.Dollar)
 	}
-	return calm
+	return deadband
 }
 
 // between returns the anchors from which a price lies between two distances.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/sim"
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

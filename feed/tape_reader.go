@@ -3,8 +3,8 @@ package feed
 import (
 	"io"
 
-	"github.com/quotekeeper/quotekeeper/internal/taperow"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/taperow"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

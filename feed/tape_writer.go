@@ -5,7 +5,7 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/quotekeeper/quotekeeper/internal/taperow"
+	"github.com/quotekeeper/quotekeeper/internal/base/taperow"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 )
 
 // EventKind says what an [Event] tells.

@@ -1,6 +1,6 @@
 package market
 
-import "github.com/quotekeeper/quotekeeper/internal/word"
+import "github.com/quotekeeper/quotekeeper/internal/base/word"
 
 // Side is an order's direction and, for a sale, its Regulation SHO marking.
 type Side uint8

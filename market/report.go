@@ -1,6 +1,6 @@
 package market
 
-import "github.com/quotekeeper/quotekeeper/internal/word"
+import "github.com/quotekeeper/quotekeeper/internal/base/word"
 
 // ReportKind says what the venue did.
 type ReportKind uint8

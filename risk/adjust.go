@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

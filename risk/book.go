@@ -105,7 +105,7 @@ type ledger struct {
 	sent     window
 	warned   [2]Codes
 
-	echoes [4]echo
+	pulled [4]pulledQuote
 	shared [2]market.Price // the best bid and offer, if others have been seen there with the firm
 	// finished holds the last orders to leave, whose late reports are no strays.
 	finished   [4]Finished

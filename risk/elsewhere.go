@@ -39,7 +39,7 @@ func (g *Gate) applyDrop(r *market.Report) Outcome {
 	case g.IsRepeat(r):
 		// A drop that gathers several venues may pass on one id for two trades.
 		x, seen := g.executions[g.keyOf(r)]
-		if seen && r.Kind == market.Filled && x.Order != r.ID && x.OrderID != r.OrderID && g.echoed(r) == nil {
+		if seen && r.Kind == market.Filled && x.Order != r.ID && x.OrderID != r.OrderID && g.copiedBook(r) == nil {
 			g.LoseTrades(r.Source, r.Symbol)
 		}
 		return Outcome{Matched: true}
@@ -60,8 +60,8 @@ func (g *Gate) applyDrop(r *market.Report) Outcome {
 }
 
 func (g *Gate) countOnDrop(r *market.Report) *Book {
-	if b := g.echoed(r); b != nil {
-		b.countEcho(r)
+	if b := g.copiedBook(r); b != nil {
+		b.countOwnCopy(r)
 		return b
 	}
 	if r.Symbol == "" || r.Side == 0 {
@@ -79,13 +79,13 @@ func (g *Gate) countOnDrop(r *market.Report) *Book {
 	return b
 }
 
-// IsEcho reports whether a report is a drop copy's of one of the desk's own fills.
-func (g *Gate) IsEcho(r *market.Report) bool {
-	return r.Source != "" && r.Kind == market.Filled && g.echoed(r) != nil
+// IsOwnCopy reports whether a report is a drop copy's of one of the desk's own fills.
+func (g *Gate) IsOwnCopy(r *market.Report) bool {
+	return r.Source != "" && r.Kind == market.Filled && g.copiedBook(r) != nil
 }
 
-// echoed returns the book whose own fill a drop copy's report is, if it is one.
-func (g *Gate) echoed(r *market.Report) *Book {
+// copiedBook returns the book whose own fill a drop copy's report is, if it is one.
+func (g *Gate) copiedBook(r *market.Report) *Book {
 	for port := range g.ports {
 		if x := g.executions[g.key(r.ExecID, viaPort(port), g.sentEarlier(r))]; x.sameTrade(r) {
 			return g.Book(x.Symbol)
@@ -129,13 +129,13 @@ func (b *Book) ownAccount(r *market.Report) *account {
 	return &a
 }
 
-// countEcho counts an own fill that the port has yet to report, as shares unreported.
-func (b *Book) countEcho(r *market.Report) {
+// countOwnCopy counts an own fill that the port has yet to report, as shares unreported.
+func (b *Book) countOwnCopy(r *market.Report) {
 	g := b.gate
-	x := Execution{Symbol: b.Symbol(), Side: r.Side, Price: r.LastPrice, Shares: r.LastShares, Order: r.ID, OrderID: r.OrderID, Through: r.Cumulative, Source: r.Source, Echo: true}
+	x := Execution{Symbol: b.Symbol(), Side: r.Side, Price: r.LastPrice, Shares: r.LastShares, Order: r.ID, OrderID: r.OrderID, Through: r.Cumulative, Source: r.Source, OwnCopy: true}
 	if a := b.ownAccount(r); a != nil && !g.Counted(g.key(r.ExecID, viaPort(b.port), g.sentEarlier(r))) {
 		if !r.HasCumulative {
-			x.Through = cmp.Or(g.echoedThrough(r), *a.filled+r.LastShares)
+			x.Through = cmp.Or(g.copiedThrough(r), *a.filled+r.LastShares)
 		}
 		x.Side, a.price = a.side, r.LastPrice
 		b.catchUp(a, r, x.Through)
@@ -143,10 +143,10 @@ func (b *Book) countEcho(r *market.Report) {
 	g.executions[g.keyOf(r)] = x
 }
 
-// echoedThrough returns the order's total with an own fill, if another drop copy has shown that fill.
-func (g *Gate) echoedThrough(r *market.Report) market.Shares {
+// copiedThrough returns the order's total with an own fill, if another drop copy has shown that fill.
+func (g *Gate) copiedThrough(r *market.Report) market.Shares {
 	for _, name := range g.policy.DropCopies {
-		if x := g.executions[g.key(r.ExecID, viaDrop(name), g.sentEarlier(r))]; r.ExecID != "" && x.Echo && x.sameTrade(r) {
+		if x := g.executions[g.key(r.ExecID, viaDrop(name), g.sentEarlier(r))]; r.ExecID != "" && x.OwnCopy && x.sameTrade(r) {
 			return x.Through
 		}
 	}
@@ -159,7 +159,7 @@ func (g *Gate) twin(r *market.Report) (key market.ExecID, found bool) {
 		key = g.key(r.ExecID, viaDrop(name), g.sentEarlier(r))
 		x := g.executions[key]
 		sameTerms := x.Restated || x.Price == r.LastPrice && x.Shares == r.LastShares
-		if name != r.Source && !x.Echo && x.sameTrade(r) && (r.Source == "" || x.Order == r.ID && x.OrderID == r.OrderID && sameTerms) {
+		if name != r.Source && !x.OwnCopy && x.sameTrade(r) && (r.Source == "" || x.Order == r.ID && x.OrderID == r.OrderID && sameTerms) {
 			return key, true
 		}
 	}
@@ -171,7 +171,7 @@ func (g *Gate) hasEarlierTwin(r *market.Report) bool {
 	came := func(on session) bool {
 		x := g.executions[g.key(r.ExecID, on, g.sentEarlier(r))]
 		fill := g.executions[x.Amends]
-		return r.ID != "" && x.Order == r.ID && fill.Earlier && !fill.Echo && fill.Symbol == r.Symbol
+		return r.ID != "" && x.Order == r.ID && fill.Earlier && !fill.OwnCopy && fill.Symbol == r.Symbol
 	}
 	if b := g.Book(r.Symbol); b != nil && r.Source != "" && came(viaPort(b.port)) {
 		return true
@@ -186,7 +186,7 @@ func (g *Gate) reclaim(r *market.Report) {
 		b := g.open(x.Symbol)
 		b.book(x, -1)
 		b.recount()
-		x.Echo = true
+		x.OwnCopy = true
 		g.executions[key] = x
 	}
 }
@@ -195,7 +195,7 @@ func (g *Gate) reclaim(r *market.Report) {
 func (g *Gate) atHome(r *market.Report) market.Report {
 	key, known := g.amended(r)
 	x := g.executions[key]
-	if known && !x.Echo {
+	if known && !x.OwnCopy {
 		return *r
 	}
 	moved := *r
@@ -208,7 +208,7 @@ func (g *Gate) atHome(r *market.Report) market.Report {
 	}
 	for _, name := range g.policy.DropCopies {
 		moved.Source, moved.Port = name, 0
-		if home, found := g.amended(&moved); found && r.ID != "" && g.executions[home].Order == r.ID && !g.executions[home].Echo {
+		if home, found := g.amended(&moved); found && r.ID != "" && g.executions[home].Order == r.ID && !g.executions[home].OwnCopy {
 			return moved
 		}
 	}
@@ -219,7 +219,7 @@ func (g *Gate) amendOnDrop(r *market.Report) Outcome {
 	home := g.atHome(r)
 	key, _ := g.amended(r)
 	// The port may not have reported even the fill, which this drop's word must then stand for.
-	if x := g.executions[key]; x.Echo && !g.Counted(g.key(r.RefExecID, via(&home), x.Earlier)) {
+	if x := g.executions[key]; x.OwnCopy && !g.Counted(g.key(r.RefExecID, via(&home), x.Earlier)) {
 		b := g.open(x.Symbol)
 		fill := market.Report{
 			Kind: market.Filled, ID: x.Order, OrderID: x.OrderID, ExecID: r.RefExecID, Symbol: x.Symbol, Side: x.Side,

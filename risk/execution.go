@@ -25,10 +25,10 @@ type Execution struct {
 	Through market.Shares        `json:"through,omitempty"`
 	// Earlier says that it is of an earlier day, and so no part of today's totals.
 	Earlier bool `json:"earlier,omitempty"`
-	// Source is the drop copy that told of it, if one did. An Echo is one of the
+	// Source is the drop copy that told of it, if one did. An OwnCopy is one of the
 	// desk's own fills, and counts only as its port's.
-	Source string `json:"source,omitempty"`
-	Echo   bool   `json:"echo,omitempty"`
+	Source  string `json:"source,omitempty"`
+	OwnCopy bool   `json:"own_copy,omitempty"`
 	// Awaited says that a drop copy's word stands for it, and the port's has yet to come.
 	Awaited bool `json:"awaited,omitempty"`
 	// Restated says that a drop copy's trade no longer has the price and shares first told.

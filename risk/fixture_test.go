@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

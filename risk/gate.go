@@ -11,7 +11,7 @@ import (
 	"hash/fnv"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/symtab"
+	"github.com/quotekeeper/quotekeeper/internal/base/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )

@@ -7,11 +7,11 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-// echoLife is how long the feed may go on showing a price that the firm has left.
-const echoLife = time.Second
+// feedDelay is how long the feed may go on showing a price that the firm has left.
+const feedDelay = time.Second
 
-// echo is a quote that the firm no longer displays.
-type echo struct {
+// pulledQuote is a quote that the firm no longer displays.
+type pulledQuote struct {
 	side   market.Side
 	price  market.Price
 	shares market.Shares
@@ -22,8 +22,8 @@ func (b *Book) remember(w *Working) {
 	if w.Displayed == 0 {
 		return
 	}
-	copy(b.echoes[1:], b.echoes[:])
-	b.echoes[0] = echo{w.Side, w.Displayed, w.Leaves(), b.gate.now.Elapsed}
+	copy(b.pulled[1:], b.pulled[:])
+	b.pulled[0] = pulledQuote{w.Side, w.Displayed, w.Leaves(), b.gate.now.Elapsed}
 }
 
 // ownIsBest reports whether the firm's own quote could be all of one side of
@@ -41,7 +41,7 @@ func (b *Book) ownIsBest(side market.Side) bool {
 			own += w.atRisk()
 		}
 	}
-	// What is left at a price that the firm shared is the others', not an echo.
+	// What is left at a price that the firm shared is the others', not a pulled quote.
 	shared := &b.shared[way(side)]
 	if own > 0 && size > own {
 		*shared = best
@@ -53,8 +53,8 @@ func (b *Book) ownIsBest(side market.Side) bool {
 	if b.gate.feedStale {
 		seenAt = b.quoteAt
 	}
-	for i := range b.echoes {
-		if e := &b.echoes[i]; e.price == best && best != *shared && e.side.SameWay(side) && seenAt <= e.leftAt+echoLife {
+	for i := range b.pulled {
+		if e := &b.pulled[i]; e.price == best && best != *shared && e.side.SameWay(side) && seenAt <= e.leftAt+feedDelay {
 			own = max(own, e.shares)
 		}
 	}

@@ -14,7 +14,7 @@ func (b *Book) book(x Execution, sign market.Shares) {
 // tally keeps the day's totals that Regulation SHO needs.
 func (b *Book) tally(x Execution, sign market.Shares) {
 	switch {
-	case x.Earlier || x.Echo:
+	case x.Earlier || x.OwnCopy:
 		return
 	case x.Source != "": // it is no part of the market making here
 	case x.Side == market.Buy:

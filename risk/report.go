@@ -113,7 +113,7 @@ func (g *Gate) Place(r *market.Report) {
 	if r.Source == "" {
 		b = g.bookOf(r)
 	} else if r.Kind == market.Filled {
-		b = g.echoed(r)
+		b = g.copiedBook(r)
 	}
 	if b == nil {
 		return

@@ -3,7 +3,7 @@ package risk_test
 import (
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/configs"
-	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

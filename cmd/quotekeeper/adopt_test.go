@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 )
 
 func adoptingDesk(t *testing.T) (folder, file string) {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/quotekeeper/quotekeeper/internal/audit"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/record/audit"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

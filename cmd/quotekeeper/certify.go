@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/quotekeeper/quotekeeper/internal/certify"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/certify"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/certify"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fixtest"
+	"github.com/quotekeeper/quotekeeper/internal/driver/certify"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/fixtest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

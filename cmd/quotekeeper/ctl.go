@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/console"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -13,12 +13,12 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/console"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/fault"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -98,7 +98,7 @@ type hedgeNews struct {
 func (h *hedgeNews) record(r *journal.Record) {
 	var text string
 	switch report, check := r.Report, r.Check; {
-	case report != nil && report.Source != "" && report.Kind == market.Filled && !report.Echo && !report.Duplicate:
+	case report != nil && report.Source != "" && report.Kind == market.Filled && !report.OwnCopy && !report.Duplicate:
 		h.hedged = report.Symbol
 		text = fmt.Sprintf("the drop copy tells of a %s of %d %s at %s, elsewhere", report.Side, report.LastShares, report.Symbol, report.LastPrice)
 	case check != nil && check.Symbol == h.hedged && check.Side != market.Buy && check.Action != market.Cancel && check.Verdict == journal.Approved:

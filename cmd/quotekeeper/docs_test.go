@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 )
 
 var (

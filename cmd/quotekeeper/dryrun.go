@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/quotekeeper/quotekeeper/internal/dryrun"
-	"github.com/quotekeeper/quotekeeper/internal/fault"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dryrun"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim/fault"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -32,7 +32,7 @@ func dryRunCommand() *cobra.Command {
 			}
 			folder := filepath.Join(p.out, "journal")
 			disk := journal.Dir(folder)
-			lock, err := disk.Rehearse()
+			lock, err := disk.LockForDryRun()
 			if err != nil {
 				return err
 			}

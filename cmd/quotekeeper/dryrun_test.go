@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
 )
 
 func dryRun(t *testing.T, args ...string) (out string, result summary.Summary) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -179,7 +179,7 @@ func TestTheSimulatorServesADropCopy(t *testing.T) {
 	daemon := process(t, "run", "--config", file)
 	desktest.Eventually(t, "the second hedge, and an own fill on the drop", func() bool {
 		text, _ := os.ReadFile(filepath.Join(folder, "journal", "000001-2026-03-10.jsonl"))
-		return strings.Contains(string(text), `"hedge-3"`) && strings.Contains(string(text), `"echo":true`)
+		return strings.Contains(string(text), `"hedge-3"`) && strings.Contains(string(text), `"own_copy":true`)
 	})
 	stop(daemon)
 	stop(exchange)

@@ -13,9 +13,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 )
 
 // dictionary writes the standard FIX 4.2 dictionary with the venue's additions, and no others.

@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
-	"github.com/quotekeeper/quotekeeper/internal/version"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/version"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
 func main() {

@@ -15,15 +15,15 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/feed"
-	"github.com/quotekeeper/quotekeeper/internal/audit"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/record/audit"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
 	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
-	"github.com/quotekeeper/quotekeeper/internal/summary"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -59,7 +59,7 @@ func (p *play) flags(c *cobra.Command) {
 }
 
 func (p *play) open(c *cobra.Command) (err error) {
-	p.source.Purpose = desk.ToRehearse
+	p.source.Purpose = desk.ToSimulate
 	if p.desk, err = desk.Load(p.source); err != nil {
 		return err
 	}

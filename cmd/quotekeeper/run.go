@@ -4,8 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/internal/console"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 )
 
 func runCommand() *cobra.Command {

@@ -12,7 +12,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
-	"github.com/quotekeeper/quotekeeper/internal/summary"
+	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/taq"
 	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
-	"github.com/quotekeeper/quotekeeper/internal/taq"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/version"
+	"github.com/quotekeeper/quotekeeper/internal/base/version"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
 func versionCommand() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 )
 
 func TestEveryRouteWithEveryCredential(t *testing.T) {

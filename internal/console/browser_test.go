@@ -8,10 +8,10 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/quotekeeper/quotekeeper/internal/browsertest"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/browsertest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

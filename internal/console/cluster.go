@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
 func handover(_ *Request, c *journal.Control) error {

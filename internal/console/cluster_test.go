@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 )
 
 func TestANodeSaysWhatItIsAndWhoLeads(t *testing.T) {

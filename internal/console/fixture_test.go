@@ -15,10 +15,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/quotekeeper/quotekeeper/feed"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -13,10 +13,10 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/audit"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/record/audit"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -4,8 +4,8 @@ import (
 	"sync"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/audit"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/record/audit"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fixtest"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/fixtest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -19,9 +19,9 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/net/netutil"
 
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
 const maxConnections = 256

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/audit"
-	"github.com/quotekeeper/quotekeeper/internal/daemon"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
+	"github.com/quotekeeper/quotekeeper/internal/record/audit"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

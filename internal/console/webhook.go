@@ -17,7 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

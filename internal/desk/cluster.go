@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/quotekeeper/quotekeeper/internal/cluster"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -35,7 +35,7 @@ type ClusterTLS struct {
 	Key         string `toml:"key"`
 }
 
-// IsClustered reports whether the desk is one node of a cluster. A rehearsal never is.
+// IsClustered reports whether the desk is one node of a cluster. A simulation never is.
 func (d *Desk) IsClustered() bool { return len(d.Cluster.Endpoints) > 0 }
 
 // ClusterConfig returns all but the log. It reads the password and the TLS files.
@@ -67,7 +67,7 @@ func isHTTPS(endpoint string) bool { return strings.HasPrefix(endpoint, "https:/
 
 func (l *loader) validateCluster() {
 	c := &l.Cluster
-	if l.Source.Purpose == ToRehearse || !l.doc.Has("cluster") {
+	if l.Source.Purpose == ToSimulate || !l.doc.Has("cluster") {
 		*c = Cluster{}
 		return
 	}

@@ -91,8 +91,8 @@ func TestClusterSettingsThatAreRefused(t *testing.T) {
 		if _, err := n.load(desk.ToTrade); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s:\ngot  %v\nwant %s", text, err, want)
 		}
-		if d, err := n.load(desk.ToRehearse); err != nil || d.IsClustered() {
-			t.Errorf("%s: a rehearsal heeds it: %v", text, err)
+		if d, err := n.load(desk.ToSimulate); err != nil || d.IsClustered() {
+			t.Errorf("%s: a simulation heeds it: %v", text, err)
 		}
 	}
 	paper := newNode(t, aCluster)

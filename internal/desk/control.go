@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
 )
 
 // Control says how people reach a running desk.
@@ -29,7 +29,7 @@ var controlTable = regexp.MustCompile(`(?ms)^\[control\].*?(?:^\[|\z)`)
 // LoadControl reads no more of a desk than is needed to reach it. If the file
 // is half edited, the [control] table alone will do.
 func LoadControl(file string) (*Desk, error) {
-	l := loader{Desk: &Desk{Source: Source{File: file, Purpose: ToRehearse}}}
+	l := loader{Desk: &Desk{Source: Source{File: file, Purpose: ToSimulate}}}
 	err := l.readSettings()
 	if err == nil {
 		return l.Desk, nil
@@ -62,7 +62,7 @@ func (l *loader) validateControl() {
 	host, _, _ := net.SplitHostPort(c.Address)
 	l.require((c.Certificate == "") == (c.Key == ""), "control.key", "must be given along with certificate")
 	l.require(c.Certificate != "" || host == "" || IsLoopback(host), "control.address", "is not on loopback, so it needs a certificate and its key")
-	if l.Source.Purpose == ToRehearse {
+	if l.Source.Purpose == ToSimulate {
 		return
 	}
 	var err error

@@ -12,10 +12,10 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"
@@ -28,8 +28,8 @@ type Purpose uint8
 const (
 	// ToTrade assumes no limit and no borrow.
 	ToTrade Purpose = iota
-	// ToRehearse takes whatever is left out from the starter desk.
-	ToRehearse
+	// ToSimulate takes whatever is left out from the starter desk.
+	ToSimulate
 	// ToCheck is ToTrade, but goes easy on a file that names no venue, since
 	// such a file is written for dry runs.
 	ToCheck
@@ -37,7 +37,7 @@ const (
 
 // Source says where a desk is.
 type Source struct {
-	// File is the desk file. A rehearsal may do without.
+	// File is the desk file. A simulation may do without.
 	File string
 	// Symbols, if set, takes the place of the desk's symbols file.
 	Symbols string

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 )
 
 // DropCopy says how to reach a session that reports the firm's trades elsewhere.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -23,7 +23,7 @@ var (
 )
 
 func (l *loader) readEasyToBorrow(s *risk.ShortSales) {
-	everything := l.Source.Purpose == ToRehearse && !l.doc.Has("short_sales")
+	everything := l.Source.Purpose == ToSimulate && !l.doc.Has("short_sales")
 	if everything {
 		l.Assumed = append(l.Assumed, "every symbol is easy to borrow")
 	}

@@ -13,10 +13,10 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/feed"
-	"github.com/quotekeeper/quotekeeper/internal/alpaca"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
-	"github.com/quotekeeper/quotekeeper/internal/stream"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/connect/alpaca"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/connect/stream"
 )
 
 // FeedKind says where market data comes from.

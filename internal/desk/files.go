@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -178,7 +178,7 @@ func (l *loader) age(f *File) {
 	switch {
 	case f.Date != 0:
 		f.Made = f.Date.At(0)
-	case l.Venue.Kind != Simulated && l.Source.Purpose != ToRehearse:
+	case l.Venue.Kind != Simulated && l.Source.Purpose != ToSimulate:
 		f.Made = market.TimeOf(f.ModTime)
 	}
 }

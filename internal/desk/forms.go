@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 )
 
 // form is a layout in which lists are published.

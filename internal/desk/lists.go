@@ -1,7 +1,7 @@
 package desk
 
 import (
-	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -25,7 +25,7 @@ func load(t *testing.T, key, content string) (*desk.Desk, error) {
 			t.Fatal(err)
 		}
 	}
-	return desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToRehearse})
+	return desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate})
 }
 
 func workbook(t *testing.T, cells ...string) string {

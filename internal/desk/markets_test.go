@@ -39,7 +39,7 @@ func (f folder) load(t *testing.T, settings string) (*desk.Desk, error) {
 	path := t.TempDir()
 	folder{desk.FileName: settings, "symbols.csv": "QQ,2,Q,100\nNN,2,N,100\nNB,2,N,100\nPP,2,P,100\nZZ,2,Z,100\n"}.writeTo(t, path)
 	f.writeTo(t, path)
-	return desk.Load(desk.Source{File: filepath.Join(path, desk.FileName), Purpose: desk.ToRehearse})
+	return desk.Load(desk.Source{File: filepath.Join(path, desk.FileName), Purpose: desk.ToSimulate})
 }
 
 func (f folder) mustLoad(t *testing.T, settings string) *desk.Desk {

@@ -37,7 +37,7 @@ func understand(t *testing.T, key, content, settings string) (got string, warnin
 			t.Fatal(err)
 		}
 	}
-	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToRehearse})
+	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate})
 	if err != nil {
 		return "error: " + err.Error(), nil
 	}

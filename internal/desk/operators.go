@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 )
 
 // Role says what an operator may do. Each may do all that the ones before it may.

@@ -3,8 +3,8 @@ package desk
 import (
 	"fmt"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

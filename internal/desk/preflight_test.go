@@ -24,7 +24,7 @@ func assess(t *testing.T, settings string, files ...string) *desk.Readiness {
 			t.Fatal(err)
 		}
 	}
-	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToRehearse})
+	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -45,7 +45,7 @@ func (d *Desk) JournalPrices() (map[market.Symbol]market.Price, error) {
 	const latest = 8
 	folder, prices := journal.Dir(d.Journal.Directory), map[market.Symbol]market.Price{}
 	reader, err := journal.NewReader(folder)
-	if errors.Is(err, fs.ErrNotExist) || folder.IsRehearsal() {
+	if errors.Is(err, fs.ErrNotExist) || folder.IsDryRun() {
 		return prices, nil
 	} else if err != nil {
 		return prices, err

@@ -3,7 +3,7 @@ package desk
 import (
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

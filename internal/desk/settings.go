@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -6,8 +6,8 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 )
 
 var ofSides = scrutiny{meanings: []meaning{meansSide, meansShort, meansLongSize, meansShortSize}, recognise: recogniseSide, doubt: doubtSide}

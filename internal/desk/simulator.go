@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/quotekeeper/quotekeeper/internal/portsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/portsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

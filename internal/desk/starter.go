@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/configs"
-	"github.com/quotekeeper/quotekeeper/internal/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
 )
 
 // FileName is the desk file in a folder that [Init] has written.
@@ -20,7 +20,7 @@ const FileName = "desk.toml"
 var (
 	// firmTables hold what only the firm can decide.
 	firmTables = []string{"limits", "self_halt", "firm", "mmat"}
-	// quietTables do not bear on a rehearsal's result.
+	// quietTables do not bear on a simulation's result.
 	quietTables = []string{"journal", "venue", "feed", "control"}
 	// basicLimits must be in any file that is checked.
 	basicLimits = []string{"limits.max_order_shares", "limits.max_order_notional", "limits.max_gross_notional", "limits.max_position_shares"}
@@ -68,7 +68,7 @@ func (l *loader) inherit(starter *tomlfile.Doc) {
 		value := starter.Text(key)
 		switch purpose := l.Source.Purpose; {
 		case l.doc.Has(key), slices.Contains(quietTables, table), strings.HasSuffix(value, `.csv"`):
-		case purpose == ToRehearse || !slices.Contains(firmTables, table):
+		case purpose == ToSimulate || !slices.Contains(firmTables, table):
 			l.Assumed = append(l.Assumed, key+" = "+value)
 		case purpose == ToCheck && !l.doc.Has("venue") && !slices.Contains(basicLimits, key):
 			forDryRuns = append(forDryRuns, key)

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/configs"
-	"github.com/quotekeeper/quotekeeper/internal/table"
-	"github.com/quotekeeper/quotekeeper/internal/word"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -97,7 +97,7 @@ func (l *loader) readSymbols() {
 }
 
 func (l *loader) usesStarterSymbols() bool {
-	if l.Source.Purpose != ToRehearse || l.Source.Symbols != "" || l.doc.Has("symbols") {
+	if l.Source.Purpose != ToSimulate || l.Source.Symbols != "" || l.doc.Has("symbols") {
 		return false
 	}
 	_, err := os.Stat(l.Path(l.Symbols[0]))

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 )
 
 var identifier = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,16}$`)

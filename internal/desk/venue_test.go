@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -20,7 +20,7 @@ func loadText(t *testing.T, text string) (*desk.Desk, error) {
 			t.Fatal(err)
 		}
 	}
-	return desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToRehearse})
+	return desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate})
 }
 
 func TestAPortIsAsTheDeskFileSays(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 )
 
 // A heading is read only if all its words are known here. One that is known in

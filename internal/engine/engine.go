@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -20,8 +20,8 @@ type Durability uint8
 const (
 	Synced  Durability = iota // it outlives the machine
 	Written                   // it outlives the process
-	// Rehearsal is for a dry run, whose orders never leave the process.
-	Rehearsal
+	// DryRun is for a dry run, whose orders never leave the process.
+	DryRun
 )
 
 const (
@@ -106,7 +106,7 @@ func (e *Engine) persist() error {
 	switch durability := e.options.Durability; {
 	case e.journal.Grown() >= e.options.FileSize:
 		return e.rotate()
-	case durability == Rehearsal:
+	case durability == DryRun:
 		return nil
 	case durability == Synced && len(e.outbox) > 0,
 		len(e.outbox)+len(e.held) == 0 && e.now.Elapsed-e.syncedAt >= syncEvery:

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
-	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/engine"
-	"github.com/quotekeeper/quotekeeper/internal/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal/journaltest"
 )
 
 // quorum commits when it is told to.

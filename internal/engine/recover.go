@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )

@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"github.com/quotekeeper/quotekeeper/internal/journal"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -26,7 +26,7 @@ func (e *Engine) DropReport(name string, seq int, r *market.Report) {
 func (e *Engine) takeReport() {
 	gate, r := e.Agent.Gate(), &e.report.Report
 	gate.Place(r)
-	e.report.Duplicate, e.report.Echo = gate.IsRepeat(r), gate.IsEcho(r)
+	e.report.Duplicate, e.report.OwnCopy = gate.IsRepeat(r), gate.IsOwnCopy(r)
 	e.received(&e.report)
 	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
 	e.Agent.Report(r)

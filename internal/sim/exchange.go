@@ -6,7 +6,7 @@
 package sim
 
 import (
-	"github.com/quotekeeper/quotekeeper/internal/symtab"
+	"github.com/quotekeeper/quotekeeper/internal/base/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )

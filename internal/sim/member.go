@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/portsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/portsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

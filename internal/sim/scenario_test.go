@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/portsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/portsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
-	"github.com/quotekeeper/quotekeeper/internal/transcript"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )

@@ -6,7 +6,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/quotekeeper/quotekeeper/internal/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

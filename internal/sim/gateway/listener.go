@@ -12,7 +12,7 @@ import (
 	"github.com/quickfixgo/quickfix/config"
 	"github.com/rs/zerolog"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 )
 
 // Listener accepts guests on one address.

@@ -6,7 +6,7 @@ import (
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/tag"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

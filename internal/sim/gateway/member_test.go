@@ -12,9 +12,9 @@ import (
 	"github.com/rs/zerolog"
 	"go.uber.org/goleak"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -59,8 +59,8 @@ func openPort(t testing.TB, config fix.PortConfig, addresses ...string) (*fix.Po
 	return port, events
 }
 
-// echo is the simulator's end, acknowledging every order.
-func echo(t testing.TB, password string) (guest *Guest, address string) {
+// acknowledger is the simulator's end, acknowledging every order.
+func acknowledger(t testing.TB, password string) (guest *Guest, address string) {
 	t.Helper()
 	guest = &Guest{Names: names, Password: password, Connected: func(bool) {}}
 	guest.Request = func(r sim.Request) {
@@ -82,7 +82,7 @@ func listen(t testing.TB, guest *Guest) (address string) {
 
 func TestTheSimulatorResendsWhatAMemberMissed(t *testing.T) {
 	t.Parallel()
-	guest, address := echo(t, "sesame")
+	guest, address := acknowledger(t, "sesame")
 	guest.Send(EncodeReport(&sim.Report{Report: market.Report{Cumulative: 30,
 		Kind: market.Filled, ID: "1", ExecID: "E1", Symbol: "ACME", Side: market.Buy, LastShares: 30, LastPrice: market.Dollar,
 	}}))
@@ -100,7 +100,7 @@ func TestAListenerMustNameItsHost(t *testing.T) {
 // which it moves under a hundred messages a second.
 func BenchmarkBurst(b *testing.B) {
 	const burst = 1000
-	_, address := echo(b, "")
+	_, address := acknowledger(b, "")
 	port, events := openPort(b, fix.PortConfig{}, address)
 	events.expect(b, "up")
 	order := desktest.Approved(b, 1)

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

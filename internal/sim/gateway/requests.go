@@ -3,7 +3,7 @@ package gateway
 import (
 	"github.com/quickfixgo/tag"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )

@@ -16,10 +16,10 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
 	"github.com/quotekeeper/quotekeeper/internal/sim/server"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

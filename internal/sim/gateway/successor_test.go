@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
-	"github.com/quotekeeper/quotekeeper/internal/fix"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/tag"
 
-	"github.com/quotekeeper/quotekeeper/internal/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 )
 
 // rejection is answered with a Reject (3) or a Business Message Reject (j).

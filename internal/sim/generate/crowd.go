@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/quotekeeper/quotekeeper/internal/portsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/portsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/feed"
-	"github.com/quotekeeper/quotekeeper/internal/textfile"
+	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )

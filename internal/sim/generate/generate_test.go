@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/desktest"
+	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/market"
 )

@@ -13,8 +13,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
+	"github.com/quotekeeper/quotekeeper/internal/sim/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim/gateway"
 	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/market"

@@ -1,0 +1,112 @@
+// Package alpaca takes the consolidated tape from Alpaca.
+// It has been run only against a loopback server, never the live service.
+package alpaca
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"time"
+
+	trading "github.com/alpacahq/alpaca-trade-api-go/v3/alpaca"
+	"github.com/cenkalti/backoff/v5"
+	"github.com/rs/zerolog"
+
+	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// Source implements [feed.Source].
+type Source struct {
+	// StreamURL and DataURL are the base URLs, and Feed is "sip" or "iex".
+	StreamURL, DataURL, Feed string
+	Key, Secret              string
+	// Wall is the clock that the feed's lag is judged by. With none, the feed's
+	// own quickest delivery counts as no lag, and its latest date as today.
+	Wall func() time.Time
+	Log  zerolog.Logger
+}
+
+// Run implements [feed.Source].
+func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
+	const steadyAfter = 10 * time.Second
+	pause := &backoff.ExponentialBackOff{InitialInterval: 250 * time.Millisecond, RandomizationFactor: 0.2, Multiplier: 2, MaxInterval: 15 * time.Second}
+	securities := map[string]*security{}
+	for _, symbol := range symbols {
+		securities[string(symbol)] = &security{symbol: symbol}
+	}
+	for {
+		began := time.Now()
+		c := &connection{Source: s, sink: sink, securities: securities}
+		err := c.run(ctx, symbols)
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // a source that is told to stop has not failed
+		}
+		if sink.Down(err); hopeless(err) {
+			return fmt.Errorf("the Alpaca feed cannot be used, and retrying will not help: %w; check the keys, the data plan and the symbols", err)
+		}
+		if time.Since(began) > steadyAfter {
+			pause.Reset()
+		}
+		wait := pause.NextBackOff()
+		s.Log.Warn().Str("cause", plaintext.Line(err.Error())).Stringer("in", wait).Msg("reconnecting")
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(wait):
+		}
+	}
+}
+
+// lasting marks an error that retrying cannot mend.
+type lasting struct{ error }
+
+func hopeless(err error) bool {
+	if r, ok := errors.AsType[refusal](err); ok {
+		return slices.Contains([]int{authFailed, tooManySymbols, planTooSmall, notOnThisFeed, insufficientScope}, r.code)
+	}
+	if r, ok := errors.AsType[*trading.APIError](err); ok {
+		return denied(r.StatusCode)
+	}
+	return errors.As(err, &lasting{})
+}
+
+func denied(status int) bool {
+	return status == http.StatusUnauthorized || status == http.StatusForbidden
+}
+
+func (c *connection) run(parent context.Context, symbols []market.Symbol) error {
+	ctx, end := context.WithCancelCause(parent)
+	defer c.close()
+	defer end(nil)
+	stream, err := c.dial(ctx, end)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = stream.CloseNow() }()
+	// The SDK's requests take no context, so they are never waited for.
+	go func() { end(c.follow(ctx, stream, symbols)) }()
+	<-ctx.Done()
+	return context.Cause(ctx)
+}
+
+func (c *connection) follow(ctx context.Context, stream *socket, symbols []market.Symbol) error {
+	if err := stream.logIn(ctx, c.Key, c.Secret); err != nil {
+		return err
+	}
+	names := make([]string, len(symbols))
+	for i, symbol := range symbols {
+		names[i] = string(symbol)
+	}
+	names, err := c.subscribe(ctx, stream, names)
+	if err != nil {
+		return err
+	}
+	if err := c.snapshot(ctx, names); err != nil {
+		return fmt.Errorf("the snapshot: %w", err)
+	}
+	return c.probe(ctx, stream)
+}

@@ -1,0 +1,87 @@
+// Package stream takes the firm's own feed: a tape sent over a socket, with
+// heartbeats among its rows.
+package stream
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+	"github.com/rs/zerolog"
+
+	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/market"
+)
+
+// patience is how long a peer may take to answer, or go without a heartbeat,
+// before it is dialled afresh. The agent falls back long before.
+const patience = 10 * time.Second
+
+// Source implements [feed.Source].
+type Source struct {
+	// Network is "tcp" or "unix".
+	Network, Address string
+	TLS              *tls.Config
+	// Wall is the clock that lag is judged by. With none, a connection's
+	// quickest heartbeats count as no lag.
+	Wall func() time.Time
+	Log  zerolog.Logger
+}
+
+// Run implements [feed.Source]. It never gives up, since the firm can mend its own feed while the desk runs.
+func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
+	const steadyAfter = 10 * time.Second
+	pause := &backoff.ExponentialBackOff{InitialInterval: 100 * time.Millisecond, RandomizationFactor: 0.2, Multiplier: 2, MaxInterval: 2 * time.Second}
+	told := &picture{sink: sink, symbols: symbols, halted: map[market.Symbol]bool{}}
+	log := s.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute})
+	for {
+		began := time.Now()
+		err := s.follow(ctx, told, log)
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // a source that is told to stop has not failed
+		}
+		switch {
+		case errors.Is(err, io.EOF):
+			err = errors.New("the stream hung up")
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			err = fmt.Errorf("the stream gave no sound heartbeat for %s", patience)
+		}
+		if sink.Down(err); time.Since(began) > steadyAfter {
+			pause.Reset()
+		}
+		wait := pause.NextBackOff()
+		log.Warn().Str("cause", plaintext.Line(err.Error())).Stringer("in", wait.Round(time.Millisecond)).Msg("reconnecting")
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(wait):
+		}
+	}
+}
+
+// follow makes one connection, and returns why it ended.
+func (s *Source) follow(ctx context.Context, told *picture, log zerolog.Logger) error {
+	conn, err := s.dial(ctx)
+	if err != nil {
+		return fmt.Errorf("the stream cannot be reached: %v", err) //nolint:errorlint // its timeout is not a heartbeat's
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	c := connection{conn: conn, picture: told, lag: lagMeter{wall: s.Wall}, log: log}
+	return c.run(s.Address)
+}
+
+func (s *Source) dial(ctx context.Context) (net.Conn, error) {
+	dialer := &net.Dialer{Timeout: patience}
+	if s.TLS != nil {
+		return (&tls.Dialer{NetDialer: dialer, Config: s.TLS}).DialContext(ctx, s.Network, s.Address)
+	}
+	return dialer.DialContext(ctx, s.Network, s.Address)
+}

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"bufio"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim/generate"
+	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/rulebook"
+)
+
+func (b *bench) generate(symbols, events int, more ...string) {
+	b.quotekeeper(append([]string{"tape", "generate", "--symbols", fmt.Sprint(symbols), "--events", fmt.Sprint(events), "--out", "."}, more...)...)
+	tape := must(os.Open(b.path("tape.csv")))
+	check(errors.Join(tape.Sync(), tape.Close())) // or its writing would be timed too
+}
+
+func (b *bench) play(settings string, more ...string) (cost, summary.Summary) {
+	check(os.WriteFile(b.path("desk.toml"), []byte(settings), 0o600))
+	check(os.RemoveAll(b.path("day")))
+	spent := b.quotekeeper(append([]string{"dry-run", "--config", "desk.toml", "--tape", "tape.csv", "--out", "day", "--json"}, more...)...)
+	var result summary.Summary
+	check(json.Unmarshal([]byte(spent.output), &result))
+	return spent, result
+}
+
+// readCSV is the yardstick: encoding/csv as it comes, doing nothing with what it reads.
+func (b *bench) readCSV() time.Duration {
+	file, began := must(os.Open(b.path("tape.csv"))), time.Now()
+	defer file.Close()
+	for reader := csv.NewReader(file); ; {
+		if _, err := reader.Read(); errors.Is(err, io.EOF) {
+			return time.Since(began)
+		}
+	}
+}
+
+func (b *bench) dryRun() {
+	const events = 5_000_000
+	b.generate(wholeMarket, events)
+	yardstick := b.readCSV()
+	one, result := b.play("")
+	sayf("%d symbols, 5 million events: %s, %d violations; encoding/csv %.2f s; %.2f times %s", wholeMarket, one, result.Violations, yardstick.Seconds(),
+		ratio(one.elapsed, yardstick), reach("3 times, 500 MB, no violation", one.elapsed <= 3*yardstick && one.megabytes <= 500 && result.Violations == 0))
+	b.generate(wholeMarket, 10*events)
+	ten, _ := b.play("")
+	sayf("ten times the events: %s; %.1f times as long %s", ten, ratio(ten.elapsed, one.elapsed),
+		reach("11 times, much the same memory", ten.elapsed <= 11*one.elapsed && ratio(ten.megabytes, one.megabytes) <= 1.5))
+}
+
+func (b *bench) drop() {
+	b.generate(wholeMarket, 1_000_000, "--drop", "7")
+	sayf("a 7%% fall of %d symbols within a second:", wholeMarket)
+	b.playEachDesk()
+}
+
+func (b *bench) halt() {
+	const events = 1_000_000
+	b.generate(wholeMarket, 1000) // for its lists
+	for _, lower := range []market.Percent{0, 3 * market.Point} {
+		check(generate.New(generate.Options{
+			Seed: 1, Date: generate.DefaultDate, Rules: must(rulebook.Builtin("edgx-2012")),
+			Securities: generate.Securities(wholeMarket), Events: events, Halt: true, Drop: lower,
+		}).Save(b.ctx, b.path("tape.csv")))
+		sayf("a halt of %d symbols, which reopen %d%% lower:", wholeMarket, lower/market.Point)
+		b.playEachDesk()
+	}
+}
+
+// playEachDesk plays the tape with each fallback, on one port and on four.
+func (b *bench) playEachDesk() {
+	for _, fallback := range []string{"on-demand", "standing"} {
+		for _, ports := range []int{1, 4} {
+			settings := fmt.Sprintf("quoting.fallback = %q\n", fallback)
+			for port := range ports {
+				settings += fmt.Sprintf("venue.ports.P%d.address = \"127.0.0.1:1\"\n", port)
+			}
+			_, r := b.play(settings)
+			sayf("%-9s %d port(s): %5d violations, %8.1f s uncovered, longest breach %6.0f ms, %d fills", fallback, ports, r.Violations, r.UncoveredSeconds, r.LongestBreachMS, r.Fills)
+		}
+	}
+}
+
+func (b *bench) audit() {
+	const busy = "quoting = { mode = \"near\", tolerance = 0, min_spread = 0, distance = 0.3, skew = 0 }\n"
+	var verify, list [2]cost
+	var records [2]int
+	for i, events := range []int{330_000, 3_300_000} {
+		b.generate(events/3000, events)
+		b.play(busy, "--fault", "feed-silent@08:00:00+1s") // a run that can fail keeps files as a daemon does
+		verify[i] = b.quotekeeper("audit", "verify", "day")
+		must(fmt.Sscanf(verify[i].output, "Verified: %d", &records[i]))
+		list[i] = b.quotekeeper("audit", "list", "day", "--kind", "checks", "--format", "csv", "--verdict", "denied")
+		sayf("%d records: verify %s, %.0f a second; list checks %s, %.0f a second", records[i],
+			verify[i], float64(records[i])/verify[i].elapsed.Seconds(), list[i], float64(records[i])/list[i].elapsed.Seconds())
+	}
+	growth, slower := float64(records[1])/float64(records[0]), max(ratio(verify[1].elapsed, verify[0].elapsed), ratio(list[1].elapsed, list[0].elapsed))
+	sayf("%.1f times the records take at most %.1f times as long %s", growth, slower,
+		reach("in proportion, 5 million in 200 MB", slower <= 1.25*growth && records[1] >= 5_000_000 && max(verify[1].megabytes, list[1].megabytes) < 200))
+
+	config, began := must(desk.Load(desk.Source{File: b.path("desk.toml"), Purpose: desk.ToSimulate})).Config, time.Now()
+	check(must(engine.Open(journal.Dir(b.path("day", "journal")), config, engine.Options{})).Close())
+	sayf("recovering from that journal: %.2f s", time.Since(began).Seconds())
+}
+
+func (b *bench) taq() {
+	const symbols, each = 5000, 10_000
+	file := must(os.Create(b.path("quotes_20260310")))
+	out := bufio.NewWriterSize(file, 1<<20)
+	fmt.Fprintln(out, "Time|Exchange|Symbol|Bid_Price|Bid_Size|Offer_Price|Offer_Size|Quote_Condition")
+	for s, security := range generate.Securities(symbols) {
+		for i := range each {
+			second, cents := 9*3600+1800+2*i, (i*7+s)%50
+			fmt.Fprintf(out, "%02d%02d%02d%09d|%c|%s|20.%02d|100|20.%02d|200|R\n", second/3600, second/60%60, second%60, (s*7919+i*104729)%1e9, "NPQZK"[i%5], security.Symbol, cents, cents+45)
+		}
+	}
+	check(errors.Join(out.Flush(), file.Close()))
+	spent := b.quotekeeper("tape", "import", "taq", "--quotes", "quotes_20260310", "--out", "tape.csv")
+	sayf("importing 50 million rows sorted by symbol: %s %s", spent, reach("1 GB", spent.megabytes < 1024 && strings.HasPrefix(spent.output, "Read 50000000 quotes")))
+}
