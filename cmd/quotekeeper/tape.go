@@ -63,6 +63,7 @@ func tapeGenerateCommand() *cobra.Command {
 	f.Uint64Var(&options.Seed, "seed", 1, "the seed")
 	f.StringVar(&rules, "rulebook", "edgx-2012", "the built-in rulebook whose pauses and bands the day has")
 	f.TextVar(&options.Date, "date", options.Date, "the day, as `YYYY-MM-DD`")
+	f.BoolVar(&options.Volatile, "volatile", false, "have every stock move as a small cap in the news does, which takes about 100 orders a symbol")
 	optionalText(c, &options.Drop, "drop", "have the whole market fall by this `percent` at 11:00")
 	return c
 }

@@ -40,6 +40,8 @@ type Options struct {
 	Drop market.Percent
 	// Halt has the whole market halt at 11:00 instead. Any drop comes in the halt.
 	Halt bool
+	// Volatile has every stock range as widely as a small cap in the news.
+	Volatile bool
 }
 
 // Tape is a generated day, made as it is read.
@@ -75,7 +77,7 @@ func New(o Options) *Tape {
 		t.activity = append(t.activity, total)
 	}
 	for i, security := range o.Securities {
-		t.stocks = append(t.stocks, t.newStock(security, int64(o.Events)*weights[i]/total))
+		t.stocks = append(t.stocks, t.newStock(security, int64(o.Events)*weights[i]/total, o.Volatile))
 	}
 	t.script()
 	if eleven := o.Date.At(market.Clock(11, 0)); o.Halt {

@@ -24,12 +24,16 @@ type stock struct {
 }
 
 // newStock sizes the steps so that a day's range does not depend on how busy it is.
-func (t *Tape) newStock(security market.Security, events int64) stock {
+func (t *Tape) newStock(security market.Security, events int64, volatile bool) stock {
 	dollars, dayRange := 2+t.random.Int64N(40), int64(70_000)
 	if security.Tier == market.Tier1 {
 		dollars, dayRange = 20+t.random.Int64N(200), 30_000
 	}
-	const widestStep = 5_000
+	widestStep := int64(5_000)
+	if volatile {
+		const wilder = 7
+		dayRange, widestStep = wilder*dayRange, wilder*widestStep
+	}
 	step := min(dayRange/int64(math.Sqrt(float64(events+1))), widestStep)
 	return stock{Security: security, value: market.Price(dollars) * market.Dollar, step: max(step, 1)}
 }

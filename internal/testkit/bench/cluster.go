@@ -59,17 +59,13 @@ func (b *bench) gaps(cause string, target time.Duration, act func(*pair.Node) er
 
 func (b *bench) clusterLatency() {
 	// An order and its acknowledgement each cost an append, so these ticks come further apart.
-	const rounds, each, symbols, every = 3, 700, 100, 10 * time.Millisecond
+	const each, symbols, every = 420, 100, 10 * time.Millisecond
 	members := b.startEtcd()
 	defer members.Close()
-	var ours, theirs []time.Duration
-	for range rounds {
-		ours = append(ours, b.ticks(trial{symbols: symbols, synced: true, etcd: members.Endpoints()}, each, every)...)
-		theirs = append(theirs, b.ticks(trial{bare: "answer-fenced", symbols: symbols, etcd: members.Endpoints()}, each, every)...)
-	}
-	o, y := percentilesOf(ours), percentilesOf(theirs)
+	daemon, bare := trial{symbols: symbols, synced: true, etcd: members.Endpoints()}, trial{bare: "answer-fenced", symbols: symbols, etcd: members.Endpoints()}
+	p50, o, y := b.compareTicks(daemon, bare, each, every)
 	sayf("tick to order, with a standby: %s; bare, with one fenced append %s", o, y)
-	sayf("  p50 %.2f times, p99 %.2f times %s", ratio(o[0], y[0]), ratio(o[1], y[1]), reach("p50 1.25 times", ratio(o[0], y[0]) <= 1.25))
+	sayf("  p50 %s times, p99 %.2f times %s", p50, ratio(o[1], y[1]), reach("p50 1.25 times", p50.median() <= 1.25))
 }
 
 func (b *bench) clusterBurst() {

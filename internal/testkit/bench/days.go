@@ -32,27 +32,55 @@ func (b *bench) play(settings string, more ...string) (cost, summary.Summary) {
 	return spent, result
 }
 
-// readCSV is the yardstick: encoding/csv as it comes, doing nothing with what it reads.
-func (b *bench) readCSV() time.Duration {
+// readCSV is the yardstick, in seconds: encoding/csv at its best, doing nothing with what it reads.
+func (b *bench) readCSV() float64 {
 	file, began := must(os.Open(b.path("tape.csv"))), time.Now()
 	defer file.Close()
-	for reader := csv.NewReader(file); ; {
-		if _, err := reader.Read(); errors.Is(err, io.EOF) {
-			return time.Since(began)
+	reader := csv.NewReader(bufio.NewReaderSize(file, 1<<20))
+	for reader.ReuseRecord = true; ; {
+		_, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			return time.Since(began).Seconds()
 		}
+		check(err)
 	}
 }
 
+// dayEvents is the length of a generated day.
+const dayEvents = 5_000_000
+
+// playBesideReader returns how many times as long as the yardstick a day takes, and whether it kept to 500 MB with no violation.
+func (b *bench) playBesideReader(load string, symbols int, more ...string) (times sample, sound bool) {
+	b.generate(symbols, dayEvents, more...)
+	var megabytes int64
+	var result summary.Summary
+	c := compare(func() float64 {
+		var spent cost
+		spent, result = b.play("")
+		megabytes = max(megabytes, spent.megabytes)
+		return spent.elapsed.Seconds()
+	}, b.readCSV)
+	sayf("%s: %d symbols, 5 million events, %.0f orders and replaces a symbol", load, symbols, float64(result.Orders)/float64(symbols))
+	sayf("  %.2f s, %d MB, %d violations; encoding/csv %.2f s", c.ours.median(), megabytes, result.Violations, c.theirs.median())
+	return c.ratio, megabytes <= 500 && result.Violations == 0
+}
+
 func (b *bench) dryRun() {
-	const events = 5_000_000
-	b.generate(wholeMarket, events)
-	yardstick := b.readCSV()
-	one, result := b.play("")
-	sayf("%d symbols, 5 million events: %s, %d violations; encoding/csv %.2f s; %.2f times %s", wholeMarket, one, result.Violations, yardstick.Seconds(),
-		ratio(one.elapsed, yardstick), reach("3 times, 500 MB, no violation", one.elapsed <= 3*yardstick && one.megabytes <= 500 && result.Violations == 0))
-	b.generate(wholeMarket, 10*events)
+	times, sound := b.playBesideReader("a calm day of the whole market", wholeMarket)
+	sayf("  %s times as long %s", times, reach("2.5 times, 500 MB, no violation", times.median() <= 2.5 && sound))
+}
+
+func (b *bench) volatile() {
+	times, sound := b.playBesideReader("a day on which every symbol is as volatile as a real day's wildest", wholeMarket/10, "--volatile")
+	sayf("  %s times as long %s", times, reach("500 MB, no violation", sound))
+}
+
+func (b *bench) longDay() {
+	b.generate(wholeMarket, dayEvents)
+	one, _ := b.play("")
+	b.generate(wholeMarket, 10*dayEvents)
 	ten, _ := b.play("")
-	sayf("ten times the events: %s; %.1f times as long %s", ten, ratio(ten.elapsed, one.elapsed),
+	sayf("a calm day with ten times the events: %s, against %s; %.1f times as long %s", ten, one, ratio(ten.elapsed, one.elapsed),
 		reach("11 times, much the same memory", ten.elapsed <= 11*one.elapsed && ratio(ten.megabytes, one.megabytes) <= 1.5))
 }
 

@@ -21,8 +21,9 @@ var rows = []struct {
 	name string
 	run  func(*bench)
 }{
-	{"core", (*bench).core}, {"gate", (*bench).gate}, {"dry-run", (*bench).dryRun}, {"latency", (*bench).latency},
-	{"burst", (*bench).burst}, {"flood", (*bench).flood}, {"stream", (*bench).stream},
+	{"core", (*bench).core}, {"gate", (*bench).gate},
+	{"dry-run", (*bench).dryRun}, {"volatile", (*bench).volatile}, {"long-day", (*bench).longDay},
+	{"latency", (*bench).latency}, {"burst", (*bench).burst}, {"flood", (*bench).flood}, {"stream", (*bench).stream},
 	{"drop", (*bench).drop}, {"halt", (*bench).halt},
 	{"audit", (*bench).audit}, {"taq", (*bench).taq},
 	{"failover", (*bench).failover}, {"handover", (*bench).handover},

@@ -181,23 +181,31 @@ func (b *bench) ticks(t trial, count int, every time.Duration) (samples []time.D
 	return samples
 }
 
+// compareTicks compares the p50 of each turn. The tails need more ticks, so they are of all the turns together.
+func (b *bench) compareTicks(daemon, bare trial, each int, every time.Duration) (p50 sample, ours, theirs percentiles) {
+	turn := func(t trial, all *[]time.Duration) func() float64 {
+		return func() float64 {
+			samples := b.ticks(t, each, every)
+			*all = append(*all, samples...)
+			return percentilesOf(samples)[0].Seconds()
+		}
+	}
+	var o, y []time.Duration
+	c := compare(turn(daemon, &o), turn(bare, &y))
+	return c.ratio, percentilesOf(o), percentilesOf(y)
+}
+
 func (b *bench) latency() {
-	const rounds, each, symbols, every = 3, 2000, 100, 3 * time.Millisecond
+	const each, symbols, every = 1200, 100, 3 * time.Millisecond
 	for _, synced := range []bool{false, true} {
-		// They take turns, so that a noisy minute falls on both.
-		var ours, theirs []time.Duration
 		yardstick := map[bool]string{false: "answer", true: "answer-synced"}[synced]
-		for range rounds {
-			ours = append(ours, b.ticks(trial{symbols: symbols, synced: synced}, each, every)...)
-			theirs = append(theirs, b.ticks(trial{bare: yardstick, symbols: symbols}, each, every)...)
-		}
-		o, y := percentilesOf(ours), percentilesOf(theirs)
+		p50, o, y := b.compareTicks(trial{symbols: symbols, synced: synced}, trial{bare: yardstick, symbols: symbols}, each, every)
 		sayf("tick to order, synced %t: %s; bare %s", synced, o, y)
-		verdict := reach("p50 1.25 times, p99 2 times", ratio(o[0], y[0]) <= 1.25 && ratio(o[1], y[1]) <= 2)
+		verdict := reach("p50 1.2 times, p99 2 times", p50.median() <= 1.2 && ratio(o[1], y[1]) <= 2)
 		if synced {
-			verdict = reach("p50 1.25 times", ratio(o[0], y[0]) <= 1.25)
+			verdict = reach("p50 1.2 times", p50.median() <= 1.2)
 		}
-		sayf("  p50 %.2f times, p99 %.2f times %s", ratio(o[0], y[0]), ratio(o[1], y[1]), verdict)
+		sayf("  p50 %s times, p99 %.2f times %s", p50, ratio(o[1], y[1]), verdict)
 	}
 }
 
@@ -218,13 +226,11 @@ func (b *bench) place(t trial) float64 {
 }
 
 func (b *bench) burst() {
-	const rounds = 3
 	for _, oneCore := range []bool{false, true} {
-		var ours, theirs float64
-		for range rounds {
-			ours += b.place(trial{symbols: wholeMarket, synced: true, oneCore: oneCore}) / rounds
-			theirs += b.place(trial{bare: "burst", symbols: wholeMarket, oneCore: oneCore}) / rounds
-		}
-		sayf("24,000 quotes at once, synced, GOMAXPROCS=1 %t: %.0f a second; bare %.0f; %.0f%% %s", oneCore, ours, theirs, 100*ours/theirs, reach("80%", ours >= 0.8*theirs))
+		c := compare(
+			func() float64 { return b.place(trial{symbols: wholeMarket, synced: true, oneCore: oneCore}) },
+			func() float64 { return b.place(trial{bare: "burst", symbols: wholeMarket, oneCore: oneCore}) })
+		sayf("24,000 quotes at once, synced, GOMAXPROCS=1 %t: %.0f a second; bare %.0f; %s of its rate %s",
+			oneCore, c.ours.median(), c.theirs.median(), c.ratio, reach("0.80", c.ratio.median() >= 0.8))
 	}
 }
