@@ -20,9 +20,11 @@ import (
 type rig struct {
 	*testing.T
 	*engine.Engine
-	disk *journaltest.Disk
-	now  market.Now
-	seq  int
+	disk     *journaltest.Disk
+	now      market.Now
+	seq      int
+	written  []journal.Record
+	findings []string
 }
 
 func config(t *testing.T) *agent.Config {
@@ -35,14 +37,63 @@ func config(t *testing.T) *agent.Config {
 
 func newRig(t *testing.T, disk *journaltest.Disk, options engine.Options) *rig {
 	r := &rig{T: t, disk: disk, now: market.Now{Market: desktest.Date.At(market.Clock(10, 0)), Elapsed: time.Hour}}
-	var err error
-	r.Engine, err = engine.Open(disk, config(t), options)
-	r.must(err)
-	_, err = r.StartDay(engine.Morning{Day: journal.Day{Date: desktest.Date}, Config: config(t)}, r.now)
-	r.must(err)
-	r.SetPort(0, true)
-	r.Agent.Heartbeat(0)
+	r.reopen(options)
+	r.must(r.start(sameDay))
 	return r
+}
+
+// reopen recovers as a new process would, and keeps each record that it then writes.
+func (r *rig) reopen(options engine.Options) {
+	var err error
+	r.written = nil
+	options.Observe = func(record *journal.Record) { r.written = append(r.written, *record) }
+	r.Engine, err = engine.Open(r.disk, config(r.T), options)
+	r.must(err)
+}
+
+// start begins the usual day, but for a change.
+func (r *rig) start(change func(*engine.Morning)) (err error) {
+	m := engine.Morning{Day: journal.Day{Date: desktest.Date}, Venue: "simulator", Config: config(r.T)}
+	change(&m)
+	r.now.Market = m.Date.At(market.Clock(10, 0))
+	if r.findings, err = r.StartDay(m, r.now); err == nil {
+		r.SetPort(0, true)
+		r.Agent.Heartbeat(0)
+	}
+	return err
+}
+
+// restart stops without closing the journal, and starts again.
+func (r *rig) restart(change func(*engine.Morning)) error {
+	r.Commit()
+	r.reopen(engine.Options{})
+	return r.start(change)
+}
+
+func sameDay(*engine.Morning) {}
+
+func (r *rig) count(kind journal.Kind) (n int) {
+	for _, record := range r.written {
+		if record.Kind == kind {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *rig) book(symbol market.Symbol) *risk.Book { return r.Agent.Gate().Book(symbol) }
+
+// buy has a bid in ACME entered and filled.
+func (r *rig) buy() market.Report {
+	r.bid("ACME")
+	approved := r.sends("new ACME")[0]
+	r.accept(approved)
+	o := approved.Order()
+	fill := market.Report{Kind: market.Filled, ID: o.ID, ExecID: "1", Symbol: o.Symbol, Side: o.Side, LastPrice: o.Price, LastShares: o.Quantity}
+	r.seq++
+	r.Report(0, r.seq, &fill)
+	r.Agent.Withdraw("the test is over")
+	return fill
 }
 
 func (r *rig) must(err error) {

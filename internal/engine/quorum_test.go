@@ -6,6 +6,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal/journaltest"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // quorum commits when it is told to.
@@ -74,4 +75,16 @@ func TestAHeldOrderIsNotSentAfterItsOwnCancel(t *testing.T) {
 	r.SetPort(0, true)
 	q.committed = q.asked
 	r.sends("cancel ACME")
+}
+
+func TestAReplaceWaitsForTheQuorumToo(t *testing.T) {
+	r, q := clustered(t)
+	r.bid("ACME")
+	r.sends("")
+	q.committed = q.asked
+	r.accept(r.sends("new ACME")[0])
+	r.Agent.Market(&market.Event{Kind: market.Quote, Symbol: "ACME", NBBO: market.NBBO{Bid: 104 * market.Dollar, BidSize: 500}})
+	r.sends("")
+	q.committed = q.asked
+	r.sends("replace ACME")
 }

@@ -43,8 +43,8 @@ func NewReplica(disk journal.Disk, config *agent.Config) (*Replica, error) {
 	if err != nil {
 		return nil, err
 	}
-	if skipped := len(reader.Files()) - checkedFiles; skipped > 0 {
-		reader.SkipTo(skipped)
+	if files := len(reader.Files()); files > checkedFiles {
+		reader.SkipTo(files - checkedFiles)
 	}
 	return &Replica{engine: &Engine{config: config, journal: journal.NewWriter(disk)}, reader: reader}, nil
 }
