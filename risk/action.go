@@ -56,6 +56,7 @@ func (a CorporateAction) then(next *CorporateAction) CorporateAction {
 
 // DueActions returns the adjustments that apply the policy's corporate actions
 // after that day and up to today, each once, and take back any that it no longer has.
+// For the engine.
 func (g *Gate) DueActions(since market.Date) (adjustments []Adjustment) {
 	due, formerly := map[market.Symbol]CorporateAction{}, map[market.Symbol]market.Symbol{}
 	for _, a := range slices.SortedStableFunc(slices.Values(g.policy.CorporateActions), func(a, b CorporateAction) int { return cmp.Compare(a.Date, b.Date) }) {

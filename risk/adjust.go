@@ -51,6 +51,7 @@ func (s *DayStart) gapTo(filed market.Shares) market.Shares {
 }
 
 // Filed returns the opening position by the positions file, and by the ledger.
+// For the engine.
 func (b *Book) Filed() (filed, opening market.Shares) {
 	opening = b.start.Shares + b.start.Set
 	return opening + b.start.FileGap, opening
@@ -89,6 +90,7 @@ type Adjustment struct {
 }
 
 // Adjust applies an adjustment. Record it first, so that a replay can.
+// For the engine.
 func (g *Gate) Adjust(a *Adjustment) {
 	b := g.open(a.Symbol)
 	s := &b.start
@@ -135,6 +137,7 @@ func (b *Book) shift(shares market.Shares, price market.Price) {
 }
 
 // Worth returns the price for an adjustment to a symbol: its mark, if it has one from today, or else the one stated.
+// For the engine.
 func (g *Gate) Worth(symbol market.Symbol, stated market.Price) market.Price {
 	b := g.open(symbol)
 	price := b.mark
@@ -149,6 +152,7 @@ func (g *Gate) Worth(symbol market.Symbol, stated market.Price) market.Price {
 
 // CompareFile returns the adjustments that bring in what a positions file now
 // says. A symbol that it leaves out is flat. A file with no rows says nothing.
+// For the engine.
 func (g *Gate) CompareFile(file []Holding) (adjustments []Adjustment) {
 	filed := map[market.Symbol]market.Shares{}
 	for i := range file {
@@ -168,6 +172,7 @@ func (g *Gate) CompareFile(file []Holding) (adjustments []Adjustment) {
 }
 
 // RenewFile returns the adjustments by which a file that is not yesterday's ends the doubts that yesterday left.
+// For the engine.
 func (g *Gate) RenewFile(file map[market.Symbol]market.Shares) (adjustments []Adjustment) {
 	for _, b := range g.books {
 		if b.start.Inherited != (Unaccounted{}) {
@@ -178,6 +183,7 @@ func (g *Gate) RenewFile(file map[market.Symbol]market.Shares) (adjustments []Ad
 }
 
 // AcceptFile returns the adjustments that end every symbol's own doubt, in the file's favour.
+// For the engine.
 func (g *Gate) AcceptFile(file []Holding) (adjustments []Adjustment) {
 	prices := map[market.Symbol]market.Price{}
 	for i := range file {

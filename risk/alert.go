@@ -42,6 +42,7 @@ func (g *Gate) Alerts() []Alert {
 }
 
 // ReplayAlert repeats what an earlier run's alert did.
+// For the engine.
 func (g *Gate) ReplayAlert(a Alert) {
 	switch a.Kind {
 	case SelfHalted:

@@ -158,6 +158,7 @@ func (b *Book) Snapshot() Snapshot {
 }
 
 // Outside reports whether a price lies further than that outside a two-sided quote.
+// For the engine.
 func (b *Book) Outside(price market.Price, by market.Percent) bool {
 	q := &b.quote
 	return q.Bid != 0 && q.Ask != 0 && (price < q.Bid.Away(market.Buy, by) || price > q.Ask.Away(market.Sell, by))
@@ -165,6 +166,7 @@ func (b *Book) Outside(price market.Price, by market.Percent) bool {
 
 // Freeze says that this symbol's quote has stopped, though its trades are
 // current. The quote is forgotten, and the data is stale until the next one.
+// For the engine.
 func (b *Book) Freeze() { b.quote, b.frozen, b.frozenAt = market.NBBO{}, true, b.gate.now.Market }
 
 // Observe takes one valid event in this book's symbol.

@@ -116,6 +116,7 @@ func (b *Book) sellable() market.Shares {
 
 // Reducible returns the side that reduces the position, and how many shares can
 // trade on it without going through flat under any figure.
+// For the engine.
 func (b *Book) Reducible() (market.Side, market.Shares) {
 	switch doubt := b.PositionDoubt(); {
 	case doubt.Blind:
@@ -169,6 +170,7 @@ func (g *Gate) SetDrop(name string, up bool) {
 }
 
 // LoseTrades says that a drop copy may have lost word of trades in a symbol, or with none, in any.
+// For the engine.
 func (g *Gate) LoseTrades(source string, symbol market.Symbol) {
 	for _, b := range g.books {
 		if symbol == "" || symbol == b.Symbol() {

@@ -22,6 +22,7 @@ const (
 )
 
 // NewOfEdition is [New] for replaying a journal: the gate judges as that edition did.
+// For the engine.
 func NewOfEdition(edition Edition, policy *Policy, rules *rulebook.Rulebook, date market.Date) (*Gate, error) {
 	if edition < FirstEdition || edition > CurrentEdition {
 		return nil, fmt.Errorf("the gate's edition is %d, and this program knows up to %d; use the release that wrote it, or a later one", edition, CurrentEdition)

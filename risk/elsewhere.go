@@ -26,6 +26,7 @@ func (b *Book) offeredElsewhere() (shares market.Shares) {
 }
 
 // Concerns reports whether a drop copy's report can change the ledger. One that cannot need not be recorded.
+// For the engine.
 func (g *Gate) Concerns(r *market.Report) bool {
 	b := g.Book(r.Symbol)
 	return isExecution(r) || r.Kind == market.Skipped || r.Kind == market.Unreadable || b != nil && (b.openSale(r) >= 0 || b.startsSale(r))
@@ -80,6 +81,7 @@ func (g *Gate) countOnDrop(r *market.Report) *Book {
 }
 
 // IsOwnCopy reports whether a report is a drop copy's of one of the desk's own fills.
+// For the engine.
 func (g *Gate) IsOwnCopy(r *market.Report) bool {
 	return r.Source != "" && r.Kind == market.Filled && g.copiedBook(r) != nil
 }

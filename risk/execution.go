@@ -93,12 +93,14 @@ func (g *Gate) amendsEarlier(r *market.Report) bool {
 
 // Counted reports whether a fill, bust or correction of today's, on the first
 // port, is already in the ledger. [Gate.IsRepeat] knows every day and port.
+// For the engine.
 func (g *Gate) Counted(id market.ExecID) bool {
 	_, seen := g.executions[id]
 	return seen && id != ""
 }
 
 // IsRepeat reports whether a report is a fill, bust or correction that is already in the ledger.
+// For the engine.
 func (g *Gate) IsRepeat(r *market.Report) bool {
 	switch {
 	case r.ExecID == "" || !isExecution(r) && !g.firstEdition():

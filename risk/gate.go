@@ -1,9 +1,3 @@
-// Package risk is the pre-trade gate: the controls of the Market Access Rule
-// (15c3-5) and Regulation SHO, over a ledger of positions and open orders.
-//
-// A [Gate] is a deterministic state machine with no clock, I/O or locks. One
-// goroutine must own it, tell it the time, the market and every venue report,
-// and make each [Verdict] durable before sending what it approves.
 package risk
 
 import (
@@ -102,6 +96,7 @@ func newGate(edition Edition, policy *Policy, rules *rulebook.Rulebook, date mar
 
 // IDPrefix is how today's client order ids should start. The gate then knows a
 // repeated report on an order long finished from one that is not the desk's.
+// For the engine.
 func (g *Gate) IDPrefix() string { return g.idPrefix }
 
 // Advance tells the gate the time.
@@ -127,6 +122,7 @@ func (g *Gate) Book(symbol market.Symbol) *Book { return symtab.Get(&g.bySymbol,
 func (g *Gate) Books() []*Book { return g.books }
 
 // PortOf returns which of that many order ports carries a symbol.
+// For the engine.
 func PortOf(symbol market.Symbol, ports int) int {
 	hash := fnv.New32a()
 	_, _ = hash.Write([]byte(symbol))
@@ -193,6 +189,7 @@ func (g *Gate) Recheck(b *Book, w *Working) Codes {
 
 // Recompute judges recorded facts again under this gate's policy. It does not
 // touch the ledger, and approves nothing.
+// For the engine.
 func (g *Gate) Recompute(facts *Facts) *Verdict {
 	g.verdict.Facts = *facts
 	g.open(facts.Symbol).terms.judge(&g.verdict)
@@ -200,6 +197,7 @@ func (g *Gate) Recompute(facts *Facts) *Verdict {
 }
 
 // Dispute names a recorded fact that this gate's ledger contradicts, if there is one.
+// For the engine.
 func (g *Gate) Dispute(facts *Facts) string {
 	b, own := g.open(facts.Symbol), &g.verdict.Facts
 	b.gather(own, &facts.Order)

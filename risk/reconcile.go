@@ -216,6 +216,7 @@ func (b *Book) retotal(a account, r *market.Report, change market.Shares) {
 
 // LoseReports says that some of a port's reports may never come. Each of its
 // orders is in doubt until the venue has said how much of it traded.
+// For the engine.
 func (g *Gate) LoseReports(port int, gap Gap) {
 	for _, b := range g.books {
 		if b.port == port {

@@ -108,6 +108,7 @@ func (b *Book) finish(w *Working) {
 
 // Place gives a report the symbol of the order that it names, however the venue
 // spelled it, and the order's side if it has none. Call it before recording the report.
+// For the engine.
 func (g *Gate) Place(r *market.Report) {
 	var b *Book
 	if r.Source == "" {

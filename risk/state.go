@@ -126,6 +126,7 @@ const longAgo = -time.Hour
 
 // Replay enters in the ledger an order that an earlier run approved. It makes
 // nothing sendable.
+// For the engine.
 func (g *Gate) Replay(facts *Facts, borrow Borrow) {
 	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
 	b := g.open(facts.Symbol)

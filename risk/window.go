@@ -72,10 +72,12 @@ func (b *Book) countSent(order *market.Order) {
 }
 
 // Sent returns how many messages this symbol has sent in the last second.
+// For the engine.
 func (b *Book) Sent() int { return int(b.sent.count(b.gate.now.Elapsed, time.Second)) }
 
 // Traffic returns how many messages a port has sent in the last second, and how
 // many requests await an answer on it.
+// For the engine.
 func (g *Gate) Traffic(port int) (sent, inFlight int) {
 	p := &g.ports[port]
 	return int(p.sent.count(g.now.Elapsed, time.Second)), p.inFlight

@@ -59,6 +59,7 @@ func (w *Working) Leaves() market.Shares { return max(w.Quantity-w.Filled-w.With
 func (w *Working) Live() bool { return w.Acknowledged && !w.Unknown && w.Leaves() > 0 }
 
 // Inherited reports whether the order's last request was an earlier run's.
+// For the engine.
 func (w *Working) Inherited() bool { return w.SentAt == longAgo }
 
 // atRisk is the most that could still fill, whichever form the order takes.
@@ -102,6 +103,7 @@ func (g *Gate) enter(b *Book, v *Verdict) {
 }
 
 // Doubt marks an order's fate as unknown, because a request went unanswered.
+// For the engine.
 func (b *Book) Doubt(id market.ClientOrderID) {
 	if w := b.working(id); w != nil {
 		w.Unknown, w.Pending = true, 0
@@ -120,6 +122,7 @@ func (b *Book) DoubtAll() {
 
 // DoubtUnsettled is [Book.DoubtAll] for a link whose orders outlast it. One that
 // rests with no request unanswered stays live, since a resend tells all that befell it.
+// For the engine.
 func (b *Book) DoubtUnsettled() {
 	for i := range b.orders {
 		w := &b.orders[i]
@@ -134,6 +137,7 @@ func (b *Book) DoubtUnsettled() {
 }
 
 // ForgiveCancels lets orders that could not be cancelled be tried afresh.
+// For the engine.
 func (b *Book) ForgiveCancels() {
 	for i := range b.orders {
 		b.orders[i].Cancels = min(b.orders[i].Cancels, 1)

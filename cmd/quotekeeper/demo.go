@@ -162,7 +162,7 @@ func (p *play) demo(c *cobra.Command, options server.Options) error {
 		return err
 	}
 	c.PrintErrln()
-	return result.Print(c.OutOrStdout())
+	return result.Print(c.OutOrStdout(), false)
 }
 
 // watch prints the desk's quotes whenever they change, and any news.

@@ -35,6 +35,7 @@ type play struct {
 	fillsFile     string
 	seed          uint64
 	asJSON        bool
+	listAssumed   bool
 	progress      io.Writer
 
 	desk   *desk.Desk
@@ -55,6 +56,7 @@ func (p *play) flags(c *cobra.Command) {
 	c.Flags().StringVar(&p.tapeFile, "tape", "", "the market to replay; without one, a day is generated")
 	c.Flags().StringVar(&p.fillsFile, "fills", "", "the firm's trades elsewhere, as time,symbol,side,quantity,price")
 	c.Flags().Uint64Var(&p.seed, "seed", 1, "the seed of a generated day")
+	c.Flags().BoolVar(&p.listAssumed, "assumed", false, "list each setting that was taken from the starter desk")
 	c.Flags().BoolVar(&p.asJSON, "json", false, "print the summary as JSON")
 }
 
@@ -153,7 +155,7 @@ func (p *play) print(c *cobra.Command, result *summary.Summary) (err error) {
 	if p.asJSON {
 		err = printJSON(c, result)
 	} else {
-		err = result.Print(c.OutOrStdout())
+		err = result.Print(c.OutOrStdout(), p.listAssumed)
 	}
 	if err == nil && result.Violations > 0 {
 		return errFound

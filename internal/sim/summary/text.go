@@ -21,8 +21,8 @@ import (
 // maxRows keeps a whole market's table to a screen or two.
 const maxRows = 40
 
-// Print writes the summary for a person.
-func (s *Summary) Print(w io.Writer) error {
+// Print writes the summary for a person, with or without each setting that was assumed.
+func (s *Summary) Print(w io.Writer, listAssumed bool) error {
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s\n\n", plaintext.Line(s.Title))
 	shown := s.Symbols[:min(len(s.Symbols), maxRows)]
@@ -41,9 +41,7 @@ func (s *Summary) Print(w io.Writer) error {
 	printCounts(&out, "How breaches began, as the exchange saw them", shown, func(f *Figures) map[string]int { return f.BreachKinds })
 	printCounts(&out, "What stood in the way, as the desk recorded it", shown, func(f *Figures) map[string]int { return f.BreachCauses })
 	printCounts(&out, "Reasons for denials", shown, func(f *Figures) map[string]int { return f.DenialReasons })
-	if len(s.Assumed) > 0 {
-		fmt.Fprintf(&out, "\nAssumed, from the starter desk\n%s\n", wrap(s.Assumed))
-	}
+	s.printAssumed(&out, listAssumed)
 	s.printGaps(&out)
 	fmt.Fprintf(&out, "\n%s Simulated fills and P&L are not a forecast.\n", s.verdict())
 	for _, note := range s.Notes {
@@ -51,6 +49,21 @@ func (s *Summary) Print(w io.Writer) error {
 	}
 	_, err := io.WriteString(w, out.String())
 	return err
+}
+
+// printAssumed counts the settings, but spells out what is no setting, such as a borrow.
+func (s *Summary) printAssumed(w io.Writer, list bool) {
+	facts := slices.DeleteFunc(slices.Clone(s.Assumed), func(item string) bool { return strings.Contains(item, " = ") })
+	switch settings := len(s.Assumed) - len(facts); {
+	case len(s.Assumed) == 0:
+	case list:
+		fmt.Fprintf(w, "\nAssumed, from the starter desk\n%s\n", wrap(s.Assumed))
+	default:
+		if slices.Reverse(facts); settings > 0 {
+			facts = append(facts, word.Count(settings, "setting")+" of the starter desk's (--assumed lists them)")
+		}
+		fmt.Fprintf(w, "\nAssumed: %s.\n", strings.Join(facts, "; "))
+	}
 }
 
 func (s *Summary) printUnquoted(w io.Writer) {
