@@ -83,16 +83,19 @@ func (d *Daemon) putInForce(f *files) {
 	}
 }
 
+// timeToLook waits for the next look at the files, and is false once ctx has ended.
+func timeToLook(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(lookEvery):
+		return true
+	}
+}
+
 // watchFiles has a goroutine of its own, since a disk may be slow to answer.
 func (d *Daemon) watchFiles(ctx context.Context) {
-	ticker := time.NewTicker(lookEvery)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
+	for timeToLook(ctx) {
 		looked := d.inForce.Load()
 		newer := looked.newer()
 		_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop

@@ -144,14 +144,7 @@ func (d *Daemon) rewarm() {
 
 // followLeadersFiles has a standby take up its own files once they are the same as the leader's.
 func (d *Daemon) followLeadersFiles(ctx context.Context) {
-	ticker := time.NewTicker(lookEvery)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
+	for timeToLook(ctx) {
 		state := d.node.State()
 		for _, leader := range state.Others {
 			if leader.Node != state.Leader || maps.Equal(leader.Desk, state.Self.Desk) && len(d.inForce.Load().newer()) == 0 {
