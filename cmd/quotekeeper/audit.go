@@ -7,19 +7,20 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/record/audit"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
 func auditCommand() *cobra.Command {
-	c := group("audit", "Question a journal, even while it is being written", auditVerifyCommand(), auditListCommand(), auditExplainCommand(), auditReportCommand())
+	c := group("audit", "Question a journal, even while it is being written", auditVerifyCommand(), auditListCommand(), auditExplainCommand(), auditReportCommand(), auditArchiveCommand())
 	c.Example = "  quotekeeper audit verify day/journal"
 	return c
 }
 
 // onJournal runs a command on the journal that its first argument names.
-func onJournal(act func(c *cobra.Command, disk journal.Disk, rest []string) error) func(*cobra.Command, []string) error {
+func onJournal(act func(c *cobra.Command, disk journal.Dir, rest []string) error) func(*cobra.Command, []string) error {
 	return func(c *cobra.Command, args []string) error {
 		disk, err := audit.Open(args[0])
 		if err != nil {
@@ -61,7 +62,7 @@ func auditVerifyCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 	}
 	flags := verifyFlags(c)
-	c.RunE = onJournal(func(c *cobra.Command, disk journal.Disk, _ []string) error {
+	c.RunE = onJournal(func(c *cobra.Command, disk journal.Dir, _ []string) error {
 		options, err := flags()
 		if err != nil {
 			return err
@@ -82,7 +83,7 @@ func auditListCommand() *cobra.Command {
 		Short:   "List checks, fills, positions, breaches, controls or short sales",
 		Example: "  quotekeeper audit list day/journal --kind checks --symbol ACME --from 09:45 --format csv",
 		Args:    cobra.ExactArgs(1),
-		RunE: onJournal(func(c *cobra.Command, disk journal.Disk, _ []string) error {
+		RunE: onJournal(func(c *cobra.Command, disk journal.Dir, _ []string) error {
 			return audit.List(c.Context(), disk, q, c.OutOrStdout())
 		}),
 	}
@@ -105,7 +106,7 @@ func auditExplainCommand() *cobra.Command {
 		Short:   "Tell one order's story: why it was wanted, each check, and what the venue did",
 		Example: "  quotekeeper audit explain day/journal 260310-1-2",
 		Args:    cobra.ExactArgs(2),
-		RunE: onJournal(func(c *cobra.Command, disk journal.Disk, rest []string) error {
+		RunE: onJournal(func(c *cobra.Command, disk journal.Dir, rest []string) error {
 			return audit.Explain(c.Context(), disk, market.ClientOrderID(strings.TrimSpace(rest[0])), c.OutOrStdout())
 		}),
 	}
@@ -125,7 +126,7 @@ func auditReportCommand() *cobra.Command {
 	optionalText(c, &date, "date", "report this `YYYY-MM-DD`; the journal's last day if not given")
 	c.Flags().StringSliceVar(&names, "symbol", nil, "chart these symbols first")
 	flags := verifyFlags(c)
-	c.RunE = onJournal(func(c *cobra.Command, disk journal.Disk, _ []string) error {
+	c.RunE = onJournal(func(c *cobra.Command, disk journal.Dir, _ []string) error {
 		options, err := flags()
 		if err != nil {
 			return err
@@ -148,6 +149,39 @@ func auditReportCommand() *cobra.Command {
 	})
 	_, _ = c.Flags().MarkHidden("live"), c.Flags().MarkHidden("archived")
 	return c
+}
+
+func auditArchiveCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "archive JOURNAL",
+		Short:   "Compress every day but the last, in a form that is still read as it is",
+		Example: "  quotekeeper audit archive desk/journal",
+		Args:    cobra.ExactArgs(1),
+		RunE: onJournal(func(c *cobra.Command, disk journal.Dir, _ []string) error {
+			out, files, before, after := c.OutOrStdout(), 0, int64(0), int64(0)
+			lastDay, err := disk.Archive(c.Context(), func(a journal.Archived) {
+				fmt.Fprintf(out, "%s: %s to %s\n", a.Name, fileSize(a.Before), fileSize(a.After))
+				files, before, after = files+1, before+a.Before, after+a.After
+			})
+			if err != nil {
+				return err
+			}
+			if files == 0 {
+				fmt.Fprintln(out, "There is nothing to archive.")
+			} else {
+				fmt.Fprintf(out, "Archived %s, from %s to %s. Each copy matched its original, which was then removed.\n", word.Count(files, "file"), fileSize(before), fileSize(after))
+			}
+			fmt.Fprintf(out, "The last day, %s, is left as it is.\n", lastDay)
+			return nil
+		}),
+	}
+}
+
+func fileSize(bytes int64) string {
+	if bytes < 1e6 {
+		return fmt.Sprintf("%.1f kB", float64(bytes)/1e3)
+	}
+	return fmt.Sprintf("%.1f MB", float64(bytes)/1e6)
 }
 
 func parseSymbols(names []string) (symbols []market.Symbol, err error) {

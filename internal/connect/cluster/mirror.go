@@ -151,6 +151,9 @@ func (m *mirror) write(name string, offset int64, data []byte) error {
 		}
 		return m.dir.Create(name, data)
 	}
+	if err := m.dir.Restore(name); err != nil {
+		return err
+	}
 	if info, err := os.Stat(m.path(name)); err != nil || info.Size() != offset {
 		return fmt.Errorf("%s has been changed under the standby", m.path(name))
 	}
@@ -203,7 +206,10 @@ func (m *mirror) moveTail(name string, offset int64, to string) error {
 		return err
 	}
 	if m.setAside(to); offset == 0 {
-		return os.Remove(m.path(name))
+		return m.dir.Remove(name)
+	}
+	if err := m.dir.Restore(name); err != nil {
+		return err
 	}
 	return os.Truncate(m.path(name), offset)
 }

@@ -18,18 +18,18 @@ import (
 )
 
 // Open returns the journal in a folder, or in that folder's journal/.
-func Open(folder string) (journal.Disk, error) {
+func Open(folder string) (journal.Dir, error) {
 	if info, err := os.Stat(folder); err != nil {
-		return nil, err
+		return "", err
 	} else if !info.IsDir() {
-		return nil, fmt.Errorf("%s: give the journal's folder, not one of its files", folder)
+		return "", fmt.Errorf("%s: give the journal's folder, not one of its files", folder)
 	}
 	for _, path := range []string{folder, filepath.Join(folder, "journal")} {
 		if names, _ := journal.Dir(path).List(); len(names) > 0 {
 			return journal.Dir(path), nil
 		}
 	}
-	return nil, fmt.Errorf("%s: the folder holds no journal (*.jsonl)", folder)
+	return "", fmt.Errorf("%s: the folder holds no journal (*.jsonl)", folder)
 }
 
 // walk is one pass over a journal.
@@ -53,6 +53,7 @@ func newWalk(disk journal.Disk, whole bool, kinds ...journal.Kind) (*walk, error
 func (w *walk) each(ctx context.Context, visit func(*journal.Record) error) error {
 	const poll = 100 * time.Millisecond
 	defer w.Close()
+	w.Expect(w.kinds...)
 	var record journal.Record
 	for ctx.Err() == nil {
 		kind, err := w.Next()

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -28,7 +30,10 @@ type File interface {
 	Sync() error
 }
 
-// Dir is a journal's folder on the real disk.
+// draftSuffix marks a file that is not yet whole.
+const draftSuffix = ".draft"
+
+// Dir is a journal's folder on the real disk. It lists and opens an archived file as if it were plain.
 type Dir string
 
 // Lock makes the folder if need be and claims it for one writer. The system
@@ -49,22 +54,58 @@ func (d Dir) path(name string) string { return filepath.Join(string(d), name) }
 
 // List implements [Disk].
 func (d Dir) List() ([]string, error) {
-	entries, err := os.ReadDir(string(d))
-	var names []string
-	for _, entry := range entries {
-		if strings.HasSuffix(entry.Name(), suffix) {
-			names = append(names, entry.Name())
-		}
+	names, err := d.addNames(nil)
+	if err == nil && len(names) > 0 && fileNumber(names[len(names)-1]) != len(names) {
+		// One pass can miss both forms of a file that is archived meanwhile. The next cannot.
+		return d.addNames(names)
 	}
 	return names, err
 }
 
-// Open implements [Disk].
-func (d Dir) Open(name string) (io.ReadCloser, error) { return os.Open(d.path(name)) }
+func (d Dir) addNames(names []string) ([]string, error) {
+	entries, err := os.ReadDir(string(d))
+	for _, entry := range entries {
+		if name := strings.TrimSuffix(entry.Name(), archiveSuffix); strings.HasSuffix(name, suffix) {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names), err
+}
+
+// Open implements [Disk]. Of a file in both forms, it reads the plain one.
+func (d Dir) Open(name string) (io.ReadCloser, error) {
+	file, err := os.Open(d.path(name))
+	if !errors.Is(err, fs.ErrNotExist) {
+		return file, err
+	}
+	archive, archiveErr := openArchive(d.path(name + archiveSuffix))
+	if errors.Is(archiveErr, fs.ErrNotExist) {
+		return nil, err
+	}
+	return archive, archiveErr
+}
+
+// Remove deletes a file, in every form that it has.
+func (d Dir) Remove(name string) error {
+	for _, form := range []string{archiveSuffix + draftSuffix, archiveSuffix, ""} {
+		if err := ignoreAbsence(os.Remove(d.path(name + form))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func ignoreAbsence(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}
 
 // Create implements [Disk].
 func (d Dir) Create(name string, content []byte) error {
-	draft := d.path(name + ".draft")
+	draft := d.path(name + draftSuffix)
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o640)
 	if err != nil {
 		return err
@@ -76,6 +117,11 @@ func (d Dir) Create(name string, content []byte) error {
 	if err := os.Rename(draft, d.path(name)); err != nil {
 		return err
 	}
+	return d.sync()
+}
+
+// sync makes the folder's names durable.
+func (d Dir) sync() error {
 	folder, err := os.Open(string(d))
 	if err != nil {
 		return err
@@ -85,6 +131,9 @@ func (d Dir) Create(name string, content []byte) error {
 
 // Append implements [Disk].
 func (d Dir) Append(name string, size int64) (File, error) {
+	if err := d.Restore(name); err != nil {
+		return nil, err
+	}
 	if err := os.Truncate(d.path(name), size); err != nil {
 		return nil, err
 	}

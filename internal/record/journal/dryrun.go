@@ -28,7 +28,7 @@ func (d Dir) LockForDryRun() (io.Closer, error) {
 		err = fmt.Errorf("%s holds a desk's journal, which a dry run will not replace; give another --out", d)
 	}
 	for i := 0; err == nil && i < len(names); i++ {
-		err = os.Remove(d.path(names[i]))
+		err = d.Remove(names[i])
 	}
 	if err == nil {
 		err = d.Create(dryRunMark, []byte("This journal is a dry run's. The next dry run into this folder replaces it.\n"))

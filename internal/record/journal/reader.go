@@ -16,9 +16,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// maxLine bounds one record. The largest are checkpoints and configurations.
-const maxLine = 512 << 20
-
 // Damage is a place where a journal is not as it was written.
 type Damage struct {
 	File  string
@@ -37,14 +34,13 @@ type Reader struct {
 	anchored bool
 
 	file     io.ReadCloser
-	in       *bufio.Reader
+	scanner  scanner
+	decoder  decoder
 	number   int   // of the current line
 	offset   int64 // just past it
-	line     []byte
-	tail     []byte // a line not yet ended
+	line     *line
 	chain    chain
 	previous []byte // the hash before the current record
-	needle   []byte
 	edition  risk.Edition
 }
 
@@ -78,7 +74,16 @@ func (r *Reader) SkipToRecord(seq uint64) {
 }
 
 // Containing has Next pass over the records without that text, once it has checked them.
-func (r *Reader) Containing(text string) { r.needle = []byte(text) }
+func (r *Reader) Containing(text string) { r.scanner.wanted.needle = []byte(text) }
+
+// Expect has records of these kinds, or with none named, of all, decoded ahead on
+// other cores. Like Containing, it comes before the first Next.
+func (r *Reader) Expect(only ...Kind) {
+	if len(only) == 0 {
+		only = kinds
+	}
+	r.scanner.wanted.kinds = only
+}
 
 // Next moves to the next record and returns its kind. A broken chain is a
 // [*Damage]. At the end it returns io.EOF, and may be called again to follow
@@ -88,7 +93,7 @@ func (r *Reader) Next() (Kind, error) {
 		if r.file != nil {
 			if err := r.readLine(); err == nil {
 				kind, err := r.verify()
-				if err == nil && !bytes.Contains(r.line, r.needle) {
+				if err == nil && !bytes.Contains(r.line.text, r.scanner.wanted.needle) {
 					continue
 				}
 				return kind, err
@@ -112,31 +117,18 @@ func (r *Reader) Next() (Kind, error) {
 }
 
 func (r *Reader) readLine() error {
-	for {
-		part, err := r.in.ReadSlice('\n')
-		if err == nil && len(r.tail) == 0 {
-			r.line = part
-			break
-		}
-		if r.tail = append(r.tail, part...); err == nil {
-			r.line, r.tail = r.tail, nil
-			break
-		}
-		if len(r.tail) > maxLine {
-			r.number++
-			return r.Damagef("the record is too long")
-		}
-		if !errors.Is(err, bufio.ErrBufferFull) {
-			return err
-		}
+	line, err := r.scanner.next(r.file)
+	if errors.Is(err, errTooLong) || errors.Is(err, errArchive) {
+		return &Damage{r.File(), r.number + 1, err.Error()}
+	} else if err != nil {
+		return err
 	}
-	r.number++
-	r.offset += int64(len(r.line))
+	r.line, r.number, r.offset = line, r.number+1, r.offset+int64(len(line.text))
 	return nil
 }
 
 func (r *Reader) nextFile() error {
-	if len(r.tail) > 0 || r.file != nil && r.number == 0 {
+	if len(r.Torn()) > 0 || r.file != nil && r.number == 0 {
 		r.number++
 		return r.Damagef("the file is cut short, though another follows it")
 	}
@@ -153,7 +145,7 @@ func (r *Reader) nextFile() error {
 	if err != nil {
 		return err
 	}
-	r.file, r.in = file, bufio.NewReaderSize(file, 256<<10)
+	r.file = file
 	return nil
 }
 
@@ -164,8 +156,8 @@ func fileNumber(name string) int {
 }
 
 func (r *Reader) verify() (Kind, error) {
-	seq, kind, ok := envelope(r.line)
-	if !ok {
+	seq, kind := r.line.seq, r.line.kind
+	if kind == "" {
 		return "", r.Damagef("this is not a journal record")
 	}
 	if r.number == 1 {
@@ -176,10 +168,10 @@ func (r *Reader) verify() (Kind, error) {
 	if seq != r.chain.seq+1 {
 		return "", r.Damagef("record %d stands where %d belongs: a record was removed, inserted or moved", seq, r.chain.seq+1)
 	}
-	body, trailer := r.line[:len(r.line)-trailerLen], r.line[len(r.line)-trailerLen:]
 	r.previous = append(r.previous[:0], r.chain.head...)
-	r.chain.link(body)
-	if !bytes.Equal(r.chain.head, trailer[len(hashKey):len(hashKey)+hashLen]) {
+	if r.line.follows != nil && bytes.Equal(r.line.follows, r.chain.head) {
+		r.chain.seq, r.chain.head = seq, append(r.chain.head[:0], r.line.hash()...)
+	} else if r.chain.link(r.line.body()); !bytes.Equal(r.chain.head, r.line.hash()) {
 		return "", r.Damagef("record %d does not match its hash: it was changed", seq)
 	}
 	return kind, nil
@@ -225,9 +217,13 @@ func envelope(line []byte) (seq uint64, kind Kind, ok bool) {
 
 // Decode parses the current record.
 func (r *Reader) Decode(record *Record) error {
-	*record = Record{}
-	if err := json.Unmarshal(r.line, record); err != nil {
-		return r.Damagef("the record cannot be read: %v", err)
+	if *record = (Record{}); r.line.decoded {
+		*record = r.line.record
+	} else if !r.decoder.record(r.line.text, record) {
+		*record = Record{}
+		if err := json.Unmarshal(r.line.text, record); err != nil {
+			return r.Damagef("the record cannot be read: %v", err)
+		}
 	}
 	if !record.complete() {
 		return r.Damagef("the record has no %s", record.Kind)
@@ -273,7 +269,7 @@ func (r *Record) complete() bool {
 func (r *Reader) File() string { return r.names[r.index] }
 
 // Torn returns an unfinished last line, once Next has returned io.EOF.
-func (r *Reader) Torn() []byte { return r.tail }
+func (r *Reader) Torn() []byte { return r.scanner.tail }
 
 // Damagef describes a problem with the current record.
 func (r *Reader) Damagef(format string, args ...any) error {
@@ -291,9 +287,9 @@ func (r *Reader) Close() {
 // Resume returns a writer that carries on where the reader ended. A torn last
 // record is first copied to a file, whose name it also returns.
 func (r *Reader) Resume() (w *Writer, setAside string, err error) {
-	if len(r.tail) > 0 {
+	if len(r.Torn()) > 0 {
 		setAside = fmt.Sprintf("%s.torn-at-%d", r.File(), r.offset)
-		if err := r.disk.Create(setAside, r.tail); err != nil {
+		if err := r.disk.Create(setAside, r.Torn()); err != nil {
 			return nil, "", err
 		}
 	}
