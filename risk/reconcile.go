@@ -107,6 +107,10 @@ func (b *Book) catchUp(a *account, r *market.Report, cumulative market.Shares) {
 	}
 	*a.filled = cumulative
 	b.book(x, 1)
+	b.suspect()
+}
+
+func (b *Book) suspect() {
 	if !slices.Contains(b.gate.suspects, b) {
 		b.gate.suspects = append(b.gate.suspects, b)
 	}
@@ -115,9 +119,7 @@ func (b *Book) catchUp(a *account, r *market.Report, cumulative market.Shares) {
 // watchSuspects speaks of unreported shares. It waits for the end of a batch,
 // so that a fill just behind the report that gave it away costs nothing.
 func (g *Gate) watchSuspects() {
-	if len(g.suspects) > 0 {
-		g.suspects = slices.DeleteFunc(g.suspects, func(b *Book) bool { return !b.watchUnreported() })
-	}
+	g.suspects = slices.DeleteFunc(g.suspects, func(b *Book) bool { return !b.watchUnreported() })
 }
 
 // watchUnreported reports whether any of the symbol's are still being waited for.
@@ -168,12 +170,13 @@ func (b *Book) compareLeaves(w *Working, r *market.Report) {
 	// A bust can explain a lower total on a fill, but not while a later fill is known to be on its way.
 	overtaken := r.HasCumulative && r.Cumulative < w.Filled && (r.Kind != market.Filled || !b.amended || b.unreportedOn(new(w.account()), r) >= 0)
 	ours := w.Leaves()
-	if r.Leaves == ours || r.Leaves > ours && overtaken {
+	more := r.Leaves > ours
+	if r.Leaves == ours || more && overtaken {
 		return
 	}
 	// More than was checked must not rest.
-	w.Withheld, w.Unknown = w.Quantity-w.Filled-r.Leaves, w.Unknown || r.Leaves > ours
-	if r.Leaves > ours || r.Kind != market.Repriced {
+	w.Withheld, w.Unknown = w.Quantity-w.Filled-r.Leaves, w.Unknown || more
+	if more || r.Kind != market.Repriced {
 		b.disagree("the venue has %d shares of %s open, and the desk had %d", r.Leaves, w.ID, ours)
 	}
 }

@@ -74,11 +74,10 @@ func (g *Gate) Load(state State) {
 		b.tellDoubt()
 		copy(b.finished[:], h.Finished)
 		b.opened, b.restriction = h.Unvalued, h.Restriction.with(b.restriction)
-		if b.unreported = slices.Clone(h.Unreported); len(b.unreported) > 0 {
-			g.suspects = append(g.suspects, b)
-		}
+		b.unreported = slices.Clone(h.Unreported)
 		for _, u := range b.unreported {
 			b.tally(u.Execution, 1)
+			b.suspect()
 		}
 		for i := range b.orders {
 			w := &b.orders[i]
