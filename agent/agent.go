@@ -50,6 +50,8 @@ type Agent struct {
 
 	forced    bool   // an operator has asked for pegs
 	withdrawn string // why every order is being taken down, if it is
+	// prefetched keeps the compiler from leaving out the reads of [Agent.Prefetch].
+	prefetched int64
 }
 
 // New returns an agent for a date. Its ports and its feed start out down.

@@ -78,10 +78,10 @@ type Book struct {
 type ledger struct {
 	halted               bool
 	frozenAt             market.Time
-	lastSale, prevClose  market.Price
 	statedClose          market.Price // the feed's, before any corporate action
 	lowerBand, upperBand market.Price
 	restriction          Restriction
+	lastSale, prevClose  market.Price // beside the witnesses, which are read with them
 	witnesses
 
 	position    market.Shares

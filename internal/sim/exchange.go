@@ -42,6 +42,8 @@ type Exchange struct {
 	report  Report
 	scratch []*order
 	heardAt market.Time // the tape's last event
+	// prefetched keeps the compiler from leaving out the reads of [Exchange.Prefetch].
+	prefetched int64
 }
 
 // New returns an exchange for a date. The session starts each id that it gives out.
@@ -92,6 +94,21 @@ func (x *Exchange) Advance(now market.Now) {
 		}
 	}
 	x.now.Market = max(x.now.Market, now.Market)
+}
+
+// Prefetch finds and then reads the books of up to 64 events that come next, so that the waits for memory overlap. It changes nothing.
+func (x *Exchange) Prefetch(events []market.Event) {
+	var books [64]*book
+	for i := range min(len(events), len(books)) {
+		books[i] = x.book(events[i].Symbol)
+	}
+	var sum int64
+	for _, b := range books {
+		if b != nil {
+			sum += int64(b.steady[0].low) + int64(b.away.AskSize) + int64(b.published.AskSize) + int64(b.dataAt)
+		}
+	}
+	x.prefetched = sum
 }
 
 // Market takes the tape's next event. Advance to its time first.

@@ -5,11 +5,16 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
+// soonEvery is as many events as the exchange and the agent prefetch.
+const soonEvery = 64
+
 // ahead reads a tape on a goroutine of its own, a few batches ahead of the run.
 type ahead struct {
 	full, empty chan *batch
 	current     *batch
 	taken       int
+	// soon is shown the events to come, once in every soonEvery.
+	soon func([]market.Event)
 }
 
 type batch struct {
@@ -18,9 +23,9 @@ type batch struct {
 }
 
 // readAhead returns the tape, and a function that ends the reading.
-func readAhead(tape sim.Tape) (_ *ahead, stop func()) {
+func readAhead(tape sim.Tape, soon func([]market.Event)) (_ *ahead, stop func()) {
 	const batches, size = 8, 2048
-	a := &ahead{full: make(chan *batch, batches), empty: make(chan *batch, batches), current: &batch{events: make([]market.Event, 0, size)}}
+	a := &ahead{soon: soon, full: make(chan *batch, batches), empty: make(chan *batch, batches), current: &batch{events: make([]market.Event, 0, size)}}
 	for range batches - 1 {
 		a.empty <- &batch{events: make([]market.Event, 0, size)}
 	}
@@ -55,6 +60,9 @@ func (a *ahead) Next(e *market.Event) error {
 		}
 		a.empty <- a.current
 		a.current, a.taken = <-a.full, 0
+	}
+	if a.taken%soonEvery == 0 {
+		a.soon(a.current.events[a.taken:])
 	}
 	*e = a.current.events[a.taken]
 	a.taken++

@@ -42,7 +42,8 @@ type Options struct {
 	Crowd func(*sim.Exchange) func(*market.Event)
 
 	// Venue receives each change to an order, Record each journal record, and
-	// Day the scores at each close.
+	// Day the scores at each close. The first two each run on a goroutine of
+	// their own, and have seen everything when [Run] returns.
 	Venue  func(*market.Report)
 	Record func(*journal.Record)
 	Day    func([]sim.Score)
@@ -83,13 +84,21 @@ type run struct {
 
 // Run plays a tape to the close of its last day.
 func Run(ctx context.Context, options Options) error {
-	r := &run{Options: options, settings: engine.Options{Durability: engine.DryRun, Observe: options.Record, Key: options.Desk.SealKey}}
+	r := &run{Options: options, settings: engine.Options{Durability: engine.DryRun, Key: options.Desk.SealKey}}
 	if r.settings.FileSize = dryRunFileSize; len(r.Faults) > 0 {
 		r.settings.Durability, r.settings.FileSize = engine.Written, 0
 	}
-	tape, stop := readAhead(r.Tape)
+	var stop func()
+	r.Tape, stop = readAhead(r.Tape, r.prefetch)
 	defer stop()
-	r.Tape = tape
+	if options.Venue != nil {
+		r.Venue, stop = reportsBehind(options.Venue)
+		defer stop()
+	}
+	if options.Record != nil {
+		r.settings.Observe, stop = recordsBehind(options.Record)
+		defer stop()
+	}
 	err := r.play(ctx)
 	if r.engine == nil {
 		return err
@@ -120,6 +129,13 @@ func (r *run) play(ctx context.Context) error {
 		}
 	}
 	return ctx.Err()
+}
+
+func (r *run) prefetch(events []market.Event) {
+	if r.engine != nil {
+		r.exchange.Prefetch(events)
+		r.engine.Agent.Prefetch(events)
+	}
 }
 
 // openDay starts a day ahead of its first event, as a desk would.

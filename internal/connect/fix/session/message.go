@@ -4,7 +4,6 @@
 package session
 
 import (
-	"bytes"
 	"iter"
 	"strconv"
 
@@ -62,18 +61,33 @@ func (m *Message) Stamp(t quickfix.Tag, at market.Time) {
 	m.Body = append(at.Eastern().UTC().AppendFormat(m.Key(t), stampLayout), SOH)
 }
 
-// Fields yields a raw message's fields in order, repeats included.
+// Fields yields a raw message's fields in order, repeats included. It passes over one whose tag is no number.
 func Fields(raw []byte) iter.Seq2[quickfix.Tag, []byte] {
 	return func(yield func(quickfix.Tag, []byte) bool) {
-		for rest := raw; len(rest) > 0; {
-			var field []byte
-			field, rest, _ = bytes.Cut(rest, []byte{SOH})
-			number, value, _ := bytes.Cut(field, []byte("="))
-			if t, err := strconv.Atoi(string(number)); err == nil && !yield(quickfix.Tag(t), value) {
+		for at := 0; at < len(raw); at++ {
+			start := at
+			for at < len(raw) && raw[at] != SOH { // fields are too short to gain from bytes.IndexByte
+				at++
+			}
+			if t, value, ok := cutTag(raw[start:at]); ok && !yield(t, value) {
 				return
 			}
 		}
 	}
+}
+
+func cutTag(field []byte) (t quickfix.Tag, value []byte, ok bool) {
+	const maxDigits = 9
+	for i, c := range field {
+		switch {
+		case c == '=':
+			return t, field[i+1:], i > 0
+		case c < '0' || c > '9' || i == maxDigits:
+			return 0, nil, false
+		}
+		t = 10*t + quickfix.Tag(c-'0')
+	}
+	return t, nil, len(field) > 0
 }
 
 // Field returns the first value of a tag, or nil.
