@@ -119,3 +119,85 @@ func TestAnActionDoesNotMoveWhatTheFileSaid(t *testing.T) {
 		t.Errorf("the file has %d and the journal %d; want 100 in both", filed, opening)
 	}
 }
+
+func TestSeveralActionsComeToOne(t *testing.T) {
+	type action = risk.CorporateAction
+	split := func(symbol market.Symbol, date market.Date) action {
+		return action{Symbol: symbol, Date: date, NewShares: 2, OldShares: 1}
+	}
+	dividend := func(date market.Date) action {
+		return action{Symbol: "ACME", Date: date, NewShares: 1, OldShares: 1, Cash: market.Dollar}
+	}
+	for name, c := range map[string]struct {
+		actions []action
+		cash    market.Price
+		symbol  market.Symbol
+	}{
+		"a dividend on the day of a split is for each old share": {[]action{split("ACME", today), dividend(today)}, market.Dollar, ""},
+		"one on a later day is for each new share":               {[]action{dividend(today), split("ACME", today-1)}, 2 * market.Dollar, ""},
+		"a split follows a change of symbol": {
+			[]action{{Symbol: "ACME", Date: today - 1, NewShares: 1, OldShares: 1, NewSymbol: "BOLT"}, split("BOLT", today)}, 0, "BOLT",
+		},
+	} {
+		b := carrying(t, 100)
+		b.policy.CorporateActions = c.actions
+		want := action{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1, Cash: c.cash, NewSymbol: c.symbol}
+		if due := b.DueActions(today - 4); len(due) != 1 || due[0].Action != want {
+			t.Errorf("%s: %+v", name, due)
+		}
+	}
+}
+
+func TestAnActionUnderAFormerSymbolAdjustsTheClose(t *testing.T) {
+	b := blindBench(t)
+	b.act(risk.CorporateAction{Symbol: "OLD", Date: today, NewShares: 2, OldShares: 1, NewSymbol: "ACME"})
+	if m := b.snapshotAfter("prev_close 100; trade 50"); m.PrevClose != b.price("50") || m.ShortSaleRestricted {
+		t.Errorf("%+v", m)
+	}
+}
+
+func TestASplitLeavesExposureAsItWas(t *testing.T) {
+	b := carrying(t, 100)
+	if b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1}); b.Usage().Gross != 10_000*dollar {
+		t.Errorf("200 shares at 50.00 count for %s", b.Usage().Gross)
+	}
+}
+
+func TestWithNoMarkTheMarketSaysWhetherTheCloseWasAdjusted(t *testing.T) {
+	split := risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 4, OldShares: 1}
+	dividend := risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 1, OldShares: 1, Cash: 12 * market.Dollar}
+	for _, c := range []struct {
+		action       risk.CorporateAction
+		steps, close string
+	}{
+		{split, "", "0"},
+		{split, "quote 24 x 26", "25"},
+		{split, "trade 49.99", "25"},
+		{split, "trade 50", "100"}, // twice the one and half the other
+		{dividend, "trade 76.01", "88"},
+		{dividend, "trade 76", "100"}, // as far from the nearer as they are from each other
+	} {
+		b := blindBench(t)
+		b.act(c.action)
+		if got := b.snapshotAfter("prev_close 100; " + c.steps).PrevClose; got != b.price(c.close) {
+			t.Errorf("%q: the close is %s, not %s", c.steps, got, c.close)
+		}
+	}
+}
+
+func TestALateActionIsMarkedOnlyAtASaleThatWasBorneOut(t *testing.T) {
+	for _, c := range []struct {
+		before, after string
+		profit        market.Money
+	}{
+		{"trade 51; trade 51", "", 200 * dollar},
+		{"trade 10", "trade 10", 0}, // the open is still to come, and is a gap
+	} {
+		b := carrying(t, 100)
+		b.play("prev_close 100; " + c.before)
+		b.act(risk.CorporateAction{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1})
+		if b.play(c.after); b.Usage().Profit != c.profit {
+			t.Errorf("%s: a profit of %s, not %s", c.before, b.Usage().Profit, c.profit)
+		}
+	}
+}

@@ -112,11 +112,14 @@ var erroneousEdges = []edge{
 	}},
 	{risk.SymbolRate, func(b *bench) { b.policy.Limits.MaxSymbolRate = 1 }, func(b *bench) { b.rest(b.newOrder(market.Buy, 100, "93.00")) }},
 	{risk.LockOrCross, priced("100.09"), priced("100.10")},
+	{risk.LockOrCross, func(b *bench) { b.order = b.newOrder(market.SellShort, 100, "100.01") }, atTheBid},
 	{risk.SelfTrade, func(b *bench) {
 		b.rest(b.newOrder(market.SellShort, 100, "100.05"))
 		b.order.Price = b.price("100.04")
 	}, priced("100.05")},
 	{risk.LULD, func(b *bench) { b.see("luld", "ACME", "85.00", "x", "94.00") }, priced("94.01")},
+	// A bid may rest under the lower band.
+	{risk.LULD, func(b *bench) { b.play("luld 95 x -") }, func(b *bench) { b.play("luld 85 x 93.99") }},
 	{risk.LULD, func(b *bench) {
 		short(b)
 		b.see("luld", "ACME", "106.00", "x", "117.00")
@@ -156,6 +159,15 @@ var regulatoryEdges = []edge{
 	{risk.OutsideHours, func(b *bench) { b.at("15:59:59.999999999") }, func(b *bench) { b.at("16:00") }},
 	{risk.OutsideHours, func(b *bench) { b.at("08:00") }, func(b *bench) { b.at("07:59:59.999999999") }},
 	{risk.Halted, func(b *bench) { b.see("halt", "BOLT") }, func(b *bench) { b.see("halt", "ACME") }},
+	{risk.Halted, probingAHalt, func(b *bench) { b.order.Type = market.Limit }},
+	{risk.Halted, probingAHalt, func(b *bench) { b.SetFeedLive(true) }},
+	{risk.Halted, probingAHalt, func(b *bench) { b.policy.ProbeHalts = false }},
+}
+
+func probingAHalt(b *bench) {
+	b.see("halt", "ACME")
+	b.SetFeedLive(false)
+	b.order.Type, b.policy.ProbeHalts = market.Peg, true
 }
 
 func atTheBid(b *bench) { b.order = b.newOrder(market.SellShort, 100, "100.00") }
@@ -185,6 +197,17 @@ var shortSaleEdges = []edge{
 		short(b)
 		b.policy.ShortSales.EasyToBorrowAt = b.now.Market.Add(-24 * time.Hour)
 	}, func(b *bench) { b.policy.ShortSales.EasyToBorrowAt-- }},
+	// The list's clock may be a minute fast.
+	{risk.Locate, func(b *bench) {
+		short(b)
+		b.policy.ShortSales.EasyToBorrowAt = b.now.Market.Add(time.Minute)
+	}, func(b *bench) { b.policy.ShortSales.EasyToBorrowAt++ }},
+	// A sale made on the list reserves no locate.
+	{risk.Locate, func(b *bench) {
+		located(b, 100, false)
+		b.rest(b.newOrder(market.SellShort, 100, "107.00"))
+		b.policy.ShortSales.EasyToBorrow = nil
+	}, func(b *bench) { b.policy.ShortSales.Locates[0].Shares-- }},
 	// 100 used, 200 reserved and 100 asked for.
 	{risk.Locate, func(b *bench) {
 		located(b, 400, false)
@@ -342,6 +365,49 @@ func TestTheBonaFideExceptionNeedsEvidence(t *testing.T) {
 		verdict, _ := b.Check(b.order)
 		if granted := verdict.Failed == 0 && verdict.Borrow == risk.BonaFide; granted != c.granted || verdict.Evidence.Bought != 100 {
 			t.Errorf("%s: borrow %q, reasons %q, evidence %+v", name, verdict.Borrow, verdict.Failed, verdict.Evidence)
+		}
+	}
+}
+
+func TestTheBonaFideExceptionNeedsTradesAndTimeOnBothSides(t *testing.T) {
+	const minute = market.Duration(time.Minute)
+	for evidence, granted := range map[risk.Evidence]bool{
+		{Observed: 10 * minute, TwoSided: 8 * minute, Bought: 1, Sold: 1}:   true,
+		{Observed: 10 * minute, TwoSided: 8*minute - 1, Bought: 1, Sold: 1}: false,
+		{Observed: 10 * minute, TwoSided: 8 * minute}:                       false,
+	} {
+		b := newBench(t)
+		b.policy.ShortSales = risk.ShortSales{BonaFide: &risk.BonaFideTest{Near: market.Point, MinTwoSided: 80 * market.Point}}
+		b.SetPolicy(b.policy)
+		v := b.Recompute(&risk.Facts{Order: b.newOrder(market.SellShort, 100, "100.10"), Leaves: 100, Market: b.Book("ACME").Snapshot(), Evidence: evidence})
+		if (v.Borrow == risk.BonaFide) != granted {
+			t.Errorf("%+v: borrow %q", evidence, v.Borrow)
+		}
+	}
+}
+
+func TestOnlyTradingTimeIsEvidence(t *testing.T) {
+	b := newBench(t)
+	b.at("09:00")
+	b.policy.ShortSales.BonaFide = &risk.BonaFideTest{}
+	b.SetPolicy(b.policy)
+	b.play("09:10; trade 100; 09:40; halt; 10:00; resume; 10:05")
+	short(b)
+	if v, _ := b.Check(b.order); v.Evidence.Observed != market.Duration(15*time.Minute) {
+		t.Errorf("%+v; want the ten minutes before the halt, and the five after", v.Evidence)
+	}
+}
+
+func TestTheLenderIsTheOneWhoseSharesAnOrderEndsIn(t *testing.T) {
+	for first, want := range map[market.Shares]string{100: "FIRST", 99: "SECOND"} {
+		b := newBench(t)
+		b.policy.ShortSales = risk.ShortSales{Locates: []risk.LocateEntry{
+			{Symbol: "ACME", Shares: first, Source: "FIRST", Date: today}, {Symbol: "ACME", Shares: 100, Source: "SECOND", Date: today},
+		}}
+		b.SetPolicy(b.policy)
+		short(b)
+		if _, approved := b.Check(b.order); approved.Lender() != want {
+			t.Errorf("with %d shares from the first, the lender is %q", first, approved.Lender())
 		}
 	}
 }

@@ -2,6 +2,7 @@ package risk_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
@@ -54,6 +55,48 @@ func (b *bench) see(words ...string) {
 	b.Book(e.Symbol).Observe(&e)
 }
 
+// play takes steps in ACME, parted by semicolons. Each is a time of day, a market event without its symbol, or:
+//
+//	bought PRICE          the desk buys 100 shares
+//	hedged PRICE          the firm does, elsewhere
+//	stated SHARES PRICE   a risk officer states the position
+func (b *bench) play(steps string) {
+	for step := range strings.SplitSeq(steps, ";") {
+		switch words := strings.Fields(step); {
+		case len(words) == 0:
+		case strings.Contains(words[0], ":"):
+			b.at(words[0])
+		case words[0] == "bought":
+			b.fill(b.newOrder(market.Buy, 100, words[1]), 100)
+		case words[0] == "hedged":
+			b.Apply(&market.Report{
+				Kind: market.Filled, Source: "A", ExecID: market.ExecID(b.id()), Symbol: "ACME", Side: market.Buy,
+				LastPrice: b.price(words[1]), LastShares: 100,
+			})
+		case words[0] == "stated":
+			b.Adjust(&risk.Adjustment{Symbol: "ACME", Basis: risk.OperatorSet, Shares: transcript.Shares(b, words[1]), Price: b.price(words[2])})
+		default:
+			b.see(append([]string{words[0], "ACME"}, words[1:]...)...)
+		}
+	}
+}
+
+// snapshotAfter returns ACME's market once the steps have been played.
+func (b *bench) snapshotAfter(steps string) risk.Snapshot {
+	b.play(steps)
+	return b.Book("ACME").Snapshot()
+}
+
+// alertsOf counts the new alerts of one kind.
+func (b *bench) alertsOf(kind risk.AlertKind) (n int) {
+	for _, alert := range b.Alerts() {
+		if alert.Kind == kind {
+			n++
+		}
+	}
+	return n
+}
+
 func (b *bench) id() market.ClientOrderID {
 	b.ids++
 	return market.ClientOrderID(fmt.Sprint(b.ids))
@@ -63,13 +106,26 @@ func (b *bench) newOrder(side market.Side, shares market.Shares, price string) m
 	return market.Order{ID: b.id(), Action: market.New, Symbol: "ACME", Side: side, Type: market.Limit, Price: b.price(price), Quantity: shares, Account: "MM1"}
 }
 
-// rest has an order approved and acknowledged.
-func (b *bench) rest(order market.Order) market.Order {
+// successor returns a replace of an order that changes only its price.
+func (b *bench) successor(old market.Order, price string) market.Order {
+	old.Action, old.OrigID, old.ID, old.Price = market.Replace, old.ID, b.id(), b.price(price)
+	return old
+}
+
+// submit has an order approved.
+func (b *bench) submit(order market.Order) market.Order {
 	b.Helper()
 	b.SetPolicy(b.policy)
 	if verdict, _ := b.Check(order); verdict.Failed != 0 {
 		b.Fatalf("%+v was denied: %s", order, verdict.Failed)
 	}
+	return order
+}
+
+// rest has an order approved and acknowledged.
+func (b *bench) rest(order market.Order) market.Order {
+	b.Helper()
+	b.submit(order)
 	b.Apply(&market.Report{Kind: market.Accepted, ID: order.ID, OrderID: "O" + string(order.ID), Symbol: order.Symbol, Leaves: order.Quantity})
 	return order
 }

@@ -1,23 +1,11 @@
 package risk_test
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
-
-// play takes steps parted by semicolons: a time of day, or an event in ACME without its symbol.
-func (b *bench) play(steps string) {
-	for step := range strings.SplitSeq(steps, ";") {
-		if words := strings.Fields(step); strings.Contains(words[0], ":") {
-			b.at(words[0])
-		} else {
-			b.see(append([]string{words[0], "ACME"}, words[1:]...)...)
-		}
-	}
-}
 
 func TestWhatMarksAPosition(t *testing.T) {
 	const opened = "prev_close 100; quote 100 x 100.10; trade 100; "
@@ -38,6 +26,11 @@ func TestWhatMarksAPosition(t *testing.T) {
 		"a wrong quote and a true print":    {opened + "quote 12.30 x 12.40; trade 100", 0, false},
 		"two outliers, either way":          {opened + "trade 10; trade 1000", 0, false},
 		"two outliers, apart":               {opened + "trade 10; quote 100.00 x 100.11; trade 10", 0, false},
+		"a new bid alone comes between":     {opened + "trade 10; quote 99.99 x 100.10; trade 10", 0, false},
+		"one near side comes between":       {opened + "trade 10; quote 99 x 150; trade 10", 0, false},
+		"a wide quote does not":             {opened + "trade 10; quote 50 x 150; trade 10", -9000, false},
+		"two far prints, to the nearer":     {opened + "trade 60; trade 40", -4000, false},
+		"a close after the first price":     {"quote 100 x 100; prev_close 98; trade 100", 0, false},
 		"a print, then a halt":              {opened + "trade 18.51; halt; quote 18 x 19; trade 18.50", 0, false},
 		"after the close":                   {opened + "18:30; quote 12.30 x 12.40; quote 12.31 x 12.41; trade 12.35", 0, false},
 		"before the open":                   {"09:00; prev_close 100; quote 80 x 80.10; trade 80", 0, false},
@@ -81,6 +74,8 @@ func TestAnOpeningGapIsHeldAgainstYesterdaysMark(t *testing.T) {
 	}{
 		"the close is wrong":                   {"prev_close 1000; quote 98.90 x 99; trade 99", -100 * dollar, false},
 		"the feed has adjusted for an action":  {"prev_close 10; quote 10 x 10.02; trade 10", 0, true},
+		"there is no close, so the midpoint":   {"quote 90 x 92; trade 91", 0, false},
+		"a person has stated the position":     {"stated 1000 0; prev_close 10; trade 10", 0, false},
 		"there is no close, and a split":       {"quote 10 x 10; trade 10", 0, true},
 		"there is no close, and no difference": {"quote 100 x 100; trade 101", 100 * dollar, false},
 	} {
@@ -133,5 +128,89 @@ func TestAFillIsNotMarkedAtACloseThatTheMarketContradicts(t *testing.T) {
 		if book := b.Book("ACME"); book.Position() != c.side.Signed(100) || book.Profit() != 0 {
 			t.Errorf("%s: %d shares and a profit of %s from a fill at the market", c.steps, book.Position(), book.Profit())
 		}
+	}
+}
+
+func TestWhatAFillDoesToTheMark(t *testing.T) {
+	const marked = "bought 100; trade 100; "
+	for name, c := range map[string]struct{ steps, mark string }{
+		"a wide quote's fill is marked at the market":  {"trade 100; bought 94", "100"},
+		"and not at one stray print, which it matches": {"trade 100; trade 50; bought 50", "100"},
+		"a flat book's old mark is forgotten":          {marked + "stated 0 100; trade 50; trade 50; bought 50", "50"},
+		"it bears out a far quote":                     {marked + "quote 80 x 80.10; bought 80", "80.10"},
+		"a trade elsewhere does not":                   {marked + "quote 80 x 80.10; hedged 80", "100"},
+		"nor does a fill in a halt":                    {marked + "quote 80 x 80.10; halt; bought 80", "100"},
+	} {
+		b := blindBench(t)
+		if b.play(c.steps); b.State().Holdings[0].Mark != b.price(c.mark) {
+			t.Errorf("%s: the mark is %s, not %s", name, b.State().Holdings[0].Mark, c.mark)
+		}
+	}
+}
+
+func TestWithNoCloseAPositionStartsAtTheFirstPriceOfRegularHours(t *testing.T) {
+	for name, c := range map[string]struct {
+		carried market.Shares
+		steps   string
+		profit  market.Money
+	}{
+		"the desk's fill is one":   {100, "bought 50; trade 52", 400 * dollar},
+		"a trade elsewhere is not": {100, "hedged 50; trade 52", 200 * dollar},
+		"a sale before the word":   {0, "trade 100; stated 100 0; trade 101", 100 * dollar},
+		"not one before the open":  {0, "09:00; trade 98; stated 100 0; 09:30; trade 100", 0},
+	} {
+		b := blindBench(t)
+		b.hold(c.carried, "0")
+		if b.play(c.steps); b.Usage().Profit != c.profit {
+			t.Errorf("%s: a profit of %s, not %s", name, b.Usage().Profit, c.profit)
+		}
+	}
+}
+
+func TestAFlatSymbolIsNotMarked(t *testing.T) {
+	b := newBench(t)
+	if b.play("quote 100 x 100.11; quote 100.01 x 100.12; trade 100.05; trade 100.06"); len(b.State().Holdings) != 0 {
+		t.Errorf("the ledger holds %+v", b.State().Holdings)
+	}
+}
+
+func TestAReplayMarksOnlyAtASaleThatWasBorneOut(t *testing.T) {
+	const sale = 102 * market.Dollar
+	for name, c := range map[string]struct {
+		market risk.Snapshot
+		profit market.Money
+	}{
+		"borne out":         {risk.Snapshot{LastSale: sale, Held: sale, Confirmed: true}, 200 * dollar},
+		"not borne out":     {risk.Snapshot{LastSale: sale, Held: sale}, 0},
+		"since left behind": {risk.Snapshot{LastSale: sale / 2, Held: sale, Confirmed: true}, 0},
+		"far from the bid":  {risk.Snapshot{Bid: 2 * sale, LastSale: sale, Held: sale, Confirmed: true}, 0},
+		"in a halt":         {risk.Snapshot{LastSale: sale, Held: sale, Confirmed: true, Halted: true}, 0},
+	} {
+		b := blindBench(t)
+		b.hold(100, "100")
+		if b.Replay(&risk.Facts{Order: b.newOrder(market.Buy, 100, "94"), Market: c.market}, 0); b.Usage().Profit != c.profit {
+			t.Errorf("%s: a profit of %s, not %s", name, b.Usage().Profit, c.profit)
+		}
+	}
+}
+
+func TestAReplayWithNoPriceLeavesThePositionUnvalued(t *testing.T) {
+	b := carrying(t, 100)
+	b.Replay(&risk.Facts{Order: b.newOrder(market.Buy, 100, "94")}, 0)
+	if b.play("trade 100"); b.Usage().Profit != 0 {
+		t.Errorf("a profit of %s at the day's first price", b.Usage().Profit)
+	}
+}
+
+func TestAGapThatWasBelievedIsNotFoundAgainAfterARestart(t *testing.T) {
+	const gap = "prev_close 100; trade 10; trade 10"
+	first, second := carrying(t, 100), carrying(t, 100)
+	first.play(gap)
+	for _, alert := range first.Alerts() {
+		second.ReplayAlert(alert)
+	}
+	second.Resume("ACME")
+	if second.play(gap); second.Usage().Profit != -9000*dollar || second.StopOn("ACME") != (risk.Stop{}) {
+		t.Errorf("a profit of %s, and %+v", second.Usage().Profit, second.StopOn("ACME"))
 	}
 }
