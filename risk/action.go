@@ -130,10 +130,7 @@ func (b *Book) takeClose(stated market.Price) {
 	if action.Symbol == "" || stated == 0 {
 		return
 	}
-	near := cmp.Or(b.start.Expected, b.lastSale)
-	if q := b.quote; near == 0 && q.Bid != 0 && q.Bid <= q.Ask && q.Ask <= 2*q.Bid {
-		near = (q.Bid + q.Ask) / 2
-	}
+	near := cmp.Or(b.start.Expected, b.lastSale, b.midpoint())
 	lower, higher := min(stated, action.price(stated)), max(stated, action.price(stated))
 	switch off := max(near-lower, lower-near); {
 	case near == 0:

@@ -35,7 +35,8 @@ func (b *Book) measure() {
 func (b *Book) evidence() Evidence {
 	g, m := b.gate, &b.meter
 	evidence := m.Evidence
-	if stretch := market.Duration(min(g.now.Market, g.day.Close).Sub(max(m.since, g.day.Open))); m.trading && m.since != 0 && stretch > 0 {
+	if m.trading && m.since != 0 {
+		stretch := market.Duration(max(min(g.now.Market, g.day.Close).Sub(max(m.since, g.day.Open)), 0))
 		if evidence.Observed += stretch; m.twoSided {
 			evidence.TwoSided += stretch
 		}

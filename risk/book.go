@@ -48,7 +48,7 @@ func (s *Snapshot) Others(side market.Side) market.Price {
 }
 
 // TwoSided reports whether the NBBO has both sides, and neither is a stub.
-func (s *Snapshot) TwoSided() bool { return s.Bid != 0 && s.Ask != 0 && s.Ask <= 2*s.Bid }
+func (s *Snapshot) TwoSided() bool { return s.Ask != 0 && s.Ask <= 2*s.Bid }
 
 // Reference is Rule 11.21(d)(2)'s: that side of the NBBO, or else the last sale.
 // The firm's own quote is no reference, or each reprice would prompt the next.

@@ -24,9 +24,9 @@ func (b *Book) marking() bool { return b.gate.day.RegularHours(b.gate.now.Market
 
 // fairPrice is what a share is worth to a book that has no mark to go on.
 func (b *Book) fairPrice() market.Price {
-	held, q := b.heldPrice(), &b.quote
-	if held == 0 && q.Bid != 0 && q.Bid <= q.Ask && q.Ask <= 2*q.Bid {
-		return (q.Bid + q.Ask) / 2
+	held := b.heldPrice()
+	if held == 0 {
+		return b.midpoint()
 	}
 	if quoted := b.withinQuote(held); agree(held, quoted) && b.marking() {
 		return quoted

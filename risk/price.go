@@ -17,7 +17,7 @@ const agreeWithin = 5 * market.Point
 const stubFactor = 4
 
 func agree(a, b market.Price) bool {
-	return a != 0 && b != 0 && max(a-b, b-a)*market.Price(market.Whole) <= min(a, b)*market.Price(agreeWithin)
+	return a != 0 && max(a-b, b-a)*market.Price(market.Whole) <= min(a, b)*market.Price(agreeWithin)
 }
 
 // median lets no one outlier through.
@@ -69,9 +69,7 @@ func (s *Snapshot) Anchor(side market.Side) market.Price {
 		return best
 	}
 	// A sale that the other side has since gone through is no guide.
-	if contra := s.Others(side.Opposite()); contra != 0 && held.Distance(side, contra) <= 0 {
-		held = contra
-	}
+	held = further(side.Opposite(), held, s.Others(side.Opposite()))
 	if side == market.Buy && best*stubFactor < held || side != market.Buy && best > held*stubFactor {
 		return held
 	}
@@ -113,14 +111,14 @@ func (b *Book) heldPrice() market.Price { return cmp.Or(b.confirmed, b.prevClose
 // quoteBears reports whether the others' quote bears a price out.
 func (b *Book) quoteBears(price market.Price) bool {
 	s := Snapshot{Bid: b.quote.Bid, Ask: b.quote.Ask, OwnBid: b.ownIsBest(market.Buy), OwnAsk: b.ownIsBest(market.Sell)}
-	bid, ask := s.Others(market.Buy), s.Others(market.Sell)
-	return agree(price, bid) || agree(price, ask) || bid != 0 && ask != 0 && s.TwoSided() && s.brackets(price)
+	others := Snapshot{Bid: s.Others(market.Buy), Ask: s.Others(market.Sell)}
+	return agree(price, others.Bid) || agree(price, others.Ask) || others.TwoSided() && others.brackets(price)
 }
 
 // leap returns the side of the earlier quote that the later one has gone right over, if there is one.
 func leap(earlier, later *market.NBBO) market.Price {
 	switch {
-	case earlier.Ask != 0 && earlier.Bid > earlier.Ask && !agree(earlier.Bid, earlier.Ask):
+	case earlier.Ask != 0 && earlier.Bid > earlier.Ask.Away(market.Sell, agreeWithin):
 		// It contradicted itself, and is no witness against the next.
 	case earlier.Ask != 0 && later.Bid > earlier.Ask:
 		return earlier.Ask
@@ -182,4 +180,13 @@ func (b *Book) withinQuote(price market.Price) market.Price {
 		return price
 	}
 	return min(max(price, bid), ask)
+}
+
+// midpoint is zero for a quote that is crossed, or has a side missing or a stub.
+func (b *Book) midpoint() market.Price {
+	q := &b.quote
+	if q.Bid > q.Ask || q.Ask > 2*q.Bid {
+		return 0
+	}
+	return (q.Bid + q.Ask) / 2
 }

@@ -21,7 +21,7 @@ func (w *window) count(now, span time.Duration) int64 {
 	if step-w.newest > windowSteps {
 		*w = window{newest: step}
 	}
-	for w.newest < step {
+	for range step - w.newest {
 		w.newest++
 		oldest := &w.steps[w.newest%int64(len(w.steps))]
 		w.sum -= int64(*oldest)
