@@ -48,13 +48,15 @@ func (f Finding) AppendLimit(b []byte) []byte { return checks[f.Code].unit.appen
 
 // Use returns the value as a share of its limit.
 func (f Finding) Use() market.Percent {
-	if f.limit <= 0 || f.value <= 0 {
+	const whole = int64(market.Whole)
+	switch value := max(f.value, 0); {
+	case f.limit <= 0:
 		return 0
+	case f.limit > math.MaxInt32:
+		return market.Percent(value / (f.limit / whole))
+	default:
+		return market.Percent(min(value, math.MaxInt64/whole) * whole / f.limit)
 	}
-	if f.limit > math.MaxInt32 {
-		return market.Percent(f.value / (f.limit / int64(market.Whole)))
-	}
-	return market.Percent(min(f.value, math.MaxInt32)) * market.Whole / market.Percent(f.limit)
 }
 
 type unit uint8
