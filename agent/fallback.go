@@ -143,7 +143,7 @@ func (a *Agent) watchPrint(s *security, trade *market.Event) {
 	if !trade.Conditions.SetsLastSaleIn(s.book.Security().Listing, false) {
 		return
 	}
-	if s.strayPrints < frozenPrints && !s.book.Outside(trade.Price, frozenBy) {
+	if !s.frozen && !s.book.Outside(trade.Price, frozenBy) {
 		s.strayPrints = 0
 		return
 	}
@@ -151,6 +151,7 @@ func (a *Agent) watchPrint(s *security, trade *market.Event) {
 		s.strayingSince, s.quiet = a.now.Elapsed, [2]span{}
 	}
 	if s.strayPrints >= frozenPrints && a.now.Elapsed-s.strayingSince >= frozenFor {
+		s.frozen = true
 		s.book.Freeze()
 		a.fallBack(s, causeFrozen, 0)
 	}
@@ -158,7 +159,9 @@ func (a *Agent) watchPrint(s *security, trade *market.Event) {
 
 // thaw follows the first quote after stray prints.
 func (a *Agent) thaw(s *security) {
-	if s.strayPrints = 0; s.trouble.cause == causeFrozen && s.trouble.until == 0 {
+	// The freeze has held the symbol on pegs, whatever put it there first.
+	if s.frozen && s.trouble.cause != "" {
 		a.fallBack(s, causeFrozen, a.recoverAt())
 	}
+	s.strayPrints, s.frozen = 0, false
 }

@@ -20,8 +20,9 @@ type security struct {
 type quoting struct {
 	// deadband holds those that need no action. It is empty whenever anything about that side is unsettled.
 	deadband, sampled [2]span
-	// strayPrints counts those outside the quote since it last changed.
+	// strayPrints counts those outside the quote since it last changed, and frozen says that they were enough.
 	strayPrints int
+	frozen      bool
 	// priceTest is on from the listing market's first regular-way trade until a halt.
 	priceTest       bool
 	halted          bool
