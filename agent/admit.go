@@ -41,7 +41,7 @@ func (a *Agent) admit(s *side, next request, resting *risk.Working) (request, bo
 	next.ID = previewID
 	lots := next.lots
 	try.denied = a.preview(s, &next, resting, lots)
-	if try.denied&sizeLimits != 0 && lots > 1 {
+	if try.denied&sizeLimits != 0 {
 		fits := sort.Search(lots-1, func(n int) bool { return a.preview(s, &next, resting, n+1) != 0 })
 		try.denied = a.preview(s, &next, resting, max(fits, 1))
 	}

@@ -25,7 +25,7 @@ func (a *Agent) nearPrice(s *side, resting *risk.Working, m *risk.Snapshot, b *t
 	away, widening := nearDistance(s, b.home)
 	if m.Others(s.way) == 0 && !widening {
 		// Alone at the best, the firm cannot see the next price, and must not chase its own.
-		if resting != nil && (b.anchor == 0 || resting.Displayed.Distance(s.way, b.anchor) <= b.home) {
+		if resting != nil && resting.Displayed.Distance(s.way, b.anchor) <= b.home {
 			return resting.Displayed
 		}
 		return 0

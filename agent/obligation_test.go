@@ -1,0 +1,88 @@
+package agent
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
+)
+
+func TestABreachSaysWhatKeepsItOpen(t *testing.T) {
+	for cause, then := range map[string]func(*rig){
+		"":                      func(*rig) {},
+		"closing":               func(r *rig) { r.Withdraw("closing") },
+		"venue down":            func(r *rig) { r.PortDown(0) },
+		"rejected by the venue": func(r *rig) { r.refuse(market.ReasonMarketAccess) },
+		"feed lost":             func(r *rig) { r.FeedDown("cut") },
+		"self-halt":             func(r *rig) { r.Report(&market.Report{Kind: market.Filled, ID: "WHOSE"}) },
+	} {
+		r := newRig(t)
+		r.play("quote ACME 100.00 x -")
+		since := r.now.Market
+		r.pass(time.Second)
+		then(r)
+		r.play("quote ACME 100.00 x -", "quote ACME 100.00 x -")
+		var want []Notice
+		if cause != "" {
+			want = append(want, Notice{Kind: BreachCause, Symbol: "ACME", Side: market.Buy, Since: since, What: noQuote, Cause: cause})
+		}
+		if got := r.told(BreachCause); !slices.Equal(got, want) {
+			t.Errorf("got %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestAPriceInDoubtIsTheCauseOfABreachOnlyWithNoPegToTurnTo(t *testing.T) {
+	for _, c := range []struct {
+		fallback  Fallback
+		certainty risk.Certainty
+		live      bool
+		want      string
+	}{
+		{Off, risk.Contradicted, true, causePrice},
+		{Off, risk.Sure, true, ""},
+		{Off, risk.Contradicted, false, "feed lost"},
+		{OnDemand, risk.Contradicted, true, ""},
+	} {
+		r := newRig(t, func(config *Config) { config.Quoting.Fallback = c.fallback })
+		if !c.live {
+			r.FeedDown("cut")
+		}
+		r.securities[0].certainty = c.certainty
+		if got := r.hindrance(r.bid()); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}
+
+func TestThePriceTestStartsFromTheOpenAndNotInAHalt(t *testing.T) {
+	r := newRigAt(t, market.Clock(9, 29))
+	r.given("trade ACME 100.00")
+	equal(t, "the test before the open", r.securities[0].priceTest, false)
+	r.pass(time.Minute)
+	r.given("trade ACME 100.00")
+	equal(t, "the test at the open", r.securities[0].priceTest, true)
+	r.given("halt ACME", "trade ACME 100.00")
+	equal(t, "the test in a halt", r.securities[0].priceTest, false)
+}
+
+func TestASideIsPolledOnlyWhileALiveFeedShowsAPriceThatTheFirmHasLeft(t *testing.T) {
+	for _, c := range []struct {
+		m      risk.Snapshot
+		polled bool
+	}{
+		{risk.Snapshot{Bid: 93 * market.Dollar, OwnBid: true}, true},
+		{risk.Snapshot{Bid: 93 * market.Dollar, OwnBid: true, Stale: true}, false},
+		{risk.Snapshot{Bid: 93 * market.Dollar}, false},
+		{risk.Snapshot{Bid: 94 * market.Dollar, OwnBid: true}, false},
+	} {
+		r := newRig(t)
+		r.given("quote ACME 100.00 x -")
+		r.watchPulledQuote(r.bid(), &c.m)
+		if polled := r.Wake() == pollInterval; polled != c.polled {
+			t.Errorf("%+v: polled is %t", c.m, polled)
+		}
+	}
+}
