@@ -67,6 +67,33 @@ func TestAnEntryIsAppliedOverWhateverIsThere(t *testing.T) {
 	}
 }
 
+func TestArchivedFilesAreReadAndSetAsideAsPlainOnesAre(t *testing.T) {
+	const nextDay = "000003-2026-03-11.jsonl"
+	for name, c := range map[string]struct {
+		entry entry
+		after files
+	}{
+		"the same":    {entry{At: endOf(one, "a\n"), data: []byte("b\n")}, files{one + ".zst": "", two + ".zst": "", nextDay: "z\n"}},
+		"a new tail":  {entry{At: endOf(one, "a\n"), data: []byte("c\n")}, files{one: "a\nc\n", one + ".set-aside": "b\n", two + ".set-aside": "y\n", nextDay + ".set-aside": "z\n"}},
+		"a later one": {entry{At: endOf(two, "y\n"), data: []byte("c\n")}, files{one + ".zst": "", two: "y\nc\n", nextDay + ".set-aside": "z\n"}},
+	} {
+		m := mirrorOf(t, files{one: "a\nb\n", two: "y\n", nextDay: "z\n"})
+		if _, err := m.dir.Archive(t.Context(), func(journal.Archived) {}); err != nil || !m.has(c.entry.At) {
+			t.Fatalf("%s: %v, or the journal lacks the entry's point", name, err)
+		}
+		err := m.apply(&c.entry)
+		left := m.content(t)
+		for file := range left {
+			if strings.HasSuffix(file, ".zst") {
+				left[file] = ""
+			}
+		}
+		if err != nil || !maps.Equal(left, c.after) {
+			t.Errorf("%s: %v, leaving %q; want %q", name, err, left, c.after)
+		}
+	}
+}
+
 func TestAnotherJournalIsLeftAlone(t *testing.T) {
 	for _, theirs := range []files{{one: "x\n", two: "y\n"}, {one: "header\nx\n"}} {
 		m := mirrorOf(t, theirs)

@@ -88,7 +88,8 @@ func (s *scanner) next(file io.Reader) (*line, error) {
 			err := b.err
 			b.err = nil // the next call tries again
 			return nil, err
-		} else if b != nil && cap(b.text) <= readAhead {
+		} else if b != nil && cap(b.text) <= 2*blockSize {
+			clear(b.lines) // or its records would outlive their use
 			s.spare = append(s.spare, b)
 		}
 		s.current = nil

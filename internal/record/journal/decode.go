@@ -25,7 +25,7 @@ type shape map[string]*member
 
 type member struct {
 	index []int
-	parse parser // nil if the field is left to encoding/json
+	parse parser
 }
 
 var recordShape = func() shape {
@@ -47,7 +47,7 @@ func shapeOf(t reflect.Type) shape {
 		switch {
 		case key == "" || key == "-" || !f.IsExported():
 		case s[key] != nil || strings.Contains(options, "string"):
-			s[key] = &member{}
+			s[key] = &member{parse: giveUp}
 		default:
 			s[key] = &member{f.Index, parserOf(f.Type)}
 		}
@@ -60,11 +60,9 @@ func parserOf(t reflect.Type) parser {
 	case t == reflect.TypeFor[json.RawMessage]():
 		return parseRaw
 	case pointer.Implements(reflect.TypeFor[json.Unmarshaler]()):
-		return nil
+		return giveUp
 	case pointer.Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
 		return parseText
-	case t == reflect.TypeFor[[]string]():
-		return parseStrings
 	case t.Kind() == reflect.String:
 		return parseString
 	case t.Kind() == reflect.Bool:
@@ -74,23 +72,58 @@ func parserOf(t reflect.Type) parser {
 	case t.Kind() == reflect.Struct:
 		return shapeOf(t).parse
 	case t.Kind() == reflect.Pointer:
-		if parse := parserOf(t.Elem()); parse != nil {
-			return func(d *decoder, v reflect.Value) bool {
-				if v.IsNil() {
-					v.Set(reflect.New(t.Elem()))
-				}
-				return parse(d, v.Elem())
-			}
-		}
+		return parserOf(t.Elem()).pointer
+	case t.Kind() == reflect.Slice:
+		return parserOf(t.Elem()).slice
+	case t.Kind() == reflect.Map && t.Key().Kind() == reflect.String:
+		return parserOf(t.Elem()).keyedBy(parserOf(t.Key()))
 	}
-	return nil
+	return giveUp
+}
+
+func giveUp(*decoder, reflect.Value) bool { return false }
+
+// pointer, slice and keyedBy give up on a value that a repeated key has set already.
+func (parse parser) pointer(d *decoder, v reflect.Value) bool {
+	if !v.IsNil() {
+		return false
+	}
+	v.Set(reflect.New(v.Type().Elem()))
+	return parse(d, v.Elem())
+}
+
+func (parse parser) slice(d *decoder, v reflect.Value) bool {
+	if !v.IsNil() {
+		return false
+	}
+	v.Set(reflect.MakeSlice(v.Type(), 0, 0))
+	return d.list('[', ']', func() bool {
+		v.Grow(1)
+		v.SetLen(v.Len() + 1)
+		return parse(d, v.Index(v.Len()-1))
+	})
+}
+
+func (parse parser) keyedBy(parseKey parser) parser {
+	return func(d *decoder, v reflect.Value) bool {
+		if !v.IsNil() {
+			return false
+		}
+		v.Set(reflect.MakeMap(v.Type()))
+		return d.list('{', '}', func() bool {
+			key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+			ok := parseKey(d, key) && d.take(':') && parse(d, value)
+			v.SetMapIndex(key, value)
+			return ok
+		})
+	}
 }
 
 func (s shape) parse(d *decoder, v reflect.Value) bool {
 	return d.list('{', '}', func() bool {
 		key, ok := d.quoted()
 		m := s[string(key)]
-		return ok && m != nil && m.parse != nil && d.take(':') && m.parse(d, v.FieldByIndex(m.index))
+		return ok && m != nil && d.take(':') && m.parse(d, v.FieldByIndex(m.index))
 	})
 }
 
@@ -110,17 +143,6 @@ func parseText(d *decoder, v reflect.Value) bool {
 func parseString(d *decoder, v reflect.Value) bool {
 	text, ok := d.quoted()
 	v.SetString(string(text))
-	return ok
-}
-
-func parseStrings(d *decoder, v reflect.Value) bool {
-	all := []string{}
-	ok := d.list('[', ']', func() bool {
-		text, ok := d.quoted()
-		all = append(all, string(text))
-		return ok
-	})
-	v.Set(reflect.ValueOf(all))
 	return ok
 }
 

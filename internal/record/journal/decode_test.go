@@ -25,6 +25,8 @@ var usualLines = []string{
 	`{"seq":7,"time":"2026-03-10T09:30:17.3-04:00","kind":"check","check":{"client_order_id":"260310-1-2","side":"buy","price":"30.87","reasons":["lot","tick"],` +
 		`"market":{"bid":"30.97","confirmed":true,"halted":false},"position":-100,"findings":{"passed":{"stopped":[],"lot":["100","100"]},"failed":[{"code":"tick"}]}},"hash":"ab"}` + "\n",
 	`{"seq":8,"kind":"report","report":{"event":"filled","last_quantity":100,"duplicate":true,"trade_date":"2026-03-10","port":0},"hash":"cd"}` + "\n",
+	`{"seq":2,"kind":"checkpoint","checkpoint":{"ledger":{"holdings":[{"symbol":"A","orders":[{"id":"1","side":"buy"}]},{"symbol":"B","orders":[]}]},` +
+		`"opening":{"A":-5,"B":7},"ports":[{"received":3}],"drops":{"d":{"reserved":1}}},"hash":"01"}` + "\n",
 	`{"seq":1,"kind":"header","header":{"format":2,"edition":2,"previous":""},"hash":"ef"}` + "\n",
 }
 
@@ -34,6 +36,7 @@ func TestNoEditIsReadOtherwiseThanByEncodingJSON(t *testing.T) {
 		"", "null", "true", "0", "-0", "-1", "01", "1.0", "1e2", "256", "4294967296", "9223372036854775808", "18446744073709551617",
 		`""`, `"1"`, `"\u0062uy"`, `"é"`, `"SIDE"`, `"side"`, `"Time"`, `"-"`, `"hash"`, "[]", "{}", `[[[[[[]]]]]]`, `["a",]`, `{"a"}`, "}\n{",
 		`,"reasons":[],`, `,"market":{"ask":"1"},`, `,"check":{"side":"sell"},`, `,"findings":"x",`, `,"seq":9,`,
+		`,"ports":[{"reserved":2}],`, `,"opening":{"C":1},`, `,"A":1,`, `,"d":{"received":2},`, `,"seal":{"key":"AAAA"},`, `,"seal":{"key":[1,255]},`,
 	}
 	for _, text := range usualLines {
 		line := []byte(text)

@@ -18,6 +18,7 @@ const firstFile = "000001-1970-01-02.jsonl"
 // fill gives every field a value that is not zero.
 func fill(v reflect.Value) {
 	switch {
+	case !v.CanSet():
 	case v.Type() == reflect.TypeFor[json.RawMessage]():
 		v.SetBytes([]byte("{}"))
 	case v.Kind() == reflect.Struct:

@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -44,11 +46,15 @@ func notice(what string) *journal.Record {
 
 func TestEveryFieldOfTheCommonRecordsIsReadQuickly(t *testing.T) {
 	disk, _ := written(t)
-	plain := bytes.ReplaceAll(disk.Files[firstFile].Data, []byte(`a \"word\"\n`), []byte("word"))
+	var checkpoint journal.Checkpoint
+	fill(reflect.ValueOf(&checkpoint).Elem())
+	checkpoint.Date = 2
+	must(t, journal.NewWriter(disk).Rotate(1, &checkpoint))
+	plain := bytes.ReplaceAll(slices.Concat(disk.Files[firstFile].Data, disk.Files["000001-1970-01-03.jsonl"].Data), []byte(`a \"word\"\n`), []byte("word"))
 	for line := range bytes.Lines(plain) {
 		quick := journal.ReadsQuickly(t, line)
-		for _, kind := range []string{"check", "report", "notice"} {
-			if !quick && bytes.Contains(line, []byte(`"kind":"`+kind+`"`)) {
+		for _, kind := range []string{`"kind":"check"`, `"kind":"report"`, `"kind":"notice"`, `"holdings":[{`} {
+			if !quick && bytes.Contains(line, []byte(kind)) {
 				t.Errorf("left to encoding/json: %s", line)
 			}
 		}

@@ -25,7 +25,7 @@ var rows = []struct {
 	{"dry-run", (*bench).dryRun}, {"volatile", (*bench).volatile}, {"long-day", (*bench).longDay},
 	{"latency", (*bench).latency}, {"burst", (*bench).burst}, {"flood", (*bench).flood}, {"stream", (*bench).stream},
 	{"drop", (*bench).drop}, {"halt", (*bench).halt},
-	{"audit", (*bench).audit}, {"taq", (*bench).taq},
+	{"audit", (*bench).audit}, {"long-journal", (*bench).longJournal}, {"taq", (*bench).taq},
 	{"failover", (*bench).failover}, {"handover", (*bench).handover},
 	{"cluster-latency", (*bench).clusterLatency}, {"cluster-burst", (*bench).clusterBurst},
 }
