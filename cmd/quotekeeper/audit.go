@@ -34,7 +34,7 @@ func onJournal(act func(c *cobra.Command, disk journal.Dir, rest []string) error
 func verifyFlags(c *cobra.Command) func() (audit.VerifyOptions, error) {
 	var options audit.VerifyOptions
 	c.Flags().BoolVar(&options.Live, "live", false, "the journal is still being written, so it need not end in a closing seal")
-	c.Flags().BoolVar(&options.Archived, "archived", false, "earlier days have been moved away, so it need not start at file 1")
+	c.Flags().BoolVar(&options.Archived, "archived", false, "earlier days have been moved away, so it need not start at file 1; days that are only compressed need no flag")
 	c.Flags().StringVar(&options.VenueLog, "venue", "", "the venue's own log, to reconcile against")
 	key := c.Flags().String("key", "", "the Ed25519 key, in PEM, that must have signed every seal")
 	return func() (_ audit.VerifyOptions, err error) {
