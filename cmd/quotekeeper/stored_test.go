@@ -85,12 +85,13 @@ func unpack(t *testing.T, name string) (folder string) {
 func TestStoredJournalsReadAsTheyDid(t *testing.T) {
 	for name, dates := range map[string][]string{
 		"format-1-near": {"2026-03-10"}, "format-1-two-days": {"2026-03-10", "2026-03-11"}, "format-1-open": {"2026-03-10"},
+		"format-2": {"2026-03-10", "2026-03-11"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			folder := unpack(t, name)
 			against := "--venue=" + filepath.Join(folder, "venue.csv")
-			if name == "format-1-open" {
+			if name == "format-1-open" || name == "format-2" {
 				against = "--live"
 			}
 			verified := quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal"), against)
@@ -99,7 +100,12 @@ func TestStoredJournalsReadAsTheyDid(t *testing.T) {
 					t.Errorf("verify no longer says %q:\n%s", line, verified)
 				}
 			}
-			for _, kind := range []string{"checks", "fills", "breaches", "controls", "short-sales"} {
+			lists, _ := filepath.Glob(filepath.Join(folder, "printed", "*.csv"))
+			if len(lists) < 5 {
+				t.Fatalf("only %q are stored", lists)
+			}
+			for _, list := range lists {
+				kind := strings.TrimSuffix(filepath.Base(list), ".csv")
 				if was, now := requireListed(t, folder, kind); now != was {
 					t.Errorf("%d %s, and there were %d", now, kind, was)
 				}
@@ -229,5 +235,24 @@ func TestAJournalLeftOpenIsCarriedOn(t *testing.T) {
 	}
 	if was, now := requireListed(t, folder, "fills"); now != was+1 {
 		t.Errorf("%d fills, want the old %d and one more", now, was)
+	}
+}
+
+func TestADeskOfFormat2StartsAgain(t *testing.T) {
+	folder := unpack(t, "format-2")
+	file := filepath.Join(folder, desk.FileName)
+	quotekeeper(t, "check", "--config", file, "--date", "2026-03-11")
+	e := recovered(t, file)
+	// These are what its `ctl status` last showed.
+	for symbol, want := range map[market.Symbol]market.Shares{"GAAAA": 200, "GAAAB": 200, "GAAAC": 350} {
+		if book := e.Agent.Gate().Book(symbol); book.Position() != want || len(book.Orders()) == 0 {
+			t.Errorf("%s: %d shares and %d orders, want %d and some", symbol, book.Position(), len(book.Orders()), want)
+		}
+	}
+	if err := e.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if verified := quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal")); !strings.Contains(verified, "2 crashes") {
+		t.Error(verified)
 	}
 }
