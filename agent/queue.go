@@ -3,6 +3,8 @@ package agent
 import (
 	"container/heap"
 	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 const (
@@ -103,16 +105,25 @@ func (a *Agent) symbolRoomAt(s *side) time.Duration {
 func (a *Agent) enqueue(s *side) {
 	p := &a.ports[s.security.book.Port()]
 	if s.queued != 0 {
+		p.queue[s.queued-1].slack = s.slack
 		heap.Fix(&p.queue, s.queued-1)
 		return
 	}
 	p.turns++
-	s.turn = p.turns
-	heap.Push(&p.queue, s)
+	p.queue = append(p.queue, place{s.slack, p.turns, s})
+	s.queued = len(p.queue)
+	heap.Fix(&p.queue, s.queued-1) // as Push would, without allocating
 }
 
 // queue is a heap of sides: least slack first, then first come.
-type queue []*side
+type queue []place
+
+// place holds what a side is sorted by, so that comparing two reads neither.
+type place struct {
+	slack market.Percent
+	turn  uint64
+	side  *side
+}
 
 func (q queue) Len() int { return len(q) }
 
@@ -122,18 +133,14 @@ func (q queue) Less(i, j int) bool {
 
 func (q queue) Swap(i, j int) {
 	q[i], q[j] = q[j], q[i]
-	q[i].queued, q[j].queued = i+1, j+1
+	q[i].side.queued, q[j].side.queued = i+1, j+1
 }
 
-func (q *queue) Push(item any) {
-	s := item.(*side)
-	*q = append(*q, s)
-	s.queued = len(*q)
-}
+func (q *queue) Push(item any) { *q = append(*q, item.(place)) }
 
 func (q *queue) Pop() any {
 	last := len(*q) - 1
-	s := (*q)[last]
+	s := (*q)[last].side
 	*q, s.queued = (*q)[:last], 0
 	return s
 }

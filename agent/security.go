@@ -57,7 +57,6 @@ type side struct {
 	// slack is how far the side is from a breach, and its place in the queue.
 	slack     market.Percent
 	queued    int // one more than its index in the queue, or zero
-	turn      uint64
 	alarmAt   time.Duration
 	polled    bool
 	held      bool // by its port's slow start

@@ -2,6 +2,8 @@
 // symbols a map takes three, and they are most of what a quiet quote costs.
 package symtab
 
+import "math/bits"
+
 // Table maps symbols to values. The zero value is empty and ready.
 type Table[T any] struct {
 	slots []slot[T] // open addressing, at most half full
@@ -29,7 +31,7 @@ func pack[S ~string | []byte](symbol S) (key uint64) {
 func (t *Table[T]) find(key uint64) *slot[T] {
 	const golden = 0x9e3779b97f4a7c15
 	mask := uint64(len(t.slots) - 1)
-	for i := (key ^ key>>29) * golden >> 32; ; i++ {
+	for i := key * golden >> bits.LeadingZeros64(mask); ; i++ {
 		if s := &t.slots[i&mask]; s.key == key || s.key == 0 {
 			return s
 		}
