@@ -27,7 +27,7 @@ func TestAWarningNeedsALevelAndALimit(t *testing.T) {
 		b := blindBench(t)
 		b.policy.Limits = limits
 		if b.SetPolicy(b.policy); b.alertsOf(risk.NearLimit) != 0 {
-			t.Errorf("a warning at %s%% of %s", limits.WarnAt, limits.MaxDailyLoss)
+			t.Errorf("a warning at %s of %s", limits.WarnAt, limits.MaxDailyLoss)
 		}
 	}
 }

@@ -49,14 +49,14 @@ func TestAGrossExposureThatOverflowedIsDenied(t *testing.T) {
 
 func TestTheShareInUseGoesOnRisingFarPastALimit(t *testing.T) {
 	b := newBench(t)
-	b.policy.Limits.MaxOrderNotional = 100_000 * dollar
+	b.policy.Limits.MaxOrderNotional = 1000 * dollar
 	b.SetPolicy(b.policy)
-	verdict, _ := b.Check(b.newOrder(market.Buy, 10_000, "94"))
+	verdict, _ := b.Check(b.newOrder(market.Buy, 100, "94"))
 	use := map[risk.Code]market.Percent{}
 	for f := range verdict.Findings() {
 		use[f.Code] = f.Use()
 	}
 	if got := use[risk.OrderNotional]; got != 940*market.Point {
-		t.Errorf("940,000 is %s%% of 100,000", got)
+		t.Errorf("9,400 is %s of 1,000", got)
 	}
 }
