@@ -232,6 +232,11 @@ func (g *Gate) amendOnDrop(r *market.Report) Outcome {
 			counted := g.executions[g.keyOf(&fill)]
 			counted.Awaited = true
 			g.executions[g.keyOf(&fill)] = counted
+		} else if _, known := g.amended(&home); !known {
+			// The port's own bust will undo the fill, so this one must not.
+			b.halt("drop copy %s amended a fill of %s that the order port knows by another id than %s", r.Source, x.Order, r.RefExecID)
+			g.executions[g.keyOf(r)] = Execution{Amends: key, Order: r.ID}
+			return Outcome{Book: b}
 		}
 	}
 	outcome := g.amend(&home)
