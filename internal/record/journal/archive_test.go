@@ -193,7 +193,7 @@ func TestWritingGoesOnInAnArchivedFileThatHasBecomeTheLast(t *testing.T) {
 	more := notice("more")
 	writer.Append(more)
 	must(t, writer.Close())
-	f.records = append(records, *more)
+	f.records = slices.Concat(records, []journal.Record{*more})
 	if f.isWhole(); !slices.Equal(f.files(), []string{firstFile + ".zst", secondFile}) {
 		t.Error(f.files())
 	}

@@ -123,7 +123,8 @@ func (s *scanner) fill(file io.Reader) {
 
 // read fills a block, and goes on until it has a whole line, if the file has one.
 func (s *scanner) read(file io.Reader, b *block) (atEnd bool) {
-	text, whole := append(b.text[:0], s.tail...), 0
+	b.text = append(b.text[:0], s.tail...)
+	text, whole := b.text, 0
 	var err error
 	for err == nil && (whole == 0 || len(text) < blockSize/2) {
 		var n int
