@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,6 +19,14 @@ func auditCommand() *cobra.Command {
 	c := group("audit", "Question a journal, even while it is being written", auditVerifyCommand(), auditListCommand(), auditExplainCommand(), auditReportCommand(), auditArchiveCommand())
 	c.Example = "  quotekeeper audit verify day/journal"
 	return c
+}
+
+// limitAuditMemory has an audit collect its garbage before it reaches 200 MB, since it may share
+// the daemon's machine. The limit is the whole process's, so only main sets it.
+func limitAuditMemory(args []string) {
+	if len(args) > 0 && args[0] == "audit" && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(160 << 20)
+	}
 }
 
 // onJournal runs a command on the journal that its first argument names.

@@ -22,6 +22,7 @@ import (
 )
 
 func main() {
+	limitAuditMemory(os.Args[1:])
 	os.Exit(run(interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
