@@ -111,7 +111,9 @@ func TestASideInDoubtThatCannotHaveAPegQuotesWhereThatIsSafe(t *testing.T) {
 	const bidPeg, offerPeg, safeOffer = "new peg buy 100 ACME 143.00", "new peg sell_short 100 ACME 70.00", "replace sell_short 100 ACME 116.70"
 	r := newRig(t)
 	r.given("quote ACME 100.00 x 100.10", "trade ACME 100.00")
-	r.play("quote ACME 110.00 x 110.10")
+	r.hear("quote ACME 110.00 x 110.10")
+	r.fallBack(r.securities[0], causePrice, 0)
+	equal(t, "whether a peg has failed before it is tried", r.offer().pegFails(), false)
 	r.want(bidPeg, offerPeg)
 	r.refuse(market.ReasonMarketAccess)
 	r.want() // a bid of 103.40 would be through the last sale

@@ -21,15 +21,14 @@ func (a *Agent) watchData() {
 	}
 	a.dataDue = 0
 	for _, s := range a.securities {
-		m := s.book.Snapshot()
-		silent := m.Reference(market.Buy) == 0 && m.Reference(market.Sell) == 0 && !m.Halted // our own quote is no data
-		if silent && !s.hadData && !s.noData && s.book.Registered() && a.day.Open < a.day.Close {
+		if !s.hadData && !s.noData && !s.halted && s.book.Registered() && a.day.Open < a.day.Close {
 			s.noData = true
 			a.out.Noticed(Notice{Kind: NoData, Symbol: s.book.Symbol(), What: "no quote and no trade has come from the market"})
 		}
 	}
 }
 
+// noteReference counts only a reference as data, since the firm's own quote is none.
 func (a *Agent) noteReference(s *security, reference market.Price) {
 	if s.hadData = s.hadData || reference != 0; s.hadData && s.noData {
 		s.noData = false

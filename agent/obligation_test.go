@@ -86,3 +86,11 @@ func TestASideIsPolledOnlyWhileALiveFeedShowsAPriceThatTheFirmHasLeft(t *testing
 		}
 	}
 }
+
+func TestWhatStopsTheLimitOrderIsToldBeforeWhatStopsThePeg(t *testing.T) {
+	r := newRig(t, standingPegs, func(c *Config) { c.Policy.Limits.CollarPeg = market.Point })
+	r.play("quote ACME 100.00 x -")
+	r.want("new buy 100 ACME 94.00", "denied new peg buy 100 ACME 130.00")
+	r.refuse(market.ReasonMarketAccess)
+	equal(t, "the cause", r.bid().breach.cause, "rejected by the venue")
+}

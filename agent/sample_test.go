@@ -16,7 +16,8 @@ func TestTheMarketIsSampledWhenItHasMovedAndNoMoreThanEveryFiveSeconds(t *testin
 	}{
 		{0, "quote ACME 100.00 x 102.00", true},
 		{5*time.Second - instant, "quote ACME 100.50 x 102.00", false},
-		{instant, "quote ACME 100.49 x 102.00", false},
+		{instant, "trade ACME 100.00 100 D I", false}, // a print at a sampled price prompts no look
+		{0, "quote ACME 100.49 x 102.00", false},
 		{0, "quote ACME 99.51 x 102.50", false},
 		{0, "quote ACME 99.50 x 102.00", true},
 		{5 * time.Second, "quote ACME 99.50 x 102.51", true},

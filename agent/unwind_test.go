@@ -58,7 +58,7 @@ func TestAnUnwindingOrderFollowsOthersButNotItself(t *testing.T) {
 	r.play("quote ACME 100.02 x 100.10")
 	r.want("replace buy 200 ACME 100.02")
 	r.accept()
-	r.play("quote ACME 100.10 x 100.10")
+	r.play("quote ACME 100.10 x -") // too thin a market to join
 	r.want("replace buy 100 ACME 94.10")
 }
 
