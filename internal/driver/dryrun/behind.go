@@ -81,8 +81,9 @@ func recordsBehind(observe func(*journal.Record)) (_ func(*journal.Record), stop
 		c := b.next()
 		switch c.Record = *r; r.Kind {
 		case journal.KindCheck:
-			reasons, findings := append(c.check.Reasons[:0], r.Check.Reasons...), append(c.check.Findings[:0], r.Check.Findings...)
+			reasons, findings := c.check.Reasons[:0], c.check.Findings[:0]
 			c.check, c.Check = *r.Check, &c.check
+			reasons, findings = append(reasons, r.Check.Reasons...), append(findings, r.Check.Findings...)
 			c.check.Reasons, c.check.Findings = reasons, findings
 		case journal.KindReport:
 			c.report, c.Report = *r.Report, &c.report
