@@ -68,8 +68,8 @@ type Summary struct {
 	LateData map[market.Symbol]market.Time `json:"late_data,omitempty"`
 }
 
-// Tally gathers a run. The exchange's side and the desk's may each be fed by a
-// goroutine of its own.
+// Tally gathers a run. The exchange's side, the desk's, and [Tally.Venue] may
+// each be fed by a goroutine of its own.
 type Tally struct {
 	symbols []market.Symbol
 	counts  map[market.Symbol]*counts // fixed after New
