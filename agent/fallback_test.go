@@ -173,3 +173,11 @@ func TestAnOrderBeingCancelledNoLongerHoldsItsSide(t *testing.T) {
 	r.play("halt ACME")
 	equal(t, "whether a cancelled one does", r.bid().holds(market.Limit), false)
 }
+
+func TestAPegsLimitFollowsOnlyCurrentData(t *testing.T) {
+	r := newRig(t)
+	for stale, want := range map[bool]Why{false: whyPegLimit, true: ""} {
+		_, why := r.pegLimit(r.bid(), &risk.Working{Form: risk.Form{Price: 130 * market.Dollar}}, &risk.Snapshot{Bid: 120 * market.Dollar, Stale: stale})
+		equal(t, "the reason to move it", why, want)
+	}
+}

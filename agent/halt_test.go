@@ -43,3 +43,16 @@ func TestWithNoFeedTheVenuesWordOfAHaltHoldsForTwoProbes(t *testing.T) {
 	r.jump(instant)
 	equal(t, "whether it is known halted later", r.knownHalted(r.bid(), &halted), false)
 }
+
+func TestAnOrderWithARequestInFlightIsCancelledForAHaltOnceThatIsAnswered(t *testing.T) {
+	r := newRig(t)
+	r.given("quote ACME 100.00 x -")
+	r.play("quote ACME 103.00 x -", "halt ACME")
+	r.want("replace buy 100 ACME 96.82")
+	r.accept()
+	r.want("cancel buy 100 ACME 96.82")
+	r.play("resume ACME") // the side does not wait for an order that is on its way out
+	r.want("new peg buy 100 ACME 133.90")
+	roles := r.roles(r.bid())
+	equal(t, "the limit order that rests", roles.of(market.Limit), nil)
+}

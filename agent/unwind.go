@@ -78,7 +78,10 @@ func (a *Agent) unwindQuote(s *side, resting *risk.Working, m *risk.Snapshot) (p
 	if price = m.Others(s.way); price == 0 && resting != nil {
 		price = resting.Displayed // it is the best already, and must not chase itself
 	}
-	if price = rulebook.AwayFromMarket(security, s.way, price); room < security.RoundLot || price == 0 || reaches(price, s.way, m) || !s.mayJoin(price, m) {
+	if price == 0 || room < security.RoundLot {
+		return 0, 0, ""
+	}
+	if price = rulebook.AwayFromMarket(security, s.way, price); reaches(price, s.way, m) || !s.mayJoin(price, m) {
 		return 0, 0, ""
 	}
 	if resting != nil && (price != resting.Displayed || resting.Leaves() > room) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // short leaves the desk short of ACME, with both sides quoted again.
@@ -74,4 +75,30 @@ func TestAnUnwindingOrderLeavesRoomForTheOneThatItSucceeds(t *testing.T) {
 	r.short(3)
 	r.Flatten("ACME", "asked")
 	equal(t, "the room beside a resting round lot", r.bid().unwindRoom(nil), 200)
+}
+
+func TestAnUnwindingBidIsWideWhileTheFeedShowsOnlyTheOneThatWasCancelled(t *testing.T) {
+	r := newRig(t)
+	r.short(1)
+	r.given("trade ACME 100.00", "quote ACME 94.00 x 100.10 100")
+	r.Flatten("ACME", "asked")
+	r.pass(time.Minute)
+	r.Report(r.about(r.bid(), market.Report{Kind: market.Canceled}))
+	r.want("new buy 100 ACME 94.00")
+}
+
+func TestAnUnwindingBidNeitherCrossesNorPassesTheLastSale(t *testing.T) {
+	const d = market.Dollar
+	r := newRig(t)
+	r.short(1)
+	r.Flatten("ACME", "asked")
+	for m, want := range map[risk.Snapshot]market.Price{
+		{Bid: 100 * d, Ask: 101 * d}:               100 * d,
+		{Bid: 100 * d, Ask: 101 * d, Held: 90 * d}: 0,
+		{Bid: 90 * d, Ask: 94 * d, OwnBid: true}:   0, // it rests at 94.00, which the feed has yet to show
+	} {
+		if got, _, _ := r.unwindQuote(r.bid(), &r.securities[0].book.Orders()[0], &m); got != want {
+			t.Errorf("%+v: got %s, want %s", m, got, want)
+		}
+	}
 }
