@@ -12,11 +12,12 @@ build:
 demo: build
 	bin/quotekeeper demo
 
+# Most of the slow tests only wait, so more run at once than there may be cores.
 test:
-	$(GO) test ./...
+	$(GO) test -parallel 8 ./...
 
 race:
-	$(GO) test -race -short ./...
+	$(GO) test -race -short -parallel 8 ./...
 
 # The public packages against the last release.
 apidiff:
