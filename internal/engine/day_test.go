@@ -52,7 +52,7 @@ func TestWhatANewDayStartsFrom(t *testing.T) {
 		r.ReserveDrop("BROKER", 500)
 		r.must(r.restart(c.change))
 		want, remembered := journal.Sequence{Reserved: c.reserved}, len(r.Agent.Gate().State().Executions) > 0
-		if got := r.book("ACME").Position(); got != c.shares || remembered != c.knowsFill || r.Sequence(0) != want || r.DropSequence("BROKER") != want {
+		if got := r.acme().Position(); got != c.shares || remembered != c.knowsFill || r.Sequence(0) != want || r.DropSequence("BROKER") != want {
 			t.Errorf("%s: %d shares, fills kept %t, numbers %+v and %+v; want %+v", name, got, remembered, r.Sequence(0), r.DropSequence("BROKER"), c)
 		}
 		if opening := r.written[0].Checkpoint.Opening; opening["ACME"] != c.shares || len(opening) > int(min(c.shares, 1)) {
@@ -74,7 +74,7 @@ func TestAnOrderLeftOverFromYesterdayHaltsItsSymbolUnlessTheFileAgrees(t *testin
 		r := newRig(t, journaltest.New(), engine.Options{})
 		r.bid("ACME")
 		r.must(r.restart(func(m *morning) { m.Date++; c.change(m) }))
-		if halted := r.book("ACME").Stopped().SelfHalt != ""; halted != c.halts {
+		if halted := r.acme().Stopped().SelfHalt != ""; halted != c.halts {
 			t.Errorf("%s: halted is %t", name, halted)
 		}
 	}
@@ -85,8 +85,8 @@ func TestAFirstDayOpensWithTheFile(t *testing.T) {
 	r.reopen(engine.Options{})
 	r.must(r.Close()) // with no day, there is nothing to seal
 	r.reopen(engine.Options{})
-	if r.must(r.start(func(m *morning) { m.Positions = filed(7) })); r.book("ACME").Position() != 7 || len(r.findings) > 0 {
-		t.Errorf("it holds %d, and found %q", r.book("ACME").Position(), r.findings)
+	if r.must(r.start(func(m *morning) { m.Positions = filed(7) })); r.acme().Position() != 7 || len(r.findings) > 0 {
+		t.Errorf("it holds %d, and found %q", r.acme().Position(), r.findings)
 	}
 }
 
@@ -108,7 +108,7 @@ func TestADoubtLastsUntilAFileThatIsNotYesterdays(t *testing.T) {
 		}
 		r.DropReport("BROKER", 1, &market.Report{Kind: market.Skipped})
 		r.must(r.restart(func(m *morning) { m.Date++; m.Positions = c.today }))
-		if doubt := r.book("ACME").PositionDoubt(); (doubt.Cause != "") != c.doubt {
+		if doubt := r.acme().PositionDoubt(); (doubt.Cause != "") != c.doubt {
 			t.Errorf("%s: %+v", name, doubt)
 		}
 	}

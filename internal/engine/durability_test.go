@@ -112,8 +112,8 @@ func TestAFullFileIsFollowedByOneThatRecoveryCanStartFrom(t *testing.T) {
 	}
 	names, _ := r.disk.List()
 	r.disk.Files[names[len(names)-9]].Data = []byte("too old to matter\n")
-	if r.must(r.restart(sameDay)); r.book("ACME").Position() != 100 {
-		t.Errorf("it recovered %d shares", r.book("ACME").Position())
+	if r.must(r.restart(sameDay)); r.acme().Position() != 100 {
+		t.Errorf("it recovered %d shares", r.acme().Position())
 	}
 	r.disk.Files[names[len(names)-8]].Data = []byte("damaged\n")
 	if _, err := engine.Open(r.disk, config(t), engine.Options{}); err == nil {

@@ -81,7 +81,7 @@ func (r *rig) count(kind journal.Kind) (n int) {
 	return n
 }
 
-func (r *rig) book(symbol market.Symbol) *risk.Book { return r.Agent.Gate().Book(symbol) }
+func (r *rig) acme() *risk.Book { return r.Agent.Gate().Book("ACME") }
 
 // buy has a bid in ACME entered and filled.
 func (r *rig) buy() market.Report {

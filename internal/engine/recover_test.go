@@ -73,8 +73,8 @@ func TestARestartKeepsWhatOperatorsAndSessionsLeft(t *testing.T) {
 	if port, drop := r.Sequence(0), r.DropSequence("BROKER"); port != (journal.Sequence{Received: 3, Reserved: 500}) || drop != (journal.Sequence{Reserved: 70, Disputed: true}) {
 		t.Errorf("the port stands at %+v, and the drop copy at %+v", port, drop)
 	}
-	if r.book("ACME").Position() != 100 || !r.Agent.Status().FallbackForced {
-		t.Errorf("it holds %d, in %+v", r.book("ACME").Position(), r.Agent.Status())
+	if r.acme().Position() != 100 || !r.Agent.Status().FallbackForced {
+		t.Errorf("it holds %d, in %+v", r.acme().Position(), r.Agent.Status())
 	}
 	if contents := bytes.Count(r.lastFile().Data, []byte(`"content":`)); contents != 1 {
 		t.Errorf("the same settings were stored %d times", contents)

@@ -26,7 +26,7 @@ func TestAFileOfAMonstrousShapeIsRefusedAtALimit(t *testing.T) {
 		"after a string":   {`a=["\"#",` + strings.Repeat("[", 20_000), "nested at most 8 deep"},
 		"a long table":     {"[" + strings.Repeat("a", 201) + "]", "f:1: a key may have at most 200 characters"},
 		"too many keys":    {many.String(), "f:100001: a file may have at most 100000 keys"},
-		"many wrong keys":  {many.String()[:strings.Index(many.String(), "k50000=")], "f:50: k49: unknown key"},
+		"many wrong keys":  {strings.Split(many.String(), "k50000=")[0], "f:50: k49: unknown key"},
 		"marks in text":    {"# " + strings.Repeat("{.", 500) + "\nnote = \"\"\"\n" + strings.Repeat("[.", 500) + "\"\"\"", ""},
 		"marks in literal": {"note = '" + strings.Repeat("{.", 500) + "'", ""},
 		"many decimals":    {"sizes = [" + strings.Repeat("1.5, ", 500) + "]", ""},
