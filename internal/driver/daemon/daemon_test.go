@@ -2,6 +2,7 @@ package daemon_test
 
 import (
 	"context"
+	"flag"
 	"os"
 	"path/filepath"
 	"strings"
@@ -29,6 +30,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "8") // these tests mostly wait; the command line may still say otherwise
 	_, _ = os.Setenv("APCA_API_KEY_ID", alpacatest.Key), os.Setenv("APCA_API_SECRET_KEY", alpacatest.Secret)
 	goleak.VerifyTestMain(m, append(desktest.LibraryLeaks(),
 		// Alpaca's SDK offers its last word to a channel that nobody need read.
