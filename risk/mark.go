@@ -64,6 +64,8 @@ func (b *Book) markQuote(before *market.NBBO) {
 		price = b.fairPrice()
 	case b.awaitsOpening() && !agree(q.Bid, q.Ask) && !isGap(b.mark, price) && (isGap(b.mark, q.Bid) || isGap(b.mark, q.Ask)):
 		return // too wide to say whether there is a gap
+	case b.awaitsOpening() && (price > b.mark && b.ownIsBest(market.Buy) || price < b.mark && b.ownIsBest(market.Sell)):
+		return // the desk's own quote, far from the market, would measure the gap short
 	case price == b.mark && !agree(price, q.Bid) && !agree(price, q.Ask):
 		return
 	case price > b.mark && q.Bid == before.Bid && q.BidSize == before.BidSize, price < b.mark && q.Ask == before.Ask && q.AskSize == before.AskSize:

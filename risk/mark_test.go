@@ -1,6 +1,7 @@
 package risk_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/market"
@@ -212,5 +213,27 @@ func TestAGapThatWasBelievedIsNotFoundAgainAfterARestart(t *testing.T) {
 	second.Resume("ACME")
 	if second.play(gap); second.Usage().Profit != -9000*dollar || second.StopOn("ACME") != (risk.Stop{}) {
 		t.Errorf("a profit of %s, and %+v", second.Usage().Profit, second.StopOn("ACME"))
+	}
+}
+
+func TestTheDesksOwnQuoteDoesNotMeasureAnOpeningGap(t *testing.T) {
+	for _, c := range []struct {
+		close, first, second string
+		side                 market.Side
+		own                  string
+	}{
+		{"1500", "quote 149.98 x 189 100", "quote 149.99 x 188 100", market.Sell, "189 188"},
+		{"15", "quote 111 x 150.02 100", "quote 112 x 150.01 100", market.Buy, "111 112"},
+	} {
+		b := blindBench(t)
+		b.hold(500, "0")
+		b.play("09:00; prev_close " + c.close + "; trade 150; trade 150")
+		for price := range strings.FieldsSeq(c.own) {
+			b.rest(b.newOrder(c.side, 100, price))
+		}
+		b.play("10:00; " + c.first + "; " + c.second + "; trade 150; trade 150")
+		if profit, stop := b.Usage().Profit, b.StopOn("ACME"); profit != 0 || stop.SelfHalt == "" {
+			t.Errorf("with a close of %s: a profit of %s, and %+v; want none, and the symbol stopped", c.close, profit, stop)
+		}
 	}
 }
