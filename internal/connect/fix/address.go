@@ -1,7 +1,10 @@
 package fix
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"net"
+	"sync/atomic"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 )
@@ -16,12 +19,23 @@ type (
 	TLS = session.TLS
 )
 
-// FreeAddress returns a loopback address that nothing is listening on. The
-// library cannot be given a listener, or say which port it chose.
-func FreeAddress() (string, error) {
-	probe, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
+// lastPort starts anywhere, so that two processes seldom walk the same ports.
+var lastPort = func() *atomic.Uint32 {
+	var port atomic.Uint32
+	port.Store(rand.Uint32N(1 << 20))
+	return &port
+}()
+
+// FreeAddress returns a loopback address that nothing is listening on. The library
+// cannot be given a listener, or say which port it chose. The port is below those
+// that the system hands out, or any connection might take it before it is used.
+func FreeAddress() (address string, err error) {
+	const first, ports, tries = 10_000, 10_000, 100
+	for range tries {
+		var probe net.Listener
+		if probe, err = net.Listen("tcp", fmt.Sprint("127.0.0.1:", first+lastPort.Add(1)%ports)); err == nil {
+			return probe.Addr().String(), probe.Close()
+		}
 	}
-	return probe.Addr().String(), probe.Close()
+	return "", err
 }

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 )
 
 // EtcdEnv names the variable that holds the path of etcd's server.
@@ -46,7 +48,7 @@ func StartEtcd(folder string, options EtcdOptions) (e *Etcd, err error) {
 	for i := range cmp.Or(options.Members, 3) {
 		m := &Member{}
 		for _, address := range []*string{&m.Address, &m.peer, &m.metrics} {
-			if *address, err = FreeAddress(); err != nil {
+			if *address, err = fix.FreeAddress(); err != nil {
 				return nil, err
 			}
 		}

@@ -3,13 +3,9 @@
 package clustertest
 
 import (
-	"errors"
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
-	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -107,23 +103,4 @@ func Await(what string, holds func() bool) error {
 		}
 	}
 	return nil
-}
-
-// These ports lie below those that the system gives to outgoing connections,
-// so that a process finds its own still free when it starts again.
-const firstPort, ports = 12000, 20000
-
-var (
-	portOffset = rand.Int32N(ports)
-	portsTried atomic.Int32
-)
-
-// FreeAddress returns a loopback address that nothing is listening on, and that it has not returned before.
-func FreeAddress() (string, error) {
-	for n := portsTried.Add(1); n < ports; n = portsTried.Add(1) {
-		if probe, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", firstPort+(portOffset+n)%ports)); err == nil {
-			return probe.Addr().String(), probe.Close()
-		}
-	}
-	return "", errors.New("no port is free on loopback")
 }

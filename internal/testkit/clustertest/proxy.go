@@ -5,6 +5,8 @@ import (
 	"context"
 	"net"
 	"sync"
+
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 )
 
 // Way is a direction of a link, or both.
@@ -36,7 +38,7 @@ type Proxy struct {
 // NewProxy starts listening. Tap, if set, is called for each connection, and
 // what it returns is shown the client's bytes as they are sent, cut or not.
 func NewProxy(server string, tap func() func([]byte)) (*Proxy, error) {
-	address, err := FreeAddress()
+	address, err := fix.FreeAddress()
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/console"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
@@ -71,7 +72,7 @@ func (p *Pair) start() error {
 		return err
 	}
 	// The desk joins the NBBO, so that a print there fills it.
-	if err := cmp.Or(desk.Readdress(file, clustertest.FreeAddress), edit(file,
+	if err := cmp.Or(desk.Readdress(file, fix.FreeAddress), edit(file,
 		`mode = "wide"`, `mode = "near"`, "skew = 1", "skew = 0", "tolerance = 0.25", "tolerance = 0",
 		"\n[simulator]\ncancel_on_disconnect = true", fmt.Sprint("\n[simulator]\ncancel_on_disconnect = ", p.CancelOnDisconnect),
 		"\n[venue]\n", fmt.Sprintf("\n[venue]\ncancel_on_disconnect = %t\n", p.CancelOnDisconnect),
@@ -118,7 +119,7 @@ func (p *Pair) newNode(name string, shared *desk.Desk) (n *Node, err error) {
 		}
 		n.ToEtcd, endpoints = append(n.ToEtcd, link), append(endpoints, fmt.Sprintf(`"%s://%s"`, cmp.Or(p.Scheme, "http"), link.Address))
 	}
-	control, err := clustertest.FreeAddress()
+	control, err := fix.FreeAddress()
 	table := fmt.Sprintf("\n[cluster]\nendpoints = [%s]\nnode = %q\n%s\n", strings.Join(endpoints, ", "), name, p.Settings)
 	return n, cmp.Or(err, os.CopyFS(n.Folder, os.DirFS(filepath.Dir(shared.Source.File))), os.Chmod(filepath.Join(n.Folder, "operator.token"), 0o600),
 		edit(n.file(), port, n.ToVenue.Address, shared.Control.Address, control, "\n[journal]\n", table+"\n[journal]\n"))
