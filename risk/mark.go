@@ -128,16 +128,16 @@ func (b *Book) awaitsOpening() bool { return !b.start.Opened && b.start.Shares+b
 
 // markAt moves the mark on the market's word. The day's first move is held against the close.
 func (b *Book) markAt(price market.Price) {
-	s := &b.start
-	if carried := s.Shares + s.Set; !s.Opened && carried != 0 && b.mark != 0 {
-		b.watchOpening(carried, price)
+	if b.awaitsOpening() && b.mark != 0 {
+		b.watchOpening(price)
 	}
-	s.Opened = true
+	b.start.Opened = true
 	b.setMark(price)
 }
 
-func (b *Book) watchOpening(carried market.Shares, price market.Price) {
+func (b *Book) watchOpening(price market.Price) {
 	s, closed := &b.start, b.mark
+	carried := s.Shares + s.Set
 	var yesterday market.Price // the desk's own last mark
 	if s.Carried != 0 && s.Action.NewSymbol == "" {
 		yesterday = cmp.Or(s.Expected, s.Mark)
