@@ -19,6 +19,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/net/netutil"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
@@ -112,10 +113,7 @@ func (s *Server) reassureSystemd(ctx context.Context) {
 	within, _ := systemd.SdWatchdogEnabled(false)
 	for within > 0 && s.Do(ctx, func(*engine.Engine) {}) == nil {
 		_, _ = systemd.SdNotify(false, systemd.SdNotifyWatchdog)
-		select {
-		case <-ctx.Done():
-		case <-time.After(within / 4):
-		}
+		sleep.For(ctx, within/4)
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -92,10 +93,7 @@ func (w *webhook) run(ctx context.Context) {
 	client := &http.Client{Timeout: 5 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 	defer client.CloseIdleConnections()
 	for w.url != "" && ctx.Err() == nil {
-		select {
-		case <-ctx.Done():
-		case <-time.After(postEvery):
-		}
+		sleep.For(ctx, postEvery)
 		body := w.gather()
 		if body == nil {
 			continue

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 // What is older than etcd's window, a standby asks of the leader, a piece at a
@@ -37,7 +39,7 @@ func (f *follower) catchUp(ctx context.Context) bool {
 	if f.cursor = &at; err != nil {
 		f.cursor = nil
 		f.tell(err)
-		pause(ctx, time.Second)
+		sleep.For(ctx, time.Second)
 	}
 	return err == nil
 }
@@ -56,7 +58,7 @@ func (f *follower) ask(ctx context.Context, at point) (e entry, answered bool) {
 	}
 	request, _ := json.Marshal(at) // it holds only strings and numbers
 	asked, err := f.etcd.commit(ctx, f.patience(), txn{then: []etcd.Op{etcd.OpPut(f.keys.want(f.Node.Node), string(request), etcd.WithLease(l.id))}})
-	for start := time.Now(); err == nil && time.Since(start) < supplyWithin && pause(ctx, pollEvery/2); {
+	for start := time.Now(); err == nil && time.Since(start) < supplyWithin && sleep.For(ctx, pollEvery/2); {
 		var answer *etcd.TxnResponse
 		answer, err = f.etcd.commit(ctx, f.Lease, txn{then: []etcd.Op{etcd.OpGet(f.keys.supply(f.Node.Node), etcd.WithMinModRev(asked.Header.Revision))}})
 		if err == nil && len(answer.Responses[0].GetResponseRange().Kvs) > 0 {

@@ -16,6 +16,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/status"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 var errNoAnswer = errors.New("no answer in time")
@@ -64,7 +66,7 @@ func (m *members) connect(ctx context.Context, config *Config, workers *sync.Wai
 		one.endpoint = endpoint
 		one.failure.Store(new(errors.New("it has not answered yet")))
 		workers.Go(func() {
-			for ok := true; ok; ok = pause(ctx, time.Second) {
+			for ok := true; ok; ok = sleep.For(ctx, time.Second) {
 				client, err := etcd.New(etcd.Config{
 					Context: ctx, Endpoints: []string{endpoint}, TLS: config.TLS, Username: config.Username, Password: config.Password,
 					DialTimeout: 2 * time.Second, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: time.Second,
@@ -124,16 +126,6 @@ func changedAt(key string, revision int64) etcd.Cmp {
 }
 
 func absent(key string) etcd.Cmp { return createdAt(key, 0) }
-
-// pause reports whether the whole time passed.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
 
 // keys names the desk's keys. All that a node polls is under state.
 type keys string

@@ -9,6 +9,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 const (
@@ -57,7 +59,7 @@ func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Te
 	if n.rejoining.Swap(false) {
 		return f.rejoin(ctx)
 	}
-	for wait := time.Duration(0); !n.Alone() && pause(ctx, wait); {
+	for wait := time.Duration(0); !n.Alone() && sleep.For(ctx, wait); {
 		reached, err := f.read(ctx)
 		if wait = pollEvery; !reached {
 			continue
@@ -238,7 +240,7 @@ func (f *follower) campaign(ctx context.Context, when ...etcd.Cmp) *Term {
 
 // rejoin takes the lead whatever etcd holds. A head with no end has the term anchor the journal anew.
 func (f *follower) rejoin(ctx context.Context) *Term {
-	for start := time.Now(); time.Since(start) < rejoinWithin && ctx.Err() == nil; pause(ctx, pollEvery) {
+	for start := time.Now(); time.Since(start) < rejoinWithin && ctx.Err() == nil; sleep.For(ctx, pollEvery) {
 		answer, err := f.etcd.commit(ctx, f.Lease, txn{then: []etcd.Op{etcd.OpGet(f.keys.log(), append(etcd.WithLastKey(), etcd.WithKeysOnly())...)}})
 		if err != nil {
 			continue

@@ -8,6 +8,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 // lease is counted from when its last renewal was sent, less a tenth, so it ends
@@ -27,7 +29,7 @@ func (l *lease) holds() bool {
 func (l *lease) renewed(sent time.Time) { l.until.Store(int64(sent.Sub(l.granted) + l.length*9/10)) }
 
 func (n *Node) keepLease(ctx context.Context) {
-	for wait := time.Duration(0); pause(ctx, wait); {
+	for wait := time.Duration(0); sleep.For(ctx, wait); {
 		var err error
 		if l := n.lease.Load(); l.holds() {
 			err = n.renew(ctx, l)

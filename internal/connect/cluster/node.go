@@ -15,6 +15,7 @@ import (
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	etcd "go.etcd.io/etcd/client/v3"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
@@ -102,7 +103,7 @@ func Join(config Config, dir journal.Dir) (*Node, error) {
 	n.etcd.connect(ctx, &config, &n.workers)
 	n.workers.Go(func() { n.keepLease(ctx) })
 	n.workers.Go(func() {
-		for pause(ctx, pollEvery) {
+		for sleep.For(ctx, pollEvery) {
 			n.poll(ctx)
 		}
 	})

@@ -11,6 +11,8 @@ import (
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 // windowBytes is how much of the journal etcd keeps, packed, unless its quota is small.
@@ -175,7 +177,7 @@ func (t *Term) appendPart(key string, part []byte, also []etcd.Op) error {
 			return fmt.Errorf("etcd takes no writes: %w", err)
 		case err != nil:
 			patience = min(patience, t.lease.length/2)
-			pause(t.ctx, time.Millisecond)
+			sleep.For(t.ctx, time.Millisecond)
 		case answer.Succeeded:
 			return nil
 		default:
@@ -193,7 +195,7 @@ func (t *Term) tend() {
 	n, size, served, garbage := t.node, t.windowSize(), map[string]int64{}, 0
 	var trimAfter time.Time
 	defer n.locked(func() { n.trouble = "" })
-	for pause(t.ctx, pollEvery/2) {
+	for sleep.For(t.ctx, pollEvery/2) {
 		if alone := n.State().RunsAlone; alone != "" && alone != n.Node {
 			t.end(fmt.Errorf("%s has been told to run alone", alone))
 		}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -58,10 +59,8 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 		}
 		wait := pause.NextBackOff()
 		log.Warn().Str("cause", plaintext.Line(err.Error())).Stringer("in", wait.Round(time.Millisecond)).Msg("reconnecting")
-		select {
-		case <-ctx.Done():
+		if !sleep.For(ctx, wait) {
 			return nil
-		case <-time.After(wait):
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
@@ -83,19 +84,9 @@ func (d *Daemon) putInForce(f *files) {
 	}
 }
 
-// timeToLook waits for the next look at the files, and is false once ctx has ended.
-func timeToLook(ctx context.Context) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(lookEvery):
-		return true
-	}
-}
-
 // watchFiles has a goroutine of its own, since a disk may be slow to answer.
 func (d *Daemon) watchFiles(ctx context.Context) {
-	for timeToLook(ctx) {
+	for sleep.For(ctx, lookEvery) {
 		looked := d.inForce.Load()
 		newer := looked.newer()
 		_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop

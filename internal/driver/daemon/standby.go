@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
@@ -144,7 +145,7 @@ func (d *Daemon) rewarm() {
 
 // followLeadersFiles has a standby take up its own files once they are the same as the leader's.
 func (d *Daemon) followLeadersFiles(ctx context.Context) {
-	for timeToLook(ctx) {
+	for sleep.For(ctx, lookEvery) {
 		state := d.node.State()
 		for _, leader := range state.Others {
 			if leader.Node != state.Leader || maps.Equal(leader.Desk, state.Self.Desk) && len(d.inForce.Load().newer()) == 0 {
