@@ -85,16 +85,20 @@ func unpack(t *testing.T, name string) (folder string) {
 func TestStoredJournalsReadAsTheyDid(t *testing.T) {
 	for name, dates := range map[string][]string{
 		"format-1-near": {"2026-03-10"}, "format-1-two-days": {"2026-03-10", "2026-03-11"}, "format-1-open": {"2026-03-10"},
-		"format-2": {"2026-03-10", "2026-03-11"},
+		"format-2": {"2026-03-10", "2026-03-11"}, "format-2-open": {"2026-03-10", "2026-03-11"},
+		"format-2-untidy": {"2026-03-12", "2026-03-13", "2026-03-16", "2026-03-17"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			folder := unpack(t, name)
-			against := "--venue=" + filepath.Join(folder, "venue.csv")
-			if name == "format-1-open" || name == "format-2" {
-				against = "--live"
+			verify := []string{"audit", "verify", filepath.Join(folder, "journal")}
+			switch name {
+			case "format-1-open", "format-2", "format-2-open":
+				verify = append(verify, "--live")
+			case "format-1-near", "format-1-two-days":
+				verify = append(verify, "--venue", filepath.Join(folder, "venue.csv"))
 			}
-			verified := quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal"), against)
+			verified := quotekeeper(t, verify...)
 			for line := range strings.Lines(readFile(t, folder, "printed", "verify.txt")) {
 				if !strings.Contains(verified, line) {
 					t.Errorf("verify no longer says %q:\n%s", line, verified)
