@@ -19,7 +19,7 @@ test:
 race:
 	$(GO) test -race -short -parallel 8 ./...
 
-# The public packages against the last release.
+# The public packages against both releases, 8659fc5 and 13756af.
 apidiff:
 	GO='$(GO)' scripts/apidiff
 
