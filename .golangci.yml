@@ -49,13 +49,15 @@ linters:
             - github.com/quotekeeper/quotekeeper/internal/base/tomlfile
         risk:
           list-mode: strict
-          files: ["**/risk/*.go", "!$test"]
+          files: ["**/risk/*.go", "**/risk/internal/**/*.go", "!$test"]
           allow:
             - $gostd
+            - github.com/quotekeeper/quotekeeper/risk/internal
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/rulebook
             - github.com/quotekeeper/quotekeeper/internal/base/word
             - github.com/quotekeeper/quotekeeper/internal/base/symtab
+            - github.com/quotekeeper/quotekeeper/internal/base/cause
         agent:
           list-mode: strict
           files: ["**/agent/*.go", "!$test"]
@@ -66,6 +68,7 @@ linters:
             - github.com/quotekeeper/quotekeeper/risk
             - github.com/quotekeeper/quotekeeper/internal/base/word
             - github.com/quotekeeper/quotekeeper/internal/base/symtab
+            - github.com/quotekeeper/quotekeeper/internal/base/cause
         drivers:
           files: ["**/internal/driver/daemon/*.go", "**/internal/driver/dryrun/*.go", "!$test"]
           deny:
@@ -80,7 +83,7 @@ linters:
             - { pkg: github.com/quotekeeper/quotekeeper/internal/connect/fix, desc: the record does not know the wire }
             - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the record does not know the venue }
         core:
-          files: ["**/agent/*.go", "**/risk/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
+          files: ["**/agent/*.go", "**/risk/*.go", "**/risk/internal/**/*.go", "**/internal/sim/*.go", "!**/venuelog.go", "!$test"]
           deny:
             - { pkg: os, desc: the core has no I/O }
             - { pkg: net, desc: the core has no I/O }

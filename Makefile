@@ -4,7 +4,7 @@ LDFLAGS = -X github.com/quotekeeper/quotekeeper/internal/base/version.stamped=$(
 
 PREFIX ?= /usr/local
 
-.PHONY: build demo test race apidiff soak interop browser failover cluster fuzz bench install dist clean
+.PHONY: build demo test race apidiff seeds soak interop browser failover cluster fuzz bench install dist clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '$(LDFLAGS)' -o bin/quotekeeper ./cmd/quotekeeper
@@ -23,9 +23,14 @@ race:
 apidiff:
 	GO='$(GO)' scripts/apidiff
 
-# 10,000 seeded stress tests, then 100 kills of the real binary.
-soak:
-	$(GO) test -count=1 -timeout 1h -run TestFaultSimulation ./internal/driver/dryrun -seeds 10000
+# The model and the stress tests, with more seeds than `make test` plays.
+SEEDS ?= 10000
+seeds:
+	$(GO) test -count=1 -timeout 2h ./internal/testkit/model -seeds $(SEEDS)
+	$(GO) test -count=1 -timeout 2h -run TestFaultSimulation ./internal/driver/dryrun -seeds $(SEEDS)
+
+# Those, then 100 kills of the real binary.
+soak: seeds
 	$(GO) test -count=1 -timeout 1h -run TestSIGKILL -v ./cmd/quotekeeper -kills 50
 
 # Needs g++ and QuickFIX C++ (Debian's libquickfix-dev).

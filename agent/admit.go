@@ -101,6 +101,24 @@ func (a *Agent) submit(s *side, next request) {
 	}
 }
 
+// watchExposure checks every resting order again if a hedge, a bust or an adjustment has left the firm past a limit that they all share.
+func (a *Agent) watchExposure() {
+	if !a.moved {
+		return
+	}
+	a.moved = false
+	usage, limits, firm := a.gate.Usage(), &a.config.Policy.Limits, &a.config.Policy.Firm
+	spareCapital := firm.NetCapital + min(usage.Profit, 0) - firm.MinNetCapital
+	if usage.Gross > limits.MaxGrossNotional || usage.Net > limits.MaxNetNotional || limits.Haircut.Of(usage.Gross) > spareCapital {
+		for _, s := range a.securities {
+			if len(s.book.Orders()) > 0 {
+				s.recheck()
+				a.touchBoth(s)
+			}
+		}
+	}
+}
+
 // deniedSides are those waiting for room that another symbol, or time, may free.
 type deniedSides struct {
 	sides    []*side

@@ -48,6 +48,8 @@ type Agent struct {
 	alarms    alarms
 	denied    deniedSides
 
+	// moved says that exposure has changed other than through the desk's own orders.
+	moved     bool
 	forced    bool   // an operator has asked for pegs
 	withdrawn string // why every order is being taken down, if it is
 	// prefetched keeps the compiler from leaving out the reads of [Agent.Prefetch].
@@ -96,7 +98,7 @@ func (a *Agent) Advance(now market.Now) {
 // Wake returns how soon [Agent.Advance] is next needed if nothing happens.
 func (a *Agent) Wake() time.Duration {
 	soonest := min(a.edges[0].Sub(a.now.Market), a.feedDeadline())
-	if until := a.feed.trouble.until; until != 0 {
+	if until := a.feed.lapses; until != 0 {
 		soonest = min(soonest, until-a.now.Elapsed)
 	}
 	if len(a.alarms) > 0 {
@@ -163,6 +165,7 @@ func (a *Agent) Remark(symbol market.Symbol) {
 		s.remark()
 		a.touchBoth(s)
 	}
+	a.moved = true
 }
 
 // adoptBooks follows every symbol that the gate knows, registered or not,

@@ -1,19 +1,20 @@
 package agent
 
 import (
-	"cmp"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-// The causes of a fallback, other than a lost feed.
-const (
-	causeOperator = "an operator asked"
-	causeFrozen   = "the quote is frozen while trades go by"
-	causePrice    = "the price is in doubt"
-	causeRate     = "the rate limit cannot keep up"
-)
+// fallbackWords spells each cause of a fallback.
+var fallbackWords = map[cause.Set]string{
+	cause.Operator: "an operator asked",
+	cause.FeedLost: "the feed is lost",
+	cause.Frozen:   "the quote is frozen while trades go by",
+	cause.Price:    "the price is in doubt",
+	cause.Rate:     "the rate limit cannot keep up",
+}
 
 // A quote is frozen once this many prints, over this long, have all been this
 // far outside it with no new quote between them.
@@ -23,12 +24,15 @@ const (
 	frozenBy     = market.Point
 )
 
-// trouble is a reason to be on pegs, which lapses some time after it has ended.
-type trouble struct {
-	cause string
-	// until is zero while the trouble lasts.
-	until time.Duration
+// troubles are one symbol's reasons to be on pegs. Each lapses some time after it has ended.
+type troubles struct {
+	causes cause.Set
+	// lapses has when those that have ended do.
+	lapses map[cause.Set]time.Duration
 }
+
+// lasts reports whether a cause holds, and has not ended.
+func (t *troubles) lasts(why cause.Set) bool { return t.causes.Has(why) && t.lapses[why] == 0 }
 
 var (
 	limitOnly   = []market.OrderType{market.Limit}
@@ -44,7 +48,7 @@ func (a *Agent) wanted(one *side) []market.OrderType {
 		return nil
 	case one.pegFails():
 		return pegAndLimit
-	case a.fallbackCause(s) != "" || one.waitsOnPeg():
+	case a.fallbackCauses(s) != 0 || one.waitsOnPeg():
 		return pegOnly
 	case s.style.Mode == PegsOnly:
 		if way, room := s.book.Reducible(); s.unwinding && a.feed.live && way == one.way && room >= s.book.Security().RoundLot {
@@ -57,14 +61,14 @@ func (a *Agent) wanted(one *side) []market.OrderType {
 	return limitOnly
 }
 
-func (a *Agent) fallbackCause(s *security) string {
-	switch {
-	case a.forced:
-		return causeOperator
-	case s.style.Fallback == Off:
-		return ""
+func (a *Agent) fallbackCauses(s *security) (causes cause.Set) {
+	if s.style.Fallback != Off {
+		causes = a.feed.trouble | s.troubles.causes
 	}
-	return cmp.Or(a.feed.trouble.cause, s.trouble.cause)
+	if a.forced {
+		causes |= cause.Operator
+	}
+	return causes
 }
 
 // fallsBack reports whether the symbol goes from limit orders to pegs by itself.
@@ -74,28 +78,40 @@ func (s *security) fallsBack() bool { return s.style.Fallback != Off && s.style.
 func (a *Agent) ForceFallback(on bool) {
 	if on != a.forced {
 		a.forced = on
-		a.noticeFallback(on, "", causeOperator)
+		a.noticeFallback(on, "", cause.Operator)
 		a.Review()
 	}
 }
 
-func (a *Agent) noticeFallback(on bool, symbol market.Symbol, cause string) {
+func (a *Agent) noticeFallback(on bool, symbol market.Symbol, why cause.Set) {
 	kind := FallbackOff
 	if on {
 		kind = FallbackOn
 	}
-	a.out.Noticed(Notice{Kind: kind, Symbol: symbol, Cause: cause})
+	a.out.Noticed(Notice{Kind: kind, Symbol: symbol, Cause: fallbackWords[why], Causes: why})
 }
 
-// fallBack puts one symbol on pegs until that time, or with zero, until further notice.
-func (a *Agent) fallBack(s *security, cause string, until time.Duration) {
-	if s.trouble.cause == "" && s.fallsBack() {
-		s.trouble.cause = cause
-		a.noticeFallback(true, s.book.Symbol(), cause)
+// fallBack puts one symbol on pegs for as long as a cause lasts.
+func (a *Agent) fallBack(s *security, why cause.Set) {
+	if t := &s.troubles; !t.causes.Has(why) && s.fallsBack() {
+		t.causes |= why
+		a.noticeFallback(true, s.book.Symbol(), why)
 	}
-	if s.trouble.until = until; until != 0 {
-		a.setAlarm(&s.sides[0], until)
+	delete(s.troubles.lapses, why)
+	a.touchBoth(s)
+}
+
+// endTrouble has a cause lapse, once all has been well for a while.
+func (a *Agent) endTrouble(s *security, why cause.Set) {
+	t := &s.troubles
+	if !t.lasts(why) {
+		return
 	}
+	if t.lapses == nil {
+		t.lapses = map[cause.Set]time.Duration{}
+	}
+	t.lapses[why] = a.recoverAt()
+	a.setAlarm(&s.sides[0], t.lapses[why])
 	a.touchBoth(s)
 }
 
@@ -103,28 +119,33 @@ func (a *Agent) recoverAt() time.Duration {
 	return a.now.Elapsed + time.Duration(a.config.Quoting.RecoverAfter)
 }
 
-// watchRecovery takes a symbol off pegs when its time is up, and its port has room for the swap.
+// watchRecovery ends each cause whose time is up, when the symbol's port has room for the swap.
 func (a *Agent) watchRecovery(s *security) {
-	switch t := &s.trouble; {
-	case t.cause == "" || t.until == 0:
-	case a.now.Elapsed < t.until:
-		a.setAlarm(&s.sides[0], t.until)
-	case len(a.ports[s.book.Port()].queue) > maxInFlight:
-		a.setAlarm(&s.sides[0], a.now.Elapsed+time.Second)
-	default:
-		a.noticeFallback(false, s.book.Symbol(), t.cause)
-		*t = trouble{}
-		a.touchBoth(s)
+	t := &s.troubles
+	for why := range t.causes.All() {
+		switch lapses := t.lapses[why]; {
+		case lapses == 0:
+		case a.now.Elapsed < lapses:
+			a.setAlarm(&s.sides[0], lapses)
+		case len(a.ports[s.book.Port()].queue) > maxInFlight:
+			a.setAlarm(&s.sides[0], a.now.Elapsed+time.Second)
+		default:
+			t.causes &^= why
+			delete(t.lapses, why)
+			a.noticeFallback(false, s.book.Symbol(), why)
+			a.touchBoth(s)
+		}
 	}
 }
 
 // watchRate falls back when a resting quote has been in breach a while for want
 // of nothing but a turn. A peg needs one message, however far the market goes.
 func (a *Agent) watchRate(s *side) {
-	late := s.breach.open && s.breach.fault == beyondLimit && s.breach.cause == "" &&
+	late := s.breach.open && s.breach.fault == beyondLimit && s.breach.causes == 0 &&
 		a.now.Elapsed-s.breach.openedAt > time.Duration(a.config.Quoting.FeedLag)
-	if security := s.security; late && security.style.Fallback != Off && security.trouble.cause == "" && !s.awaitsAnswer() {
-		a.fallBack(security, causeRate, a.recoverAt())
+	if security := s.security; late && security.style.Fallback != Off && security.troubles.causes == 0 && !s.awaitsAnswer() {
+		a.fallBack(security, cause.Rate)
+		a.endTrouble(security, cause.Rate)
 	}
 }
 
@@ -153,15 +174,12 @@ func (a *Agent) watchPrint(s *security, trade *market.Event) {
 	if s.strayPrints >= frozenPrints && a.now.Elapsed-s.strayingSince >= frozenFor {
 		s.frozen = true
 		s.book.Freeze()
-		a.fallBack(s, causeFrozen, 0)
+		a.fallBack(s, cause.Frozen)
 	}
 }
 
 // thaw follows the first quote after stray prints.
 func (a *Agent) thaw(s *security) {
-	// The freeze has held the symbol on pegs, whatever put it there first.
-	if s.frozen && s.trouble.cause != "" {
-		a.fallBack(s, causeFrozen, a.recoverAt())
-	}
+	a.endTrouble(s, cause.Frozen)
 	s.strayPrints, s.frozen = 0, false
 }

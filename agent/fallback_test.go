@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -44,7 +45,8 @@ func TestAFrozenSymbolLeavesItsPegsFiveSecondsAfterItsNextQuote(t *testing.T) {
 		r.given(prints(9)...)
 		r.pass(5 * time.Second)
 		if alreadyOnPegs {
-			r.fallBack(r.securities[0], causeRate, r.recoverAt())
+			r.fallBack(r.securities[0], cause.Rate)
+			r.endTrouble(r.securities[0], cause.Rate)
 		}
 		r.given(prints(1)...)
 		r.pass(time.Minute)
@@ -84,7 +86,8 @@ func TestABreachGoesToAPegOnlyIfItHasWaitedForATurn(t *testing.T) {
 func TestASymbolStaysOnPegsWhileItsPortHasABacklog(t *testing.T) {
 	for backlog, returns := range map[int]int{256: 1, 257: 0} {
 		r := newRig(t, symbols(258))
-		r.fallBack(r.securities[0], causeRate, r.recoverAt())
+		r.fallBack(r.securities[0], cause.Rate)
+		r.endTrouble(r.securities[0], cause.Rate)
 		r.Decide()
 		for _, s := range r.securities[1:][:backlog] {
 			r.touch(&s.sides[0])
@@ -112,7 +115,7 @@ func TestASideInDoubtThatCannotHaveAPegQuotesWhereThatIsSafe(t *testing.T) {
 	r := newRig(t)
 	r.given("quote ACME 100.00 x 100.10", "trade ACME 100.00")
 	r.hear("quote ACME 110.00 x 110.10")
-	r.fallBack(r.securities[0], causePrice, 0)
+	r.fallBack(r.securities[0], cause.Price)
 	equal(t, "whether a peg has failed before it is tried", r.offer().pegFails(), false)
 	r.want(bidPeg, offerPeg)
 	r.refuse(market.ReasonMarketAccess)

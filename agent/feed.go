@@ -1,10 +1,11 @@
 package agent
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 )
 
 // feedHealth is judged by the connection's heartbeats, since a thin stock is
@@ -12,7 +13,9 @@ import (
 type feedHealth struct {
 	live    bool
 	heardAt time.Duration
-	trouble trouble
+	// trouble has the desk on pegs from when the feed is lost until it lapses, some time after the feed is back.
+	trouble cause.Set
+	lapses  time.Duration
 }
 
 // Heartbeat says that the feed is connected and that everything it sent until
@@ -25,8 +28,8 @@ func (a *Agent) Heartbeat(lag time.Duration) {
 	}
 	a.feed.heardAt = a.now.Elapsed
 	if !a.feed.live {
-		if a.feed.trouble.cause != "" {
-			a.feed.trouble.until = a.recoverAt()
+		if a.feed.trouble != 0 {
+			a.feed.lapses = a.recoverAt()
 		}
 		a.expectData()
 		a.setFeed(true, Notice{Kind: FeedLive})
@@ -34,26 +37,26 @@ func (a *Agent) Heartbeat(lag time.Duration) {
 }
 
 // FeedDown says that the feed is lost, and why.
-func (a *Agent) FeedDown(cause string) {
+func (a *Agent) FeedDown(why string) {
 	if a.feed.live {
-		first := a.feed.trouble.cause == ""
-		a.feed.trouble = trouble{cause: cmp.Or(a.feed.trouble.cause, "the feed is lost")}
-		a.setFeed(false, Notice{Kind: FeedLost, Cause: cause})
+		first := a.feed.trouble == 0
+		a.feed.trouble, a.feed.lapses = cause.FeedLost, 0
+		a.setFeed(false, Notice{Kind: FeedLost, Cause: why})
 		if first && a.fallsBack() {
-			a.noticeFallback(true, "", a.feed.trouble.cause)
+			a.noticeFallback(true, "", cause.FeedLost)
 		}
 	}
 }
 
 func (a *Agent) watchFeed() {
-	switch t := &a.feed.trouble; {
+	switch f := &a.feed; {
 	case a.feedDeadline() <= 0:
 		a.FeedDown("silent")
-	case t.until != 0 && a.now.Elapsed >= t.until:
+	case f.lapses != 0 && a.now.Elapsed >= f.lapses:
 		if a.fallsBack() {
-			a.noticeFallback(false, "", t.cause)
+			a.noticeFallback(false, "", cause.FeedLost)
 		}
-		*t = trouble{}
+		f.trouble, f.lapses = 0, 0
 		a.Review()
 	}
 }

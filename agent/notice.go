@@ -28,14 +28,15 @@ const (
 	DoubtEnd
 	UnwindStart
 	UnwindEnd
-	NoData      // a registered symbol has had no quote and no trade, a minute into its day
-	DataArrived // and now it has
+	NoData        // a registered symbol has had no quote and no trade, a minute into its day
+	DataArrived   // and now it has
+	SelfHaltEnded // a cause of a self-halt has ended by itself
 )
 
 var noticeKinds = word.List[NoticeKind]{
 	"", "breach_start", "breach_cause", "breach_end", "feed_lost", "feed_live", "order_unknown", "near_limit", "self_halt", "price_test",
 	"fallback_on", "fallback_off", "sample", "discrepancy", "doubt_start", "doubt_end", "unwind_start", "unwind_end",
-	"no_data", "data_arrived",
+	"no_data", "data_arrived", "self_halt_end",
 }
 
 func (k NoticeKind) String() string { return noticeKinds.Name(k) }
@@ -57,6 +58,8 @@ type Notice struct {
 	What        string           `json:"what,omitempty"`
 	Cause       string           `json:"cause,omitempty"`
 	Restriction risk.Restriction `json:"restriction,omitzero"`
+	// Causes has the one that a self-halt or a fallback starts or ends for, or all of a doubt's or a breach's.
+	Causes risk.Causes `json:"causes,omitempty"`
 	// Bid and Ask are a sample's references.
 	Bid    market.Price `json:"bid,omitempty"`
 	Ask    market.Price `json:"ask,omitempty"`
@@ -65,18 +68,22 @@ type Notice struct {
 
 var alertNotices = map[risk.AlertKind]NoticeKind{
 	risk.NearLimit: NearLimit, risk.SelfHalted: SelfHalted, risk.PriceTest: PriceTest, risk.Discrepancy: Discrepancy,
-	risk.Doubted: DoubtStart, risk.Settled: DoubtEnd,
+	risk.Doubted: DoubtStart, risk.Settled: DoubtEnd, risk.SelfHaltEnded: SelfHaltEnded,
 }
 
-// passAlerts puts the gate's alerts on the record, and acts on a self-halt.
+// passAlerts puts the gate's alerts on the record, and acts on a self-halt or a doubt.
 func (a *Agent) passAlerts() {
-	halted := false
+	review := false
 	for _, alert := range a.gate.Alerts() {
 		kind := alertNotices[alert.Kind]
-		a.out.Noticed(Notice{Kind: kind, Symbol: alert.Symbol, What: alert.Text, Restriction: alert.Restriction})
-		halted = halted || kind == SelfHalted
+		a.out.Noticed(Notice{Kind: kind, Symbol: alert.Symbol, What: alert.Text, Restriction: alert.Restriction, Causes: alert.Causes})
+		review = review || kind == SelfHalted || kind == SelfHaltEnded
+		if s := a.security(alert.Symbol); s != nil && kind == DoubtStart {
+			s.recheck()
+			a.touchBoth(s)
+		}
 	}
-	if halted {
+	if review {
 		a.Review()
 	}
 }
@@ -109,6 +116,7 @@ const (
 	whyStanding   Why = "a peg stands beside the quote"
 	whyReturn     Why = "the agent takes over from the peg"
 	whyPegLimit   Why = "the market has moved, and the peg's limit follows it"
+	whyBound      Why = "the price has jumped on the word of one message"
 	whyUntested   Why = "no price has been seen since the close, or a halt"
 	whyHalt       Why = "its price is from before the halt"
 	whyProbe      Why = "only the venue can say whether the halt is over"

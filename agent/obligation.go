@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -27,10 +28,13 @@ const (
 )
 
 type breach struct {
-	open         bool
-	since        market.Time
-	openedAt     time.Duration
-	fault, cause string
+	open     bool
+	since    market.Time
+	openedAt time.Duration
+	fault    string
+	// causes has all that keeps it from being mended, and cause the chief one in words.
+	causes cause.Set
+	cause  string
 }
 
 // judge holds a side against the obligation, keeps its breach record, and
@@ -112,7 +116,8 @@ func (a *Agent) fault(s *side, snapshot *risk.Snapshot, reference market.Price) 
 func (a *Agent) track(s *side, fault string) {
 	switch b := &s.breach; {
 	case fault != "" && !b.open:
-		*b = breach{open: true, since: a.now.Market, openedAt: a.now.Elapsed, fault: fault, cause: a.hindrance(s)}
+		*b = breach{open: true, since: a.now.Market, openedAt: a.now.Elapsed, fault: fault}
+		b.causes, b.cause = a.hindrances(s)
 		a.noticeBreach(BreachStart, s)
 	case fault == "" && b.open:
 		a.noticeBreach(BreachEnd, s)
@@ -125,49 +130,46 @@ func (a *Agent) explainBreach(s *side) {
 	if !s.breach.open {
 		return
 	}
-	if cause := a.hindrance(s); cause != "" && cause != s.breach.cause {
-		s.breach.cause = cause
+	if causes, chief := a.hindrances(s); causes != 0 && (causes != s.breach.causes || chief != s.breach.cause) {
+		s.breach.causes, s.breach.cause = causes, chief
 		a.noticeBreach(BreachCause, s)
 	}
 }
 
-func (a *Agent) hindrance(s *side) string {
-	switch stop := s.security.book.Stopped(); {
-	case a.withdrawn != "":
-		return a.withdrawn
-	case stop.Killed != "":
-		return "killed"
-	case stop.SelfHalt != "":
-		return "self-halt"
-	case !a.ports[s.security.book.Port()].up:
-		return "venue down"
-	}
-	for i := range s.attempts {
-		// What is on record only grows, so a flickering reason is told once.
-		if try := &s.attempts[i]; try.denied != 0 {
-			return "denied: " + cmp.Or(try.recorded, try.denied).String()
-		} else if try.rejects > 0 {
-			return "rejected by the venue"
+// hindrances returns all that stands in a side's way, and the chief one in words.
+func (a *Agent) hindrances(s *side) (causes cause.Set, chief string) {
+	add := func(holds bool, why cause.Set, words string) {
+		if holds {
+			causes, chief = causes|why, cmp.Or(chief, words)
 		}
 	}
-	switch {
-	case slices.ContainsFunc(s.security.book.Orders(), func(w risk.Working) bool { return w.Unknown && w.Side.SameWay(s.way) }):
-		return "an order's fate is unknown"
-	case a.feed.live && s.security.certainty != risk.Sure && !s.security.fallsBack():
-		return causePrice
-	case a.feed.live:
-		return ""
-	case a.feed.trouble.cause == "":
-		return "starting up"
-	case s.security.halted && !a.mayProbe(s.security):
-		return "feed lost in a halt, so no peg may be entered"
+	security, stop := s.security, s.security.book.Stopped()
+	add(a.withdrawn != "", cause.Withdrawn, a.withdrawn)
+	add(stop.Killed != "", cause.Killed, "killed")
+	add(stop.SelfHalt != "", cause.SelfHalt, "self-halt")
+	add(!a.ports[security.book.Port()].up, cause.VenueDown, "venue down")
+	for i := range s.attempts {
+		try := &s.attempts[i]
+		if try.denied != 0 {
+			// What is on record only grows, so a flickering reason is told once.
+			add(true, cause.Denied, "denied: "+cmp.Or(try.recorded, try.denied).String())
+		}
+		add(try.rejects > 0, cause.Rejected, "rejected by the venue")
 	}
-	return "feed lost"
+	unknown := slices.ContainsFunc(security.book.Orders(), func(w risk.Working) bool { return w.Unknown && w.Side.SameWay(s.way) })
+	add(unknown, cause.FateUnknown, "an order's fate is unknown")
+	unpriced := security.certainty != risk.Sure && !security.fallsBack()
+	add(a.feed.live && (unpriced || s.bound != 0), cause.Price, fallbackWords[cause.Price])
+	lost := !a.feed.live && a.feed.trouble != 0
+	add(!a.feed.live && !lost, cause.StartingUp, "starting up")
+	add(lost && security.halted && !a.mayProbe(security), cause.FeedLost, "feed lost in a halt, so no peg may be entered")
+	add(lost, cause.FeedLost, "feed lost")
+	return causes, chief
 }
 
 func (a *Agent) noticeBreach(kind NoticeKind, s *side) {
 	a.out.Noticed(Notice{
 		Kind: kind, Symbol: s.security.book.Symbol(), Side: s.way,
-		Since: s.breach.since, What: s.breach.fault, Cause: s.breach.cause,
+		Since: s.breach.since, What: s.breach.fault, Cause: s.breach.cause, Causes: s.breach.causes,
 	})
 }

@@ -5,28 +5,32 @@ import (
 	"testing"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 func TestABreachSaysWhatKeepsItOpen(t *testing.T) {
-	for cause, then := range map[string]func(*rig){
-		"":                      func(*rig) {},
-		"closing":               func(r *rig) { r.Withdraw("closing") },
-		"venue down":            func(r *rig) { r.PortDown(0) },
-		"rejected by the venue": func(r *rig) { r.refuse(market.ReasonMarketAccess) },
-		"feed lost":             func(r *rig) { r.FeedDown("cut") },
-		"self-halt":             func(r *rig) { r.Report(&market.Report{Kind: market.Filled, ID: "WHOSE"}) },
+	for chief, c := range map[string]struct {
+		then func(*rig)
+		all  cause.Set
+	}{
+		"":                      {func(*rig) {}, 0},
+		"closing":               {func(r *rig) { r.Withdraw("closing") }, cause.Withdrawn},
+		"venue down":            {func(r *rig) { r.PortDown(0) }, cause.VenueDown | cause.FateUnknown},
+		"rejected by the venue": {func(r *rig) { r.refuse(market.ReasonMarketAccess) }, cause.Rejected},
+		"feed lost":             {func(r *rig) { r.FeedDown("cut") }, cause.FeedLost},
+		"self-halt":             {func(r *rig) { r.Report(&market.Report{Kind: market.Filled, ID: "WHOSE"}) }, cause.SelfHalt},
 	} {
 		r := newRig(t)
 		r.play("quote ACME 100.00 x -")
 		since := r.now.Market
 		r.pass(time.Second)
-		then(r)
+		c.then(r)
 		r.play("quote ACME 100.00 x -", "quote ACME 100.00 x -")
 		var want []Notice
-		if cause != "" {
-			want = append(want, Notice{Kind: BreachCause, Symbol: "ACME", Side: market.Buy, Since: since, What: noQuote, Cause: cause})
+		if chief != "" {
+			want = append(want, Notice{Kind: BreachCause, Symbol: "ACME", Side: market.Buy, Since: since, What: noQuote, Cause: chief, Causes: c.all})
 		}
 		if got := r.told(BreachCause); !slices.Equal(got, want) {
 			t.Errorf("got %+v, want %+v", got, want)
@@ -41,7 +45,7 @@ func TestAPriceInDoubtIsTheCauseOfABreachOnlyWithNoPegToTurnTo(t *testing.T) {
 		live      bool
 		want      string
 	}{
-		{Off, risk.Contradicted, true, causePrice},
+		{Off, risk.Contradicted, true, "the price is in doubt"},
 		{Off, risk.Sure, true, ""},
 		{Off, risk.Contradicted, false, "feed lost"},
 		{OnDemand, risk.Contradicted, true, ""},
@@ -51,7 +55,7 @@ func TestAPriceInDoubtIsTheCauseOfABreachOnlyWithNoPegToTurnTo(t *testing.T) {
 			r.FeedDown("cut")
 		}
 		r.securities[0].certainty = c.certainty
-		if got := r.hindrance(r.bid()); got != c.want {
+		if _, got := r.hindrances(r.bid()); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
 		}
 	}

@@ -18,8 +18,17 @@ func (a *Agent) pegLimit(s *side, resting *risk.Working, m *risk.Snapshot) (mark
 	if from == 0 || a.now.Market >= a.day.Open && m.Reference(s.way) == 0 {
 		return 0, ""
 	}
-	limit := rulebook.AwayFromMarket(s.security.book.Security(), s.way, min(from.Away(s.way, -s.security.style.PegLimit), market.MaxPrice))
-	if resting == nil || m.Stale || limit == resting.Price || pegDeadband(s, resting.Price).holds(from) {
+	limit, bound := min(from.Away(s.way, -s.security.style.PegLimit), market.MaxPrice), m.Bound(s.way)
+	if bound != 0 && closer(s.way, limit, bound) {
+		limit = bound
+	}
+	limit = rulebook.AwayFromMarket(s.security.book.Security(), s.way, limit)
+	switch {
+	case resting == nil || m.Stale || limit == resting.Price:
+		return limit, ""
+	case bound != 0 && closer(s.way, resting.Price, bound):
+		return limit, whyBound
+	case pegDeadband(s, resting.Price).holds(from):
 		return limit, ""
 	}
 	return limit, whyPegLimit

@@ -49,6 +49,7 @@ func (a *Agent) plan(s *side) (request, bool) {
 	}
 	snapshot := s.security.book.Snapshot()
 	a.watchPrice(s.security, &snapshot)
+	s.watchBound(&snapshot)
 	if s.security.halted && !a.withdrawing(s.security) {
 		if next, ok := a.clearForHalt(s, &snapshot); ok {
 			return next, true
@@ -106,7 +107,7 @@ func (a *Agent) maintain(s *side, t market.OrderType, roles *roles, m *risk.Snap
 	return request{}, false
 }
 
-// wish prices an order, and says why it is needed if it is.
+// wish prices an order, decides whether it is needed, and then says why.
 func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot, failing risk.Codes) (request, bool) {
 	resting := roles.of(t)
 	price, lots, why := a.quote(s, t, resting, m)
@@ -114,43 +115,57 @@ func (a *Agent) wish(s *side, t market.OrderType, roles *roles, m *risk.Snapshot
 		return request{}, false
 	}
 	next := request{market.Order{Action: market.New, Symbol: s.security.book.Symbol(), Type: t, Price: price, Account: a.config.Policy.Firm.Account}, why, lots}
-	if resting != nil {
-		next.Action, next.OrigID = market.Replace, resting.ID
+	if resting == nil {
+		next.why = a.whyNew(s, t, roles)
+		return next, true
+	}
+	next.Action, next.OrigID = market.Replace, resting.ID
+	try, book := s.attempt(t), s.security.book
+	oddLot := resting.Leaves() < book.Security().RoundLot
+	misplaced := why != "" || oddLot || failing != 0
+	nowLong := !misplaced && try.remark && resting.Side.IsShort() && book.MarkSale(resting.Leaves(), resting.ID) == market.Sell
+	resized := !misplaced && !nowLong && try.resize && a.resizable(s, next, resting)
+	if !misplaced && !nowLong && !resized {
+		try.denied, try.resize, try.remark = 0, false, false
+		return request{}, false
 	}
 	switch {
-	case resting == nil && roles.spent != "":
-		next.why = roles.spent
-	case s.security.halted:
-		next.why = whyProbe
-	case resting == nil && t == market.Peg && s.waitsOnPeg():
-		next.why = whyUntested
-	case resting == nil && t == market.Peg && s.security.style.Mode != PegsOnly && a.fallbackCause(s.security) == "":
-		next.why = whyStanding
-	case resting == nil && t == market.Peg && roles.of(market.Limit) != nil:
-		next.why = whyFallback
-	case resting == nil && t == market.Limit && s.security.style.Mode == PegsOnly:
-		next.why = whyUnwind
-	case resting == nil && roles.of(market.Peg) != nil && s.security.style.Fallback != Standing:
-		next.why = whyReturn
-	case resting == nil && s.way == market.Buy:
-		next.why = whyNoBid
-	case resting == nil:
-		next.why = whyNoOffer
-	case resting.Leaves() < s.security.book.Security().RoundLot:
+	case oddLot:
 		next.why = whyOddLot
 	case failing.Has(risk.Marking):
 		next.why = whyRemark
-	case failing != 0:
+	case failing != 0 && why != whyBound:
 		next.why = whyRecheck
-	case why == "" && s.attempt(t).remark && resting.Side.IsShort() && s.security.book.MarkSale(resting.Leaves(), resting.ID) == market.Sell:
+	case nowLong:
 		next.why = whyLong
-	case why == "" && s.attempt(t).resize && a.resizable(s, next, resting):
+	case resized:
 		next.why = whyResize
-	case why == "":
-		s.attempt(t).denied, s.attempt(t).resize, s.attempt(t).remark = 0, false, false
-		return request{}, false
 	}
 	return next, true
+}
+
+// whyNew names the reason for an order of a type that the side lacks.
+func (a *Agent) whyNew(s *side, t market.OrderType, roles *roles) Why {
+	style, peg := s.security.style, t == market.Peg
+	switch {
+	case roles.spent != "":
+		return roles.spent
+	case s.security.halted:
+		return whyProbe
+	case peg && s.waitsOnPeg():
+		return whyUntested
+	case peg && style.Mode != PegsOnly && a.fallbackCauses(s.security) == 0:
+		return whyStanding
+	case peg && roles.of(market.Limit) != nil:
+		return whyFallback
+	case !peg && style.Mode == PegsOnly:
+		return whyUnwind
+	case roles.of(market.Peg) != nil && style.Fallback != Standing:
+		return whyReturn
+	case s.way == market.Buy:
+		return whyNoBid
+	}
+	return whyNoOffer
 }
 
 // quote returns an order's price and its size in lots, and why the resting one should take them if it should.
@@ -236,7 +251,7 @@ func (a *Agent) cancel(s *side, w *risk.Working, why Why) request {
 
 // settle lets a side that needs nothing sleep through the quotes that cannot change that.
 func (a *Agent) settle(s *side, wanted []market.OrderType, roles *roles, m *risk.Snapshot) {
-	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.comesNear() || s.security.certainty != risk.Sure {
+	if len(wanted) == 0 || s.breach.open || m.Stale || s.security.comesNear() || s.security.certainty != risk.Sure || s.bound != 0 {
 		return
 	}
 	for _, t := range wanted {

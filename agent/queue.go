@@ -33,6 +33,7 @@ type port struct {
 // A side that waits holds no order: it is priced when its turn comes.
 func (a *Agent) Decide() {
 	a.passAlerts()
+	a.watchExposure()
 	for i := range a.ports {
 		p := &a.ports[i]
 		for (p.slowStart.on && a.releaseOne(&p.slowStart) || len(p.queue) > 0) && (!p.up || a.portHasRoom(i)) {

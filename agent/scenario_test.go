@@ -169,7 +169,7 @@ func (s *scene) act(words []string) {
 		c := journal.Control{Action: journal.Reload, AcceptPositions: len(words) > 1}
 		_, err := s.engine.Reconfigure(c, s.desk.Config)
 		s.must(err)
-		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions)
+		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions, 0)
 		s.must(err)
 		s.said = append(s.said, changes...)
 	case "restricted":

@@ -32,7 +32,7 @@ type quoting struct {
 	style           *Style
 	strayingSince   time.Duration
 	sampler         sampler
-	trouble         trouble
+	troubles        troubles
 	sides           [2]side
 }
 
@@ -61,6 +61,8 @@ type side struct {
 	polled    bool
 	held      bool // by its port's slow start
 	wideUntil time.Duration
+	// bound is the ceiling or the floor that it last planned under.
+	bound market.Price
 	// emptied says that its order was cancelled for a halt, and haltedUntil how long the venue's word of that halt holds.
 	emptied     bool
 	haltedUntil time.Duration

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -40,6 +41,9 @@ type SymbolStatus struct {
 	Unwinding bool               `json:"unwinding,omitempty"`
 	// NoData holds whatever the state.
 	NoData bool `json:"no_data,omitempty"`
+	// Stop has every reason for which the symbol itself is stopped, and Causes names those, its doubt's and its fallback's.
+	Stop   risk.Stop   `json:"stop,omitzero"`
+	Causes risk.Causes `json:"causes,omitempty"`
 }
 
 // QuoteStatus is one side at one moment.
@@ -67,10 +71,11 @@ func (a *Agent) Status() Status {
 		}
 	}
 	status.State, status.Reason = a.state(a.gate.StopOn(""), status.PortsUp == status.Ports)
-	if cause := a.feed.trouble.cause; (status.State == "quoting" || status.State == "no_feed") && (a.forced || cause != "" && a.fallsBack()) {
-		if status.State, status.Reason = "fallback", cause; a.forced {
-			status.Reason = causeOperator
-		}
+	switch couldQuote := status.State == "quoting" || status.State == "no_feed"; {
+	case couldQuote && a.forced:
+		status.State, status.Reason = "fallback", fallbackWords[cause.Operator]
+	case couldQuote && a.feed.trouble != 0 && a.fallsBack():
+		status.State, status.Reason = "fallback", fallbackWords[cause.FeedLost]
 	}
 	for i, s := range a.securities {
 		status.Symbols[i] = a.symbolStatus(s)
@@ -117,6 +122,10 @@ func (a *Agent) symbolStatus(s *security) SymbolStatus {
 		Symbol: s.book.Symbol(), Position: s.book.Position(), Profit: s.book.Profit(), Doubt: s.book.PositionDoubt(), Unwinding: s.unwinding,
 		Bid: a.quoteStatus(&s.sides[0], &snapshot), Offer: a.quoteStatus(&s.sides[1], &snapshot),
 	}
+	status.Stop, status.Causes = a.gate.StopOn(status.Symbol), a.fallbackCauses(s)
+	for _, c := range a.gate.Causes(status.Symbol) {
+		status.Causes |= c.Causes
+	}
 	status.NoData = s.noData && s.book.Registered()
 	status.State, _ = a.state(s.book.Stopped(), a.ports[s.book.Port()].up)
 	switch {
@@ -126,7 +135,7 @@ func (a *Agent) symbolStatus(s *security) SymbolStatus {
 		status.State = "no_data"
 	case status.State == "quoting" && s.halted:
 		status.State = "halted"
-	case (status.State == "quoting" || status.State == "no_feed") && a.fallbackCause(s) != "":
+	case (status.State == "quoting" || status.State == "no_feed") && a.fallbackCauses(s) != 0:
 		status.State = "fallback"
 	}
 	return status

@@ -39,7 +39,10 @@ func (a *Agent) Report(r *market.Report) {
 	if outcome.Matched && outcome.Type != 0 {
 		a.learn(s.side(outcome.Side), &outcome, r)
 	}
-	if r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected || r.Cumulative != 0 || r.Status == market.StatusFilled || s.book.PositionDoubt().Cause != "" {
+	amended := r.Kind == market.Busted || r.Kind == market.Corrected
+	traded := r.Kind == market.Filled || r.Cumulative != 0 || r.Status == market.StatusFilled
+	a.moved = a.moved || amended || traded && !outcome.Matched
+	if amended || traded || s.book.PositionDoubt().Cause != "" {
 		s.recheck()
 		a.touchBoth(s)
 		return
@@ -75,9 +78,16 @@ func (a *Agent) learn(s *side, outcome *risk.Outcome, r *market.Report) {
 	t, p := outcome.Type, &a.ports[s.security.book.Port()]
 	try := s.attempt(t)
 	refuse := func(earlier int) {
-		if try.retryAt = a.now.Elapsed + backOff(earlier, t, r.Reason); t == market.Limit {
+		wait := backOff(earlier, t, r.Reason)
+		switch {
+		case t == market.Limit:
 			a.retreat(s)
+		case s.bound != 0 && earlier > 0:
+			wait = longBackOff // the venue has the same price as the feed, so only a new one will help
+		case s.bound != 0:
+			wait = max(wait, briefBackOff)
 		}
+		try.retryAt = a.now.Elapsed + wait
 	}
 	unasked := r.Kind == market.Canceled && r.OrigID == "" && r.Reason != 0
 	if !outcome.Dropped && (r.Kind == market.Replaced || r.Kind == market.Filled) {

@@ -125,6 +125,8 @@ type Report struct {
 	TradeDate Date `json:"trade_date,omitempty"`
 	// VenueSymbol is the venue's own spelling, where that is no symbol or not the order's.
 	VenueSymbol string `json:"venue_symbol,omitempty"`
+	// SecondaryOrderID is the exchange's id for the order, where a broker has given OrderID.
+	SecondaryOrderID string `json:"secondary_order_id,omitempty"`
 	// Port is the number of the order port that the report came on.
 	Port int `json:"port,omitempty"`
 	// Source names the drop copy that it came on instead, and Account the account that it is for.

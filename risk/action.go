@@ -2,15 +2,16 @@ package risk
 
 import (
 	"cmp"
-	"maps"
-	"math/big"
 	"slices"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
 )
 
 // CorporateAction is a split, a change of symbol or a cash dividend, or several at once.
 type CorporateAction struct {
+	// Symbol is the security's until that date.
 	Symbol market.Symbol `json:"symbol"`
 	// Date is the first day on which the security trades on the new terms.
 	Date      market.Date   `json:"date"`
@@ -21,123 +22,143 @@ type CorporateAction struct {
 	Cash market.Price `json:"cash,omitempty"`
 }
 
-// scale returns n times over, divided by under, rounded down and held within a bound.
-func scale[N ~int64](n N, over, under market.Shares, bound N) N {
-	product := new(big.Int).Mul(big.NewInt(int64(n)), big.NewInt(int64(max(over, 1))))
-	if product.Div(product, big.NewInt(int64(max(under, 1)))); !product.IsInt64() {
-		return N(product.Sign()) * bound
+// yesterday is what a book brought overnight under its ticker, which may now be another security's.
+type yesterday struct {
+	shares      market.Shares
+	mark        market.Price
+	restriction Restriction
+	// from is the ticker whose mark and restriction the book has taken.
+	from market.Symbol
+}
+
+// listedActions returns the policy's rows up to today, as one action for each ticker and trading day.
+func (g *Gate) listedActions() *security.Directory {
+	listed, trading := &security.Directory{}, map[market.Date]market.Date{}
+	for _, row := range g.policy.CorporateActions {
+		a := security.Action(row)
+		if trading[a.Date] == 0 {
+			trading[a.Date] = g.rules.NextTradingDay(a.Date - 1) // the calendar is slow
+		}
+		a.Date, a.NewShares, a.OldShares = trading[a.Date], max(a.NewShares, 1), max(a.OldShares, 1)
+		if first, ok := listed.On(a.Symbol, a.Date); ok {
+			a = first.With(&a)
+		}
+		if a.Date <= g.day.Date {
+			listed.Put(a)
+		}
 	}
-	return min(max(N(product.Int64()), -bound), bound)
+	return listed
 }
 
-// shares rounds a fraction toward short, so that no sale is long on the strength of one.
-func (a *CorporateAction) shares(old market.Shares) market.Shares {
-	return scale(old, a.NewShares, a.OldShares, market.MaxShares)
-}
-
-func (a *CorporateAction) price(old market.Price) market.Price {
-	return scale(max(old-a.Cash, 0), a.OldShares, a.NewShares, market.MaxPrice)
-}
-
-// then returns the one action that does both.
-func (a CorporateAction) then(next *CorporateAction) CorporateAction {
-	if a.Symbol == "" {
-		return *next
-	}
-	if next.Date == a.Date {
-		a.Cash += next.Cash
-	} else {
-		a.Cash += scale(next.Cash, a.NewShares, a.OldShares, market.MaxPrice)
-	}
-	a.NewShares, a.OldShares = scale(a.NewShares, next.NewShares, 1, market.MaxShares), scale(a.OldShares, next.OldShares, 1, market.MaxShares)
-	a.Date, a.NewSymbol = next.Date, cmp.Or(next.NewSymbol, a.NewSymbol)
-	return a
-}
-
-// DueActions returns the adjustments that apply the policy's corporate actions
-// after that day and up to today, each once, and take back any that it no longer has.
+// DueActions returns the adjustments that apply the policy's corporate actions up to today, each once,
+// and take back any since that day which it no longer has. An action that comes up to a week late is
+// applied too, if the gate has the entries from before it.
 // For the engine.
 func (g *Gate) DueActions(since market.Date) (adjustments []Adjustment) {
-	due, formerly := map[market.Symbol]CorporateAction{}, map[market.Symbol]market.Symbol{}
-	for _, a := range slices.SortedStableFunc(slices.Values(g.policy.CorporateActions), func(a, b CorporateAction) int { return cmp.Compare(a.Date, b.Date) }) {
-		if a.Date = g.rules.NextTradingDay(a.Date - 1); since < a.Date && a.Date <= g.day.Date {
-			first := cmp.Or(formerly[a.Symbol], a.Symbol)
-			if due[first] = due[first].then(&a); a.NewSymbol != "" {
-				formerly[a.NewSymbol] = first
-			}
+	listed, applied := g.listedActions(), &g.positions.Actions
+	g.joinRenamed(listed)
+	due := func(a security.Action) {
+		adjustments = append(adjustments, Adjustment{Symbol: a.Symbol, Basis: ActionApplied, Action: CorporateAction(a)})
+	}
+	// A list that has moved on to other days takes nothing back.
+	for _, a := range applied.All() {
+		if _, still := listed.On(a.Symbol, a.Date); !still && a.Date > since {
+			due(security.Action{Symbol: a.Symbol, Date: a.Date, NewShares: 1, OldShares: 1})
 		}
 	}
-	for _, symbol := range slices.Sorted(maps.Keys(due)) {
-		if g.Book(due[symbol].NewSymbol) != nil {
-			g.open(symbol)
+	reached := map[market.Symbol]bool{}
+	for _, a := range listed.All() {
+		was, _ := applied.On(a.Symbol, a.Date)
+		if a.Date <= since {
+			a = a.Keeping(&was)
 		}
-	}
-	for _, b := range g.books {
-		if action := due[b.Symbol()]; action != b.start.Action {
-			adjustments = append(adjustments, Adjustment{Symbol: b.Symbol(), Basis: ActionApplied, Action: action})
+		today := listed.TickerOn(security.Name{Ticker: a.Becomes(), Day: a.Date}, g.day.Date)
+		ours := g.Book(a.Symbol) != nil || g.Book(today) != nil || g.positions.Knows(a.Symbol) || reached[a.Symbol]
+		if ours && a != was && a.Date > cmp.Or(g.positions.Horizon(), since) {
+			reached[a.Becomes()] = true
+			due(a)
 		}
 	}
 	return adjustments
 }
 
-// carry takes the carried position through an action, or with sign -1 back again.
-func (b *Book) carry(a CorporateAction, sign market.Shares) {
-	if a.Symbol == "" {
-		return
-	}
-	from, to := &b.start, b.gate.open(cmp.Or(a.NewSymbol, a.Symbol))
-	to.start.Close, to.start.Expected = CorporateAction{}, 0
-	if sign > 0 {
-		to.start.Close, to.start.Expected = a, a.price(from.Mark)
-		to.restriction = to.restriction.with(b.restriction)
-	}
-	b.explainGap()
-	to.explainGap()
-	to.start.Opened = false
-	b.reopen(-sign * from.Carried)
-	if to.start.Stated {
-		to.reopen(0) // only its value changes
-	} else if to.reopen(sign * a.shares(from.Carried)); sign > 0 {
-		u := from.Inherited
-		to.start.Inherited = to.start.Inherited.widest(Unaccounted{-a.shares(-u.Bought), -a.shares(-u.Sold), u.Elsewhere})
-	}
-	if from.Carried != 0 {
-		to.mark = cmp.Or(to.start.Expected, from.Mark)
-	}
-	to.takeClose(to.statedClose)
-	to.weighWaiting()
-	for _, book := range [...]*Book{b, to} {
-		book.remark()
-		book.recount()
+// joinRenamed reads a split or dividend under a ticker's first day as that of the security which takes it, unless the firm held another by it.
+func (g *Gate) joinRenamed(listed *security.Directory) {
+	for _, rename := range listed.All() {
+		a, ok := listed.On(rename.NewSymbol, rename.Date)
+		if ok && a.NewSymbol == "" && g.positions.Figure(security.Name{Ticker: a.Symbol, Day: a.Date - 1}).Shares == 0 {
+			listed.Put(security.Action{Symbol: a.Symbol, Date: a.Date})
+			listed.Put(rename.With(&a))
+		}
 	}
 }
 
-// reopen changes the opening position, all of which is then to be valued afresh.
-func (b *Book) reopen(shares market.Shares) {
-	s := &b.start
-	b.position, b.opened, b.cash = b.position+shares, b.opened+shares+s.Valued, b.cash+s.Value
-	s.Shares, s.Valued, s.Value = s.Shares+shares, 0, 0
-	if s.FileGap != 0 {
-		s.FileGap -= shares // the file still says what it said
+// applyAction takes the place of any for the same symbol and date. One with no date takes back all since the last day.
+func (g *Gate) applyAction(symbol market.Symbol, a security.Action) {
+	applied := &g.positions.Actions
+	if a.Date == 0 {
+		for _, old := range applied.Involving(symbol) {
+			if old.Symbol == symbol && old.Date > g.since {
+				g.applyAction(symbol, security.Action{Symbol: symbol, Date: old.Date})
+			}
+		}
+		return
+	}
+	old, _ := applied.On(a.Symbol, a.Date)
+	g.positions.Apply(a)
+	var books []*Book
+	for _, ticker := range [...]market.Symbol{a.Symbol, a.Becomes(), cmp.Or(old.NewSymbol, a.Symbol)} {
+		if b := g.open(applied.TickerOn(security.Name{Ticker: ticker, Day: a.Date}, g.day.Date)); !slices.Contains(books, b) {
+			books = append(books, b)
+		}
+	}
+	for _, b := range books {
+		g.moveStops(b)
+		b.followAction(a.Date > g.since)
 	}
 }
 
-// takeClose sets the prior close from the feed's, which may or may not have been
-// adjusted for today's action. Yesterday's mark says which, or else today's market.
-func (b *Book) takeClose(stated market.Price) {
-	b.statedClose, b.prevClose, b.adjusting = stated, stated, false
-	action := &b.start.Close
-	if action.Symbol == "" || stated == 0 {
-		return
+// followAction values the opening position afresh. An action since the last day changes what yesterday's prices come to as well.
+func (b *Book) followAction(sinceYesterday bool) {
+	v := &b.value
+	if sinceYesterday {
+		b.gate.positions.Dismiss(b.name(), cause.OpeningGap) // the open is looked at again
+		v.ExplainGap()
+		v.Opened = false
 	}
-	near := cmp.Or(b.start.Expected, b.lastSale, b.midpoint())
-	lower, higher := min(stated, action.price(stated)), max(stated, action.price(stated))
-	switch off := max(near-lower, lower-near); {
-	case near == 0:
-		b.prevClose, b.adjusting = 0, true
-	case off < higher-lower && near.Distance(market.Sell, max(lower, 1)) < higher.Distance(market.Sell, near):
-		b.prevClose = lower
-	default:
-		b.prevClose = higher // which is the stricter for Rule 201
+	v.Reopen(b.refigure())
+	if sinceYesterday {
+		b.inherit()
+		v.Mark = cmp.Or(v.Yesterday, v.Mark)
+	}
+	v.Revalue()
+	b.recount()
+}
+
+// inherit takes yesterday's mark and price test from the book that this security then had.
+func (b *Book) inherit() {
+	g, actions := b.gate, &b.gate.positions.Actions
+	var was yesterday
+	from := actions.Before(b.name(), g.since)
+	if former := g.Book(from); former != nil {
+		was = former.yesterday
+	}
+	if from != b.yesterday.from {
+		if former := g.Book(b.yesterday.from); former != nil && former.yesterday.restriction == b.restriction {
+			b.restriction = Restriction{} // nothing has been heard of it today
+		}
+		b.restriction, b.yesterday.from = b.restriction.with(was.restriction), from
+	}
+	var todays security.Action
+	_, path := actions.Follow(security.Name{Ticker: from, Day: g.since}, g.day.Date)
+	for _, a := range path {
+		if was.mark = a.Price(was.mark); a.Date == g.day.Date {
+			todays = a
+		}
+	}
+	b.prices.ExpectClose(todays, was.mark)
+	b.value.Yesterday, b.unsettled = 0, b.prices.Unsettled()
+	if was.shares != 0 && !b.figure.Stated {
+		b.value.Yesterday = was.mark
 	}
 }

@@ -120,30 +120,33 @@ func TestAnActionDoesNotMoveWhatTheFileSaid(t *testing.T) {
 	}
 }
 
-func TestSeveralActionsComeToOne(t *testing.T) {
+func TestSeveralActionsSinceTheLastDay(t *testing.T) {
 	type action = risk.CorporateAction
 	split := func(symbol market.Symbol, date market.Date) action {
 		return action{Symbol: symbol, Date: date, NewShares: 2, OldShares: 1}
 	}
-	dividend := func(date market.Date) action {
-		return action{Symbol: "ACME", Date: date, NewShares: 1, OldShares: 1, Cash: market.Dollar}
+	rename := func(date market.Date) action {
+		return action{Symbol: "ACME", Date: date, NewShares: 1, OldShares: 1, NewSymbol: "BOLT"}
 	}
+	dividend := action{Symbol: "ACME", Date: today, NewShares: 1, OldShares: 1, Cash: market.Dollar}
+	// 100 shares at 100.00 become 200, and what they count for shows their mark.
 	for name, c := range map[string]struct {
 		actions []action
-		cash    market.Price
 		symbol  market.Symbol
+		gross   market.Money
 	}{
-		"a dividend on the day of a split is for each old share": {[]action{split("ACME", today), dividend(today)}, market.Dollar, ""},
-		"one on a later day is for each new share":               {[]action{dividend(today), split("ACME", today-1)}, 2 * market.Dollar, ""},
-		"a split follows a change of symbol": {
-			[]action{{Symbol: "ACME", Date: today - 1, NewShares: 1, OldShares: 1, NewSymbol: "BOLT"}, split("BOLT", today)}, 0, "BOLT",
-		},
+		"a dividend on the day of a split is for each old share": {[]action{split("ACME", today), dividend}, "ACME", 9900},
+		"one on a later day is for each new share":               {[]action{dividend, split("ACME", today-1)}, "ACME", 9800},
+		"a split follows a change of symbol":                     {[]action{rename(today - 1), split("BOLT", today)}, "BOLT", 10_000},
+		"even on the same day":                                   {[]action{rename(today), split("BOLT", today)}, "BOLT", 10_000},
 	} {
 		b := carrying(t, 100)
 		b.policy.CorporateActions = c.actions
-		want := action{Symbol: "ACME", Date: today, NewShares: 2, OldShares: 1, Cash: c.cash, NewSymbol: c.symbol}
-		if due := b.DueActions(today - 4); len(due) != 1 || due[0].Action != want {
-			t.Errorf("%s: %+v", name, due)
+		for _, a := range b.DueActions(today - 4) {
+			b.Adjust(&a)
+		}
+		if shares, gross := b.Book(c.symbol).Position(), b.Usage().Gross; shares != 200 || gross != c.gross*dollar {
+			t.Errorf("%s: %d shares, which count for %s", name, shares, gross)
 		}
 	}
 }

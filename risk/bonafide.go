@@ -28,13 +28,14 @@ func (b *Book) measure() {
 	g, m := b.gate, &b.meter
 	m.Evidence, m.since = b.evidence(), g.now.Market
 	snapshot := b.Snapshot()
-	m.trading = !b.halted
+	m.trading = !b.prices.Halted
 	m.twoSided = !snapshot.Stale && b.quotesNear(market.Buy, &snapshot) && b.quotesNear(market.Sell, &snapshot)
 }
 
 func (b *Book) evidence() Evidence {
 	g, m := b.gate, &b.meter
 	evidence := m.Evidence
+	evidence.Bought, evidence.Sold = b.tally.Bought, b.tally.Sold
 	if m.trading && m.since != 0 {
 		stretch := market.Duration(max(min(g.now.Market, g.day.Close).Sub(max(m.since, g.day.Open)), 0))
 		if evidence.Observed += stretch; m.twoSided {
@@ -45,8 +46,8 @@ func (b *Book) evidence() Evidence {
 }
 
 func (b *Book) quotesNear(side market.Side, snapshot *Snapshot) bool {
-	for i := range b.orders {
-		w := &b.orders[i]
+	for i := range b.own.Working {
+		w := &b.own.Working[i]
 		if w.Side.SameWay(side) && w.Type == market.Limit && w.Live() && w.Leaves() >= b.terms.security.RoundLot && b.terms.isNear(w.Displayed, side, snapshot) {
 			return true
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/price"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
@@ -45,7 +46,7 @@ func checkCollarPassive(t *terms, f *Facts) finding {
 }
 
 // checkCollarThrough goes by the NBBO while it looks sane, and otherwise by the
-// held price. A peg's limit has a collar of its own, from whichever witness may be right.
+// held price. A peg's limit has a collar of its own, from whichever source may be right.
 func checkCollarThrough(t *terms, f *Facts) finding {
 	m := &f.Market
 	reference := cmp.Or(m.Held, m.LastSale, m.PrevClose, m.Others(f.Side))
@@ -59,7 +60,7 @@ func checkCollarThrough(t *terms, f *Facts) finding {
 		return through(f, reference, t.limits.CollarThrough)
 	}
 	if m.Held != 0 || m.LeaptFrom != 0 {
-		reference = further(f.Side, reference, m.Utmost(f.Side))
+		reference = price.Further(f.Side, reference, m.Utmost(f.Side))
 	}
 	return through(f, reference, t.limits.CollarPeg)
 }
@@ -75,6 +76,15 @@ func checkCollarLastSale(t *terms, f *Facts) finding {
 	default:
 		return through(f, cmp.Or(m.Held, m.LastSale), t.limits.CollarLastSale)
 	}
+}
+
+// checkUnconfirmed holds a peg's limit too, since the same message may have misled the exchange.
+func checkUnconfirmed(_ *terms, f *Facts) finding {
+	bound := f.Market.Bound(f.Side)
+	if f.Malformed || bound == 0 {
+		return notApplicable
+	}
+	return holds(price.Further(f.Side, f.Price, bound) == bound, f.Price, bound)
 }
 
 func through(f *Facts, reference market.Price, limit market.Percent) finding {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
 )
 
 // Regulation SHO, Rules 200 to 204.
@@ -12,7 +13,7 @@ import (
 // takes the place of the order replaced, if any.
 func (b *Book) MarkSale(shares market.Shares, replaced market.ClientOrderID) market.Side {
 	switch restricted, inferred := b.shortSaleRestricted(); {
-	case shares <= b.sellable()-b.interests(b.working(replaced)).sells.shares:
+	case shares <= b.sellable()-b.interests(b.own.Named(replaced)).sells.shares:
 		return market.Sell
 	case b.gate.policy.ShortSales.ShortExempt && restricted && !inferred:
 		return market.SellShortExempt
@@ -22,9 +23,9 @@ func (b *Book) MarkSale(shares market.Shares, replaced market.ClientOrderID) mar
 
 // offeredLong is the shares of the other open sales that are marked long.
 func (b *Book) offeredLong(except *Working) (shares market.Shares) {
-	for i := range b.orders {
-		if w := &b.orders[i]; w != except && (w.Side == market.Sell || w.Next.Side == market.Sell) {
-			shares += w.atRisk()
+	for i := range b.own.Working {
+		if w := &b.own.Working[i]; w != except && (w.Side == market.Sell || w.Next.Side == market.Sell) {
+			shares += orders.AtRisk(w)
 		}
 	}
 	return shares
@@ -117,10 +118,10 @@ func (t *terms) borrow(f *Facts) (ground Borrow, lender string) {
 
 // locatesTaken is what fills have used up, and other open orders have reserved.
 func (b *Book) locatesTaken(except *Working) market.Shares {
-	taken := b.locatesUsed
-	for i := range b.orders {
-		if w := &b.orders[i]; w != except && (w.Borrow == Located || w.Next.Borrow == Located) {
-			taken += w.atRisk()
+	taken := b.tally.Located
+	for i := range b.own.Working {
+		if w := &b.own.Working[i]; w != except && (w.Borrow == Located || w.Next.Borrow == Located) {
+			taken += orders.AtRisk(w)
 		}
 	}
 	return taken

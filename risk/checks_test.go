@@ -98,6 +98,11 @@ var erroneousEdges = []edge{
 		b.see("trade", "ACME", "60.00")
 		b.order.Price = b.price("90.00")
 	}, priced("90.01")},
+	// One quote has jumped from 100.00 x 100.10, so a bid may go 10% through that offer.
+	{risk.Unconfirmed, func(b *bench) {
+		b.see("quote", "ACME", "150.00", "x", "150.10")
+		b.order.Type, b.order.Price = market.Peg, b.price("110.11")
+	}, priced("110.12")},
 	{risk.Tick, nothing, priced("94.0001")},
 	{risk.Lot, nothing, func(b *bench) { b.order.Quantity++ }},
 	{risk.Duplicate, func(b *bench) { b.rest(b.newOrder(market.Buy, 100, "94.01")) }, priced("94.01")},

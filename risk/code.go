@@ -49,6 +49,7 @@ const (
 	Locate
 	Threshold
 	PreBorrow
+	Unconfirmed
 	numCodes
 )
 
@@ -101,13 +102,14 @@ var checks = [numCodes]struct {
 	Locate:           {"locate", "SHO 203(b)(1)", "shares sold short, against shares that can be borrowed", count, checkLocate},
 	Threshold:        {"threshold", "SHO 203(b)(1)", "shares sold short in a threshold security, against shares located", count, checkThreshold},
 	PreBorrow:        {"pre_borrow", "SHO 204(b)", "shares sold short after a missed close-out, against shares borrowed", count, checkPreBorrow},
+	Unconfirmed:      {"unconfirmed", ruleErroneous, "price, against the furthest allowed while the market has jumped on one message", dollars, checkUnconfirmed},
 }
 
 // resting are the checks that an order must go on meeting while it rests.
 var resting = SetOf(
 	Stopped, FirmUnregistered, NetCapital, MMATUnregistered, Account, Unregistered, UTPDerivative, Restricted,
 	OrderShares, OrderNotional, OrderVolume, Position, GrossNotional, NetNotional, DailyLoss, Capital,
-	Marking, Locate, Threshold, PreBorrow,
+	Marking, Locate, Threshold, PreBorrow, Unconfirmed,
 )
 
 func (c Code) String() string { return checks[c].name }

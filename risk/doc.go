@@ -14,9 +14,17 @@
 //     With drop copies, also [Gate.SetDrop]; and when a link is lost, [Book.DoubtAll].
 //   - Ask it: [Book.MarkSale], [Gate.Preview] and [Gate.Check], which gives a [Verdict] and an
 //     [Approved]; and [Gate.Recheck] for what already rests.
-//   - Watch it: [Gate.Alerts], [Gate.Usage], [Book.Position], [Book.PositionDoubt], [Book.Orders] and [Book.Snapshot].
+//   - Watch it: [Gate.Alerts], [Gate.Causes], [Gate.Usage], [Book.Position], [Book.PositionDoubt], [Book.Orders] and [Book.Snapshot].
 //   - Stop it: [Gate.Kill] and [Gate.Resume].
 //   - Keep it: [Gate.State], and [State.Overnight] for the next day.
+//
+// # The ledger
+//
+// A position is added up from dated entries, and follows its security through a
+// change of ticker. A trade counts once, however many sessions tell of it. What
+// the reports leave open is a [PositionDoubt], and orders must pass at every
+// figure in it. A stop or a doubt may have several [Causes], and each is told
+// in an [Alert]. Reading the ledger or previewing an order never changes it.
 //
 // # What is there for the engine
 //

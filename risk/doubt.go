@@ -2,14 +2,17 @@ package risk
 
 import (
 	"fmt"
-	"slices"
+	"strings"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/position"
 )
 
 // PositionDoubt says that the ledger's position may not be the firm's. The zero
 // value is no doubt. The symbol quotes on, in a way that is safe at every figure.
 type PositionDoubt struct {
+	// Cause is the chief one, in words. [Gate.Causes] has them all.
 	Cause string `json:"cause"`
 	// Low and High are the least and the greatest figure. The ledger's is one of them, or between.
 	Low  market.Shares `json:"low"`
@@ -18,74 +21,46 @@ type PositionDoubt struct {
 	Blind bool `json:"blind,omitempty"`
 }
 
-// The causes of a doubt.
-const (
-	causeDropDown    = "a drop copy is down or catching up"
-	causeTradesLost  = "a drop copy has lost reports"
-	causeFile        = "the positions file differs"
-	causeUnaccounted = "orders ended with no word of how much traded"
-	causeInherited   = "yesterday's doubt stands until a new positions file comes"
-)
-
-// Unaccounted is what may have traded without the ledger hearing of it. It
-// lasts until a person states the position, or a new file does on a later day.
-type Unaccounted struct {
-	Bought market.Shares `json:"bought,omitempty"`
-	Sold   market.Shares `json:"sold,omitempty"`
-	// Elsewhere says that there is no bound, since a drop copy lost reports.
-	Elsewhere bool `json:"elsewhere,omitempty"`
+// doubtWords has each cause of a doubt, the chief first.
+var doubtWords = [...]struct {
+	cause cause.Set
+	words string
+}{
+	{cause.TradesLost, "a drop copy has lost reports"},
+	{cause.OpeningGap, gapReason},
+	{cause.FileDiffers, "the positions file differs"},
+	{cause.Unaccounted, "orders ended with no word of how much traded"},
+	{cause.Lookalike, "a report is too like a known trade to tell whether it is another"},
+	{cause.Untimed, "a trade may or may not be in the position that was stated"},
+	{cause.Upgrade, "the release that wrote the journal counted another position"},
+	{cause.Inherited, "yesterday's doubt stands until a new positions file comes"},
+	{cause.DropDown, "a drop copy is down or catching up"},
 }
 
-// widest returns the doubt that takes in both.
-func (u Unaccounted) widest(v Unaccounted) Unaccounted {
-	return Unaccounted{max(u.Bought, v.Bought), max(u.Sold, v.Sold), u.Elsewhere || v.Elsewhere}
-}
-
-// unsettled returns the doubt that a holding leaves to the next day.
-func (h *Holding) unsettled() Unaccounted {
-	u, today := h.Start.doubt(), h.Unaccounted
-	return Unaccounted{u.Bought + today.Bought, u.Sold + today.Sold, u.Elsewhere || today.Elsewhere}
-}
-
-// doubt returns how far out the opening position may be.
-func (s *DayStart) doubt() Unaccounted {
-	return s.Inherited.widest(Unaccounted{Bought: s.FileGap, Sold: -s.FileGap})
+// doubtCauses returns the symbol's own. Those of earlier days count as one.
+func (b *Book) doubtCauses() cause.Set {
+	return b.figure.Today.Causes | b.figure.File.Causes | b.doubt.Causes&cause.Inherited
 }
 
 // figures returns the least and the greatest that the position is thought to be.
 func (b *Book) figures() (low, high market.Shares) {
-	start := b.start.doubt()
-	return b.position - start.Sold - b.unaccounted.Sold, b.position + start.Bought + b.unaccounted.Bought
+	return b.figure.Shares - b.doubt.Fewer, b.figure.Shares + b.doubt.More
 }
 
 // PositionDoubt returns the doubt about this symbol's position, if there is one.
-func (b *Book) PositionDoubt() PositionDoubt {
-	d := b.ownDoubt()
-	if len(b.gate.dropsDown) > 0 {
-		d.Low, d.High = b.figures()
-		if d.Blind = true; d.Cause == "" {
-			d.Cause = causeDropDown
-		}
-	}
-	return d
-}
-
-func (b *Book) ownDoubt() (d PositionDoubt) {
-	switch {
-	case b.unaccounted.Elsewhere:
-		d.Cause, d.Blind = causeTradesLost, true
-	case b.start.Inherited.Elsewhere:
-		d.Cause, d.Blind = causeInherited, true
-	case b.start.FileGap != 0:
-		d.Cause = causeFile
-	case b.unaccounted != Unaccounted{}:
-		d.Cause = causeUnaccounted
-	case b.start.Inherited != Unaccounted{}:
-		d.Cause = causeInherited
-	default:
+func (b *Book) PositionDoubt() (d PositionDoubt) {
+	dropDown := len(b.gate.drops.down) > 0
+	if b.doubt.Causes == 0 && !dropDown {
 		return d
 	}
+	causes := b.doubtCauses() | cause.DropDown
+	for i := 0; d.Cause == ""; i++ {
+		if causes.Has(doubtWords[i].cause) {
+			d.Cause = doubtWords[i].words
+		}
+	}
 	d.Low, d.High = b.figures()
+	d.Blind = dropDown || b.doubt.Blind()
 	return d
 }
 
@@ -111,7 +86,7 @@ func (d *PositionDoubt) owned(position market.Shares) market.Shares {
 // sellable is what the desk's own long sales may come to.
 func (b *Book) sellable() market.Shares {
 	doubt := b.PositionDoubt()
-	return doubt.owned(b.position) - b.offeredElsewhere()
+	return doubt.owned(b.Position()) - b.offeredElsewhere()
 }
 
 // Reducible returns the side that reduces the position, and how many shares can
@@ -121,62 +96,71 @@ func (b *Book) Reducible() (market.Side, market.Shares) {
 	switch doubt := b.PositionDoubt(); {
 	case doubt.Blind:
 		return market.Sell, 0
-	case b.position < 0:
-		return market.Buy, max(-doubt.toward(market.Buy, b.position), 0)
+	case b.Position() < 0:
+		return market.Buy, max(-doubt.toward(market.Buy, b.Position()), 0)
 	}
 	return market.Sell, max(b.sellable(), 0)
 }
 
-// tellDoubt raises an alert when a symbol's own doubt starts, ends or has other grounds.
-func (b *Book) tellDoubt() {
-	d, alert := b.ownDoubt(), Alert{Kind: Settled, Symbol: b.Symbol(), Text: fmt.Sprintf("the position is %d", b.position)}
-	told := toldDoubt{d.Cause, d.High - d.Low}
-	if told == b.told {
-		return
-	}
-	switch b.told = told; d.Cause {
-	case "":
-	case causeTradesLost:
-		return // it is told once, for the whole desk
-	case causeFile:
-		alert.Kind, alert.Text = Doubted, fmt.Sprintf("%s: %d shares by the file and %d by the journal", d.Cause, b.position+b.start.FileGap, b.position)
-	default:
-		alert.Kind, alert.Text = Doubted, fmt.Sprintf("%s: from %d to %d shares", d.Cause, d.Low, d.High)
-		if d.Blind {
-			alert.Text = d.Cause + ": no figure is trusted"
-		}
-	}
-	b.gate.alerts = append(b.gate.alerts, alert)
+// doubtAllOf enters a doubt under which no figure can be trusted.
+func (b *Book) doubtAllOf(why cause.Set) {
+	g := b.gate
+	g.positions.Doubt(b.name(), g.positions.Latest(b.Symbol(), g.clock()), why, 0, 0)
+	b.refigure()
+	b.recount()
 }
 
-type toldDoubt struct {
-	cause string
-	width market.Shares
+// told is what people have been told of a book.
+type told struct {
+	doubt position.Doubt
+	// due says that the book is among the gate's that may have more to tell.
+	due    bool
+	warned [2]Codes
 }
 
-// SetDrop says whether a drop copy is logged on and has caught up. Each starts out down.
-func (g *Gate) SetDrop(name string, up bool) {
-	i := slices.Index(g.dropsDown, name)
-	switch {
-	case up && i >= 0:
-		if g.dropsDown = slices.Delete(g.dropsDown, i, i+1); len(g.dropsDown) == 0 && g.toldDown {
-			g.toldDown, g.alerts = false, append(g.alerts, Alert{Kind: Settled, Text: "every drop copy is up"})
-		}
-	case !up && i < 0:
-		if g.dropsDown = append(g.dropsDown, name); g.now.Market < g.day.Close {
-			g.toldDown, g.alerts = true, append(g.alerts, Alert{Kind: Doubted, Text: fmt.Sprintf("drop copy %s is down, so no sale is long", name)})
-		}
+// noteDoubt has a change told at the end of the batch, so that a step on the way to it is not.
+func (b *Book) noteDoubt() {
+	if !b.told.due && (b.doubt.Causes != 0 || b.told.doubt.Causes != 0) {
+		b.told.due, b.gate.doubted = true, append(b.gate.doubted, b)
 	}
 }
 
-// LoseTrades says that a drop copy may have lost word of trades in a symbol, or with none, in any.
-// For the engine.
-func (g *Gate) LoseTrades(source string, symbol market.Symbol) {
-	for _, b := range g.books {
-		if symbol == "" || symbol == b.Symbol() {
-			b.unaccounted.Elsewhere = true
-			b.tellDoubt()
+// tellDoubts raises an alert for each symbol in which a cause has started or ended, or the figures have moved apart or together.
+func (g *Gate) tellDoubts() {
+	for _, b := range g.doubted {
+		was, now := b.told.doubt, position.Doubt{Causes: b.doubtCauses(), Fewer: b.doubt.Fewer, More: b.doubt.More}
+		b.told.doubt, b.told.due = now, false
+		switch {
+		case now.Causes == was.Causes && now.Fewer+now.More == was.Fewer+was.More:
+		case now.Causes == 0:
+			g.alert(Alert{Kind: Settled, Symbol: b.Symbol(), Text: fmt.Sprintf("the position is %d", b.Position())})
+		default:
+			g.alert(b.doubtAlert(was.Causes &^ now.Causes))
 		}
 	}
-	g.alerts = append(g.alerts, Alert{Kind: Doubted, Symbol: symbol, Text: fmt.Sprintf("drop copy %s has lost reports, so no sale is long until a risk officer states the position", source)})
+	g.doubted = g.doubted[:0]
+}
+
+// doubtAlert gives every cause that holds, and then those that have just ended.
+func (b *Book) doubtAlert(ended cause.Set) Alert {
+	causes := b.doubtCauses()
+	var holding, over []string
+	for _, d := range doubtWords {
+		switch {
+		case ended.Has(d.cause):
+			over = append(over, "no longer: "+d.words)
+		case !causes.Has(d.cause):
+		case d.cause == cause.FileDiffers:
+			holding = append(holding, fmt.Sprintf("%s: %d shares by the file and %d by the journal", d.words, b.Position()+b.figure.FileGap, b.Position()))
+		default:
+			holding = append(holding, d.words)
+		}
+	}
+	text := strings.Join(holding, "; ")
+	if low, high := b.figures(); b.doubt.Blind() {
+		text += ": no figure is trusted"
+	} else if causes != cause.FileDiffers {
+		text += fmt.Sprintf(": from %d to %d shares", low, high)
+	}
+	return Alert{Kind: Doubted, Symbol: b.Symbol(), Causes: causes, Text: strings.Join(append([]string{text}, over...), "; ")}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
 )
 
 // exposure is one book's, or the sum of all books'.
@@ -58,9 +59,9 @@ func (i *interests) on(side market.Side) *interest {
 // interests sums the open orders but one. A pending replace counts at the
 // worse of its two forms.
 func (b *Book) interests(except *Working) (open interests) {
-	for i := range b.orders {
-		if w := &b.orders[i]; w != except {
-			open.on(w.Side).add(w.atRisk(), max(w.Worst, w.Next.Worst))
+	for i := range b.own.Working {
+		if w := &b.own.Working[i]; w != except {
+			open.on(w.Side).add(orders.AtRisk(w), max(w.Worst, w.Next.Worst))
 		}
 	}
 	return open
@@ -68,7 +69,7 @@ func (b *Book) interests(except *Working) (open interests) {
 
 // exposure takes each measure at the figure that is worst for it.
 func (b *Book) exposure(open *interests) exposure {
-	price := cmp.Or(b.mark, b.gate.policy.Limits.UnpricedShare)
+	price := cmp.Or(b.value.Mark, b.gate.policy.Limits.UnpricedShare)
 	gross := func(position market.Shares) market.Money {
 		return price.Times(position.Abs()) + open.buys.beyond(-position) + open.sells.beyond(position)
 	}
@@ -77,7 +78,7 @@ func (b *Book) exposure(open *interests) exposure {
 		gross:  gross(low),
 		long:   price.Times(high) + open.buys.value,
 		short:  open.sells.value - price.Times(low),
-		profit: b.cash + b.mark.Times(b.position-b.opened) - b.start.Unexplained,
+		profit: b.value.Profit(b.Position()),
 	}
 	if high != low {
 		e.gross = max(e.gross, gross(high))
@@ -93,13 +94,13 @@ func (b *Book) recount() {
 	b.gate.total, b.counted = b.gate.total.swap(b.counted, next), next
 
 	inFlight := 0
-	for i := range b.orders {
-		if b.orders[i].Pending != 0 {
+	for i := range b.own.Working {
+		if b.own.Working[i].Pending != 0 {
 			inFlight++
 		}
 	}
 	b.gate.ports[b.port].inFlight += inFlight - b.inFlight
-	b.inFlight, b.held = inFlight, b.position != 0 || b.opened != 0 || b.start.doubt() != Unaccounted{} || b.unaccounted != Unaccounted{}
+	b.inFlight, b.marked = inFlight, b.Position() != 0 || b.value.Unvalued != 0 || b.doubt.Causes != 0
 	if b.measured {
 		b.measure()
 	}

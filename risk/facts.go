@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
 )
 
 const maxIDLength = 20 // the venue's limit
@@ -61,7 +62,7 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 	sent, _ := g.Traffic(b.port)
 	*f = Facts{
 		Order: *order, Time: g.now.Market, Market: b.Snapshot(), Stopped: b.Stopped() != Stop{},
-		Leaves: order.Quantity, Position: b.position, Doubt: b.PositionDoubt(), Profit: g.total.profit,
+		Leaves: order.Quantity, Position: b.Position(), Doubt: b.PositionDoubt(), Profit: g.total.profit,
 		Gross: g.total.gross, GrossBefore: g.total.gross, Net: g.total.net(order.Side), NetBefore: g.total.net(order.Side),
 		PortRate: sent + 1, SymbolRate: b.Sent() + 1,
 	}
@@ -69,13 +70,13 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 		f.Leaves = 0
 		return
 	}
-	old := b.working(order.OrigID)
+	old := b.own.Named(order.OrigID)
 	f.Malformed = !b.wellFormed(order, old)
 	f.WorstPrice, f.Repeats = b.terms.worstPrice(f), b.repeats(order)+1
 	b.compare(f, old)
 	worst := f.WorstPrice
 	if old != nil {
-		f.Leaves, f.LeavesBefore = order.Quantity-old.Filled, old.atRisk()
+		f.Leaves, f.LeavesBefore = order.Quantity-old.Filled, orders.AtRisk(old)
 		worst = max(worst, old.Worst)
 	}
 	open := b.interests(old)
@@ -96,8 +97,8 @@ func (b *Book) gather(f *Facts, order *market.Order) {
 // compare holds an order against the firm's others in the symbol. One that is
 // on its way out is no duplicate of its successor.
 func (b *Book) compare(f *Facts, replaced *Working) {
-	for i := range b.orders {
-		switch w := &b.orders[i]; {
+	for i := range b.own.Working {
+		switch w := &b.own.Working[i]; {
 		case w == replaced:
 		case w.Side.SameWay(f.Side):
 			leaving := w.Cancels > 0 || w.Withheld != 0 || w.Replaces >= b.gate.rules.ReplacesPerOrder
@@ -112,7 +113,7 @@ func (b *Book) compare(f *Facts, replaced *Working) {
 
 func (b *Book) wellFormed(order *market.Order, old *Working) bool {
 	switch {
-	case order.ID == "" || len(order.ID) > maxIDLength || b.working(order.ID) != nil,
+	case order.ID == "" || len(order.ID) > maxIDLength || b.own.Named(order.ID) != nil,
 		order.Side < market.Buy || order.Side > market.SellShortExempt,
 		order.Type != market.Limit && order.Type != market.Peg,
 		order.Price <= 0 || order.Price > market.MaxPrice,
@@ -128,7 +129,7 @@ func (b *Book) wellFormed(order *market.Order, old *Working) bool {
 // asIfNew restates a resting order's facts as though it were being entered, so
 // that it is not excused for adding nothing to what is already there.
 func (b *Book) asIfNew(f *Facts) {
-	open := b.interests(b.working(f.OrigID))
+	open := b.interests(b.own.Named(f.OrigID))
 	without := b.gate.total.swap(b.counted, b.exposure(&open))
 	f.Malformed = false // it lacks only an id of its own
 	f.LeavesBefore, f.GrossBefore, f.NetBefore = 0, without.gross, without.net(f.Side)

@@ -1,12 +1,15 @@
 package risk
 
 import (
-	"fmt"
 	"hash/fnv"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/symtab"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
+	"github.com/quotekeeper/quotekeeper/risk/internal/position"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
+	"github.com/quotekeeper/quotekeeper/risk/internal/trades"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
@@ -32,40 +35,38 @@ type Gate struct {
 	policy  *Policy
 	rules   *rulebook.Rulebook
 	letter  market.Exchange // the venue's
-	day     rulebook.Day
-	now     market.Now
+	calendar
+	now market.Now
 
 	books    []*Book // in a fixed order, so that nothing depends on a map's
 	bySymbol symtab.Table[*Book]
+	lists    security.Lists
+
+	positions position.Ledger
+	orders    orders.Table
+	trades    trades.Index
+	// since is the journal's last day before this one, and forgotten the last whose trades are no longer kept.
+	since, forgotten market.Date
 	// unanswered finds the book for a cancel reject, which names no symbol.
 	unanswered map[market.ClientOrderID]*Book
-	executions map[market.ExecID]Execution
 	ports      []port
+	drops      drops
 	total      exposure
+	stops      stops
 
-	dropsDown []string
-	toldDown  bool
-	suspects  []*Book // those in which shares have been found unreported
-
-	midnight market.Time // at which the day began
-	tomorrow market.Date // the next trading day
-	idPrefix string
 	alerts   []Alert
+	doubted  []*Book // those whose doubt may have changed since it was told
+	awaited  []awaited
 	warned   [2]Codes
-	activity activity
 	lossSeen market.Money
 	overLoss bool
 
-	stop      Stop
 	feedStale bool
 	feedAsOf  market.Time
+	// recalling says that a mark is being taken from the journal, and not from the market.
+	recalling bool
 
 	verdict Verdict // reused, so that a check allocates nothing
-}
-
-type port struct {
-	sent     window
-	inFlight int
 }
 
 // New returns a gate for a date, with no positions, no orders and no feed yet.
@@ -77,19 +78,15 @@ func New(policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 func newGate(edition Edition, policy *Policy, rules *rulebook.Rulebook, date market.Date) *Gate {
 	g := &Gate{
 		edition:    edition,
-		midnight:   date.At(0),
 		rules:      rules,
 		letter:     rules.Letter(),
-		day:        rules.Day(date),
+		calendar:   newCalendar(rules, date),
 		unanswered: map[market.ClientOrderID]*Book{},
-		executions: map[market.ExecID]Execution{},
 		ports:      make([]port, max(policy.Ports, 1)),
-		tomorrow:   rules.NextTradingDay(date),
 		feedStale:  true,
-		dropsDown:  slices.Clone(policy.DropCopies),
+		drops:      drops{down: slices.Clone(policy.DropCopies)},
 	}
-	year, month, day := date.Parts()
-	g.idPrefix = fmt.Sprintf("%02d%02d%02d-", year%100, month, day)
+	g.trades.Actions = &g.positions.Actions
 	g.SetPolicy(policy)
 	return g
 }
@@ -134,12 +131,22 @@ func PortOf(symbol market.Symbol, ports int) int {
 func (g *Gate) open(symbol market.Symbol) *Book {
 	b := g.Book(symbol)
 	if b == nil {
-		b = &Book{gate: g, ledger: &ledger{port: PortOf(symbol, len(g.ports))}}
-		b.terms = g.blankTerms(symbol)
+		b = newBook(g, symbol)
 		symtab.Put(&g.bySymbol, symbol, b)
 		g.books = append(g.books, b)
+		if g.positions.Knows(symbol) {
+			b.refigure()
+		}
 	}
 	return b
+}
+
+// look returns a symbol's book for reading. One that it has to make is not kept.
+func (g *Gate) look(symbol market.Symbol) *Book {
+	if b := g.Book(symbol); b != nil {
+		return b
+	}
+	return newBook(g, symbol)
 }
 
 // Check runs every check on an order. If all pass, the order counts as sent
@@ -162,7 +169,7 @@ func (g *Gate) Check(order market.Order) (*Verdict, Approved) {
 
 // Preview returns the checks that an order would fail. It approves nothing.
 func (g *Gate) Preview(order market.Order) Codes {
-	return g.judge(g.open(order.Symbol), &order).Failed
+	return g.judge(g.look(order.Symbol), &order).Failed
 }
 
 // Recheck returns the checks that a resting order no longer meets, after a
@@ -192,19 +199,19 @@ func (g *Gate) Recheck(b *Book, w *Working) Codes {
 // For the engine.
 func (g *Gate) Recompute(facts *Facts) *Verdict {
 	g.verdict.Facts = *facts
-	g.open(facts.Symbol).terms.judge(&g.verdict)
+	g.look(facts.Symbol).terms.judge(&g.verdict)
 	return &g.verdict
 }
 
 // Dispute names a recorded fact that this gate's ledger contradicts, if there is one.
 // For the engine.
 func (g *Gate) Dispute(facts *Facts) string {
-	b, own := g.open(facts.Symbol), &g.verdict.Facts
+	b, own := g.look(facts.Symbol), &g.verdict.Facts
 	b.gather(own, &facts.Order)
 	switch {
 	case own.Position != facts.Position:
 		return "position"
-	case own.Doubt != facts.Doubt:
+	case g.edition.omits(facts.Doubt, b):
 		return "doubt about the position"
 	case own.Leaves != facts.Leaves || own.OtherOpen != facts.OtherOpen || own.OpenElsewhere != facts.OpenElsewhere:
 		return "number of open shares"

@@ -23,7 +23,7 @@ import (
 func TestLedger(t *testing.T) {
 	rules := desktest.Rules(t, "edgx-2012")
 	transcript.Run(t, "testdata/ledger/*.txt", func(t *testing.T) transcript.Step {
-		s := &ledgerScene{TB: t, policy: desktest.Policy(), rules: rules, date: today, edition: risk.CurrentEdition, positions: map[market.Symbol]market.Shares{}}
+		s := &ledgerScene{TB: t, policy: desktest.Policy(), rules: rules, date: today, positions: map[market.Symbol]market.Shares{}}
 		s.policy.DropCopies = []string{"A", "B"}
 		s.start(risk.State{})
 		return s.step
@@ -37,17 +37,13 @@ type ledgerScene struct {
 	policy    *risk.Policy
 	rules     *rulebook.Rulebook
 	date      market.Date
-	edition   risk.Edition
 	now       market.Now
 	positions map[market.Symbol]market.Shares
 	outcome   risk.Outcome
 }
 
 func (s *ledgerScene) start(state risk.State) {
-	var err error
-	if s.gate, err = risk.NewOfEdition(s.edition, s.policy, s.rules, s.date); err != nil {
-		s.Fatal(err)
-	}
+	s.gate = risk.New(s.policy, s.rules, s.date)
 	s.now = market.Now{Market: s.date.At(market.Clock(10, 0))}
 	s.gate.Advance(s.now)
 	s.gate.Load(state)
@@ -74,7 +70,7 @@ func (s *ledgerScene) step(words []string) (followed []string) {
 			followed = append(followed, fmt.Sprint("position ", b.Symbol(), " ", b.Position()))
 		}
 	}
-	names := map[risk.AlertKind]string{risk.SelfHalted: "halted", risk.Discrepancy: "discrepancy", risk.Doubted: "doubted"}
+	names := map[risk.AlertKind]string{risk.SelfHalted: "halted", risk.Discrepancy: "discrepancy", risk.Doubted: "doubted", risk.SelfHaltEnded: "halt ended"}
 	for _, a := range s.gate.Alerts() {
 		followed = append(followed, cmp.Or(names[a.Kind], a.Text)+" "+cmp.Or(string(a.Symbol), "desk"))
 	}
@@ -138,9 +134,6 @@ func (s *ledgerScene) act(words []string) {
 	case "ports":
 		s.policy.Ports = s.number(words[1])
 		s.start(risk.State{})
-	case "edition": // a restart as that edition
-		s.edition = risk.Edition(s.number(words[1]))
-		s.start(s.gate.State())
 	case "restart":
 		s.start(s.gate.State())
 	case "overnight":
@@ -190,7 +183,7 @@ func (s *ledgerScene) report(words []string) *market.Report {
 		case "traded":
 			r.TradeDate = map[string]market.Date{"today": s.date, "yesterday": s.date - 1}[value]
 		case "sent":
-			r.Time = map[string]market.Time{"midnight": s.date.At(0), "yesterday": s.date.At(0) - 1}[value]
+			r.Time = map[string]market.Time{"midnight": s.date.At(0), "yesterday": s.date.At(0) - 1, "noon_yesterday": (s.date - 1).At(market.Clock(12, 0))}[value]
 		default:
 			r.LastShares = transcript.Shares(s, word)
 		}

@@ -81,6 +81,9 @@ type SelfHalt struct {
 	Window market.Duration `toml:"window" json:"window"`
 	Symbol Activity        `toml:"symbol" json:"symbol"`
 	Desk   Activity        `toml:"desk" json:"desk"`
+	// OpeningGap says whether a carried position that opens far from its close stops its
+	// symbol, as it does if this is nil. Otherwise the position is in doubt.
+	OpeningGap *bool `toml:"opening_gap" json:"opening_gap,omitempty"`
 }
 
 // Activity is the most of each thing that is allowed.

@@ -138,8 +138,8 @@ func TestWhatAFillDoesToTheMark(t *testing.T) {
 		"a wide quote's fill is marked at the market":  {"trade 100; bought 94", "100"},
 		"and not at one stray print, which it matches": {"trade 100; trade 50; bought 50", "100"},
 		"a flat book's old mark is forgotten":          {marked + "stated 0 100; trade 50; trade 50; bought 50", "50"},
-		"it bears out a far quote":                     {marked + "quote 80 x 80.10; bought 80", "80.10"},
-		"a trade elsewhere does not":                   {marked + "quote 80 x 80.10; hedged 80", "100"},
+		"it does not confirm a far quote":              {marked + "quote 80 x 80.10; bought 80", "100"},
+		"nor does a trade elsewhere":                   {marked + "quote 80 x 80.10; hedged 80", "100"},
 		"nor does a fill in a halt":                    {marked + "quote 80 x 80.10; halt; bought 80", "100"},
 	} {
 		b := blindBench(t)

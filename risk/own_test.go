@@ -80,7 +80,7 @@ func TestAWideQuoteAfterAHaltMayBeTheFirmsPeg(t *testing.T) {
 		b := newBench(t)
 		b.order.Type = kind
 		b.rest(b.order)
-		if m := b.snapshotAfter("halt; resume; quote 92 x 108"); m.BeforeHalt != untested {
+		if m := b.snapshotAfter("halt; resume; quote 92 x 108 100"); m.BeforeHalt != untested {
 			t.Errorf("with a %s resting: %+v", kind, m)
 		}
 	}

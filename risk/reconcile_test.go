@@ -57,7 +57,7 @@ func TestTheVenueIsBelievedAboutItsOwnBook(t *testing.T) {
 		"a status answer that calls it cancelled": {reports{word(market.Stated, o, canceled, 0, 0)}, 0, 0, false, false},
 		"a cancel that shows fewer shares":        {reports{traded(o, "1", 30, 30), word(market.Canceled, o, canceled, 0, 0)}, 30, 0, false, true},
 		"which a bust explains":                   {reports{traded(o, "1", 30, 30), bust, word(market.Canceled, o, canceled, 0, 0)}, 0, 0, false, false},
-		"one fill under two ids":                  {reports{traded(o, "1", 30, 30), traded(o, "2", 30, 30)}, 60, 40, true, true},
+		"one fill under two ids":                  {reports{traded(o, "1", 30, 30), traded(o, "2", 30, 30)}, 30, 70, true, true},
 		"an old acknowledgement again":            {reports{traded(o, "1", 30, 30), word(market.Accepted, o, open, 0, 100)}, 30, 70, true, false},
 		"a restatement to fewer leaves":           {reports{word(market.Repriced, o, open, 0, 40)}, 0, 40, true, false},
 		"a fill with fewer leaves":                {reports{with(traded(o, "1", 30, 30), func(r *market.Report) { r.Leaves = 20 })}, 30, 20, true, false},

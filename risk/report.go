@@ -2,10 +2,12 @@ package risk
 
 import (
 	"cmp"
-	"slices"
-	"time"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
+	"github.com/quotekeeper/quotekeeper/risk/internal/trades"
 )
 
 // Outcome is what a report meant to the ledger.
@@ -24,243 +26,246 @@ type Outcome struct {
 // Apply brings the ledger up to date with a report. Each fill counts once,
 // however often it is delivered and whether or not its order is still open.
 func (g *Gate) Apply(r *market.Report) Outcome {
-	switch {
-	case r.Source != "":
-		return g.applyDrop(r)
-	case r.Kind == market.Skipped:
+	if r.Kind == market.Skipped && r.Source == "" {
 		g.LoseReports(r.Port, Skipped)
 		return Outcome{}
-	case g.IsRepeat(r):
-		return g.applyRepeat(r)
-	case isAmendment(r):
-		return g.amend(r)
 	}
-	if r.Kind == market.Filled {
-		g.reclaim(r)
+	news := g.read(r)
+	switch {
+	case news.match.Kind == trades.Repeat:
+		return Outcome{Matched: true}
+	case r.Source != "":
+		return g.applyDrop(&news)
 	}
-	_, asked := g.unanswered[r.ID]
-	b := g.bookOf(r)
-	if r.Kind != market.Stated {
-		delete(g.unanswered, r.ID)
-	}
-	if b == nil && r.Symbol == "" {
-		// A repeat on an order of the desk's that is long gone changes nothing.
-		if r.Kind != market.CancelRejected && (r.Kind == market.Filled || !g.isTodays(r.ID) || g.firstEdition()) {
-			g.selfHalt("", "the venue sent a report that cannot be read or placed")
-		}
-		return Outcome{}
-	} else if b == nil {
-		b = g.open(r.Symbol)
-	}
-	defer b.recount()
-	w := b.match(r)
-	if w == nil {
-		b.watchReport(r, false)
-		b.applyStray(r, asked)
-		return Outcome{Book: b, Side: r.Side, Type: r.Type}
-	}
-	return b.applyTo(w, r)
-}
-
-// applyRepeat counts nothing twice. But an id that comes again with another order or
-// total may have been given out twice, and the order's totals will show it.
-func (g *Gate) applyRepeat(r *market.Report) Outcome {
-	x := g.executions[g.keyOf(r)]
-	first := x.Awaited // and so it is news of the order, if not of the fill
-	if first {
-		x.Awaited = false
-		g.executions[g.keyOf(r)] = x
-	}
-	if (first || r.HasCumulative && r.Kind == market.Filled && (x.Order != r.ID || x.Through != r.Cumulative)) && g.bookOf(r) != nil {
-		state := *r
-		state.Kind = market.Stated
-		return g.Apply(&state)
-	}
-	return Outcome{Matched: true}
-}
-
-// shortLife is how soon after its entry an order's end says something against the order.
-const shortLife = 5 * time.Second
-
-func (b *Book) applyTo(w *Working, r *market.Report) Outcome {
-	wanted := w.Live() && w.Cancels == 0 && b.gate.now.Elapsed < w.SentAt+shortLife && b.gate.now.Market < b.gate.day.Close
-	withheld := w.Withheld
-	outcome := Outcome{Book: b, Side: w.Side, Type: w.Type, Matched: true}
-	done := b.update(w, r)
-	done = b.reconcile(w, r) || done || w.atRisk() == 0
-	traded := r.Kind == market.Filled || r.Status == market.StatusFilled
-	outcome.Dropped = wanted && r.Kind != market.Expired && (done && !traded || w.Withheld != withheld)
-	b.watchReport(r, outcome.Dropped)
-	if done {
-		b.requireAccount(w, r)
-		b.finish(w)
-	}
-	return outcome
-}
-
-func (b *Book) finish(w *Working) {
-	b.remember(w)
-	copy(b.finished[1:], b.finished[:])
-	b.finished[0] = Finished{ID: w.ID, OrderID: w.OrderID, Borrow: w.Borrow, Side: w.Side, Price: cmp.Or(w.Displayed, w.Price), Filled: w.Filled}
-	id := w.ID
-	b.orders = slices.DeleteFunc(b.orders, func(w Working) bool { return w.ID == id })
+	return g.applyPort(&news)
 }
 
 // Place gives a report the symbol of the order that it names, however the venue
 // spelled it, and the order's side if it has none. Call it before recording the report.
 // For the engine.
 func (g *Gate) Place(r *market.Report) {
-	var b *Book
-	if r.Source == "" {
-		b = g.bookOf(r)
-	} else if r.Kind == market.Filled {
-		b = g.copiedBook(r)
+	news := g.read(r)
+	symbol, side := r.Symbol, r.Side
+	switch {
+	case r.Source != "" && (r.Kind != market.Filled || !news.isOwn()):
+		if news.Sent == g.day.Date && !isAmendment(r) {
+			symbol = g.lists.Current(cmp.Or(symbol, g.whenIssued(r)))
+		}
+	case news.working != nil:
+		symbol, side = news.book.Symbol(), news.working.Side
+	case news.known:
+		symbol, side = news.order.Ticker, news.order.Side
+	case g.unanswered[r.ID] != nil:
+		symbol = news.book.Symbol()
 	}
-	if b == nil {
-		return
+	if symbol != r.Symbol {
+		r.Symbol, r.VenueSymbol = symbol, cmp.Or(r.VenueSymbol, string(r.Symbol))
 	}
-	if r.Symbol != b.Symbol() {
-		r.Symbol, r.VenueSymbol = b.Symbol(), cmp.Or(r.VenueSymbol, string(r.Symbol))
-	}
-	if r.Side != 0 || r.Kind != market.Filled {
-		return
-	}
-	if w := b.match(r); w != nil {
-		r.Side = w.Side
-	} else if f := b.lately(r); f != nil {
-		r.Side = f.Side
+	if r.Kind == market.Filled {
+		r.Side = cmp.Or(r.Side, side)
 	}
 }
 
-// bookOf returns the book that has the order which a report names, if one has.
-func (g *Gate) bookOf(r *market.Report) *Book {
-	if b := g.unanswered[r.ID]; b != nil || g.firstEdition() {
-		return b
+// IsRepeat reports whether a report is a fill, bust or correction that is already in the ledger.
+// The desk's own fill is no repeat the first time that each session tells of it.
+// For the engine.
+func (g *Gate) IsRepeat(r *market.Report) bool {
+	if !isExecution(r) {
+		return false
 	}
-	knows := func(b *Book) bool {
-		return b.working(r.ID) != nil || b.working(r.OrigID) != nil || slices.ContainsFunc(b.finished[:], func(f Finished) bool { return f.namedBy(r) })
+	switch news := g.read(r); news.match.Kind {
+	case trades.Repeat, trades.Twin, trades.ReusedID:
+		return true
+	case trades.Copy:
+		return r.Kind != market.Filled || !news.order.Own && r.Source != ""
+	default:
+		return false
+	}
+}
+
+// IsOwnCopy reports whether a report is a drop copy's of one of the desk's own fills.
+// For the engine.
+func (g *Gate) IsOwnCopy(r *market.Report) bool {
+	return r.Source != "" && r.Kind == market.Filled && new(g.read(r)).isOwn()
+}
+
+// Counted reports whether a fill, bust or correction of today's, on the first
+// port, is already in the ledger. [Gate.IsRepeat] knows every day and port.
+// For the engine.
+func (g *Gate) Counted(id market.ExecID) bool {
+	return g.trades.Has(trades.Sighting{ID: id, Day: g.day.Date})
+}
+
+func isExecution(r *market.Report) bool { return r.Kind == market.Filled || isAmendment(r) }
+
+func isAmendment(r *market.Report) bool { return r.Kind == market.Busted || r.Kind == market.Corrected }
+
+// reading is a report with what the books make of it. To read one changes nothing.
+type reading struct {
+	trades.Report
+	// book is nil if the gate has none yet for the report's security.
+	book *Book
+	// working is set if the report is about one of the desk's open orders.
+	working *Working
+	// order is the record that its trades go to. It may be a new one, or nil if nothing trades.
+	order *orders.Order
+	// known says that the order has been heard of before.
+	known bool
+	match trades.Match
+	// misfiled is the record of another's order that a port now shows to be the desk's.
+	misfiled *orders.Order
+}
+
+func (news *reading) isOwn() bool { return news.working != nil || news.known && news.order.Own }
+
+func (g *Gate) read(r *market.Report) reading {
+	if orders.OnlyShrinks(r) {
+		restated := *r
+		restated.Kind, restated.Status, restated.HasLeaves, restated.LastShares = market.Repriced, market.StatusOpen, true, 0
+		r = &restated
+	}
+	news := reading{Report: trades.Report{Report: r}, book: g.Book(r.Symbol)}
+	news.Sent, news.Traded = g.daysOf(r)
+	g.findOrder(&news)
+	if isExecution(r) || r.Cumulative > 0 || r.Status == market.StatusFilled || r.Source != "" {
+		g.openRecord(&news)
+	}
+	if isExecution(r) {
+		g.recognize(&news)
+	}
+	return news
+}
+
+// daysOf returns the day on which a report was sent, and that of its trade or order. An amendment may not give the second.
+func (g *Gate) daysOf(r *market.Report) (sent, traded market.Date) {
+	today := g.day.Date
+	if g.isTodays(r.ID) {
+		return today, today
+	}
+	entered := orders.DateIn(r.ID)
+	if sent = today; r.Time != 0 && r.Time < g.midnight {
+		sent = r.Time.Date()
+	}
+	switch {
+	case entered > today || r.Source != "" && (r.TradeDate != 0 || r.Time != 0 && !isAmendment(r)):
+		entered = 0 // another's order may last for days
+	case entered != 0 && r.Time == 0 && !isAmendment(r):
+		sent = entered
+	}
+	if isAmendment(r) {
+		return sent, min(cmp.Or(entered, r.TradeDate), sent)
+	}
+	return sent, cmp.Or(entered, sent)
+}
+
+func (g *Gate) isTodays(id market.ClientOrderID) bool {
+	return strings.HasPrefix(string(id), g.idPrefix)
+}
+
+// findOrder looks among the desk's open orders, and then among all the others.
+func (g *Gate) findOrder(news *reading) {
+	r, bySymbol := news.Report.Report, news.book
+	asked := g.unanswered[r.ID]
+	if r.Source == "" && asked != nil {
+		news.book = asked
+	}
+	if news.takeOpen(asked, (*orders.Own).NamedIn) || news.takeOpen(bySymbol, (*orders.Own).NamedIn) {
+		return
+	}
+	if o := g.orders.Find(r, news.Traded); o != nil {
+		g.takeRecord(news, o)
+		return
+	}
+	if cmp.Or(news.Traded, g.day.Date) == g.day.Date && news.takeOpen(bySymbol, (*orders.Own).Numbered) {
+		return
 	}
 	// Searching every book is slow, and rare: the symbol nearly always leads to the order.
-	if b := g.Book(r.Symbol); b != nil && knows(b) {
-		return b
-	} else if i := slices.IndexFunc(g.books, knows); i >= 0 {
-		return g.books[i]
-	}
-	return nil
-}
-
-func (b *Book) match(r *market.Report) *Working {
-	for i := range b.orders {
-		w := &b.orders[i]
-		if w.answersTo(r.ID) || w.answersTo(r.OrigID) || b.sameOrderID(r, w.OrderID) {
-			return w
+	for i := 0; i < len(g.books) && asked == nil && (r.Source == "" || g.isTodays(r.ID)); i++ {
+		if news.takeOpen(g.books[i], (*orders.Own).NamedIn) {
+			return
 		}
 	}
-	return nil
-}
-
-// sameOrderID goes by the venue's name for an order, which another day or port may use too.
-func (b *Book) sameOrderID(r *market.Report, orderID string) bool {
-	g := b.gate
-	return orderID != "" && r.OrderID == orderID && (g.firstEdition() || !g.sentEarlier(r) && !g.amendsEarlier(r))
-}
-
-// update applies a report to its order, and says whether the order is done.
-func (b *Book) update(w *Working, r *market.Report) (done bool) {
-	switch r.Kind {
-	case market.Canceled, market.Expired:
-		return true
-	case market.Rejected, market.CancelRejected:
-		return b.refuse(w, r)
-	case market.Accepted, market.Replaced:
-		if w.becomes(r.ID) {
-			b.takeNext(w)
-		}
-		// A second copy of an old acknowledgement answers nothing.
-		if r.ID != w.ID {
-			return false
-		}
-		if w.Pending != market.Cancel && w.Next.ID == "" {
-			w.Pending = 0
-		}
-		b.display(w, r)
-	case market.Repriced:
-		b.display(w, r)
-		if b.gate.firstEdition() && w.Next.ID == "" {
-			w.Quantity = min(w.Quantity, w.Filled+r.Leaves)
-		} else if !b.gate.firstEdition() && !r.HasLeaves {
-			w.Withheld += max(w.Leaves()-r.Leaves, 0)
-		}
-		return r.Leaves == 0
-	case market.Filled:
-		return b.fill(w, r)
-	default:
-	}
-	return false
-}
-
-func (b *Book) fill(w *Working, r *market.Report) (done bool) {
-	// A fill under the new id proves the replace, ahead of its acknowledgement.
-	if w.becomes(r.ID) {
-		b.takeNext(w)
-	}
-	b.remember(w)
-	b.count(new(w.account()), r)
-	return r.Leaves == 0 && r.ID == w.ID && w.Next.ID == ""
-}
-
-func (b *Book) takeNext(w *Working) {
-	b.remember(w)
-	w.PreviousID, w.Form, w.Next = w.ID, w.Next, Form{}
-	if w.Type == market.Limit {
-		w.Displayed = w.Price
+	if o := g.orders.Continued(r, news.Traded); o != nil && r.Source != "" {
+		g.takeRecord(news, o)
 	}
 }
 
-func (b *Book) display(w *Working, r *market.Report) {
-	w.Acknowledged, w.OrderID = true, r.OrderID
-	price := r.Price
-	if price == 0 && w.Type == market.Limit {
-		price = w.Price
+// takeOpen reports whether the report is about the open order, if any, that find gives in a book.
+func (news *reading) takeOpen(b *Book, find func(*orders.Own, *market.Report) *Working) bool {
+	if b == nil {
+		return false
 	}
-	if price != w.Displayed {
-		b.remember(w)
-		w.Displayed = price
+	r := news.Report.Report
+	w := find(&b.own, r)
+	if w == nil || r.Source != "" && !orders.IsCopiedIn(w, b.name(), r, b.own.NamedIn(r) == w) {
+		return false
 	}
-	if w.Type == market.Peg && w.Side != market.Buy && price != 0 {
-		w.Worst = b.terms.withMargin(price)
+	news.book, news.working, news.known = b, w, true
+	return true
+}
+
+func (g *Gate) takeRecord(news *reading, o *orders.Order) {
+	news.order, news.known, news.working = o, true, nil
+	if news.book = g.Book(g.tickerOf(o)); news.book != nil {
+		news.working = news.book.own.Of(o)
 	}
 }
 
-// refuse applies a reject, and says whether it proves that the order is gone.
-func (b *Book) refuse(w *Working, r *market.Report) (gone bool) {
-	notOpen := r.Reason == market.ReasonUnknownOrder || r.Reason == market.ReasonTooLate
-	switch r.ID {
-	case "":
-	case w.Next.ID:
-		if w.Pending == market.Replace {
-			w.Pending = 0
-		}
-		w.Next, w.Unknown = Form{}, w.Unknown || notOpen
-	case w.CancelID:
-		w.Pending, w.Unknown = 0, true
-		if r.Reason == market.ReasonUnknownOrder && r.OrigID == w.ID {
-			if w.Next.ID == "" {
-				return true
-			}
-			b.takeNext(w) // it may live on under the replace's id
-		}
-		if r.Reason == market.ReasonTooLate && r.OrigID == w.ID {
-			w.Next = Form{} // it ended under this id, so the replace never took
-			return w.Adopted
-		}
-	case w.ID:
-		// An id refused as a duplicate may be that of an order which rests.
-		if w.Acknowledged && r.Kind == market.Rejected && r.Reason == market.ReasonDuplicate {
-			w.Unknown = w.Unknown || !b.gate.firstEdition()
-			return false
-		}
-		return !w.Acknowledged || r.Kind == market.Rejected && !b.gate.firstEdition()
+func (g *Gate) tickerOf(o *orders.Order) market.Symbol {
+	return g.positions.Actions.TickerOn(o.Name, g.day.Date)
+}
+
+// openRecord gives the reading an order's record, which is a new one if there is none.
+func (g *Gate) openRecord(news *reading) {
+	switch {
+	case news.working != nil:
+		news.order = orders.RecordOf(news.working, news.book.name())
+	case news.order == nil:
+		news.order = g.newRecord(news)
+		news.book = g.Book(g.tickerOf(news.order))
 	}
-	return false
+	news.Account = &news.order.Account
+}
+
+// newRecord starts one for an order that is heard of for the first time.
+func (g *Gate) newRecord(news *reading) *orders.Order {
+	r, actions := news.Report.Report, &g.positions.Actions
+	o := &orders.Order{Account: trades.Account{
+		Name: security.Name{Ticker: r.Symbol, Day: cmp.Or(news.Traded, g.day.Date)},
+		Own:  r.Source == "", ClientID: r.ID, VenueID: r.OrderID, Side: r.Side, Borrow: Located, Price: r.Price,
+	}}
+	if r.Source == "" && news.book != nil && o.Day == g.day.Date {
+		o.Ticker = news.book.Symbol()
+	}
+	// An amendment may give a ticker that its security has had only since the trade.
+	if _, path := actions.Follow(o.Name, news.Sent); len(path) == 0 {
+		o.Ticker = cmp.Or(actions.Before(security.Name{Ticker: o.Ticker, Day: news.Sent}, o.Day), o.Ticker)
+	}
+	// The desk has seen its own orders from the start. What a stranger's has traded is the venue's to explain.
+	if !isAmendment(r) && (!o.Own || !g.isTodays(r.ID)) {
+		o.Before = max(r.Cumulative-orders.Traded(r), 0)
+	}
+	if replaced := g.orders.Replaced(r, o.Day); replaced != nil {
+		o.Explained = replaced.Gross()
+	} else if o.Own || r.Kind == market.Repriced { // which is how an order from an earlier day is restated
+		o.Explained = o.Before
+	}
+	return o
+}
+
+// recognize asks whether an execution is of a known trade. If it is, that trade's order is the report's.
+func (g *Gate) recognize(news *reading) {
+	r := news.Report.Report
+	news.Kin = g.orders.Kin(r, news.order)
+	news.match = g.trades.Recognize(&news.Report)
+	t := news.match.Trade
+	if t == nil || t.Account() == news.Account || news.match.Kind == trades.ReusedID {
+		return
+	}
+	if o := g.orders.Of(t.Account()); r.Kind == market.Filled && news.match.Kind == trades.Copy && !o.Own {
+		news.misfiled = o
+	} else {
+		g.takeRecord(news, o)
+		news.Account = &o.Account
+	}
 }

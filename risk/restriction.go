@@ -40,7 +40,7 @@ func (b *Book) shortSaleRestricted() (restricted, inferred bool) {
 	if b.terms.circuitBreaker || b.restriction.Through >= today {
 		return true, false
 	}
-	inferred = b.terms.staleBreakers || b.restriction.Inferred >= today
+	inferred = b.terms.breakerInDoubt || b.restriction.Inferred >= today
 	return inferred, inferred
 }
 
@@ -50,17 +50,21 @@ func (g *Gate) Lift(symbol market.Symbol) {
 	b.restrict(b.restriction.lifted(g.day.Date))
 }
 
-// takeRestriction follows the listing market's word. One triggered today lasts
-// through the next trading day. One that the feed reports before the open is yesterday's.
+// takeRestriction follows the listing market's word. One triggered today lasts through the
+// next trading day. A flag that only says again what was so extends nothing.
 func (b *Book) takeRestriction(e *market.Event) {
 	g, next := b.gate, b.restriction
+	known := next.Through >= g.day.Date || next.Inferred == g.day.Date || b.terms.circuitBreaker
 	switch {
 	case e.Kind == market.SSROff:
 		if next = next.lifted(g.day.Date); !next.Firm {
 			next.Through = 0
 		}
-	case e.Time < g.day.Open:
+	case e.Time < g.day.Open || known:
 		next.Through = max(next.Through, g.day.Date)
+	case g.feedStale || e.Time >= g.day.Close:
+		// The feed is giving its state, which does not say since when. Tomorrow it will say again.
+		next.Through, next.Inferred = g.day.Date, g.tomorrow
 	default:
 		next.Through = g.tomorrow
 	}
@@ -68,13 +72,13 @@ func (b *Book) takeRestriction(e *market.Event) {
 }
 
 // inferRestriction looks for a fall of 10% from the prior close. It waits for
-// no second witness, since to keep short sales above the bid costs little.
+// no second message, since to keep short sales above the bid costs little.
 func (b *Book) inferRestriction(at market.Time) {
 	const fall = 10 * market.Point
-	g, next := b.gate, b.restriction
+	g, m, next := b.gate, &b.prices, b.restriction
 	switch {
-	case b.prevClose == 0 || b.lastSale == 0 || !g.day.RegularHours(at):
-	case b.lastSale*market.Price(market.Whole) > b.prevClose*market.Price(market.Whole-fall):
+	case m.PrevClose == 0 || m.LastSale == 0 || !g.day.RegularHours(at):
+	case m.LastSale*market.Price(market.Whole) > m.PrevClose*market.Price(market.Whole-fall):
 		next.Lifted = false
 	case !next.Lifted && next.Through < g.tomorrow:
 		next.Inferred = g.tomorrow
@@ -85,6 +89,6 @@ func (b *Book) inferRestriction(at market.Time) {
 func (b *Book) restrict(next Restriction) {
 	if next != b.restriction {
 		b.restriction = next
-		b.gate.alerts = append(b.gate.alerts, Alert{Kind: PriceTest, Symbol: b.Symbol(), Restriction: next})
+		b.gate.alert(Alert{Kind: PriceTest, Symbol: b.Symbol(), Restriction: next})
 	}
 }

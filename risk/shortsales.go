@@ -1,8 +1,8 @@
 package risk
 
 import (
-	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/trades"
 )
 
 // ShortSales holds what Regulation SHO needs to know of the firm.
@@ -66,21 +66,11 @@ type BonaFideTest struct {
 }
 
 // Borrow is the ground on which a short sale meets Rule 203(b).
-type Borrow uint8
+type Borrow = trades.Borrow
 
 // The grounds. Zero is none: the order is no short sale, or is denied.
 const (
-	EasyToBorrow Borrow = iota + 1
-	Located
-	BonaFide // the market-making exception of 203(b)(2)(iii)
+	EasyToBorrow = trades.EasyToBorrow
+	Located      = trades.Located
+	BonaFide     = trades.BonaFide // the market-making exception of 203(b)(2)(iii)
 )
-
-var borrows = word.List[Borrow]{"", "easy_to_borrow", "located", "bona_fide"}
-
-func (b Borrow) String() string { return borrows.Name(b) }
-
-// MarshalText implements [encoding.TextMarshaler].
-func (b Borrow) MarshalText() ([]byte, error) { return borrows.Text(b) }
-
-// UnmarshalText implements [encoding.TextUnmarshaler].
-func (b *Borrow) UnmarshalText(text []byte) error { return borrows.Parse(b, text) }

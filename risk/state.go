@@ -1,20 +1,42 @@
 package risk
 
 import (
-	"maps"
+	"cmp"
 	"slices"
-	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
+	"github.com/quotekeeper/quotekeeper/risk/internal/position"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
+	"github.com/quotekeeper/quotekeeper/risk/internal/trades"
 )
 
-// State is what a gate must not forget in a restart.
+// State is what a gate must not forget in a restart. Store it whole, as JSON.
+//
+// A program may make one from [Opening] holdings alone, or change a holding's Position or Stop: [Gate.Load] takes its word.
 type State struct {
 	// Edition is that of the gate which kept it. Zero is the current one.
-	Edition    Edition                     `json:"edition,omitempty"`
-	Stop       Stop                        `json:"stop,omitzero"`
-	Holdings   []Holding                   `json:"holdings,omitempty"`
+	Edition  Edition   `json:"edition,omitempty"`
+	Stop     Stop      `json:"stop,omitzero"`
+	Holdings []Holding `json:"holdings,omitempty"`
+	// Executions lists the fills, for reading. Load goes by it only if there are no Books.
 	Executions map[market.ExecID]Execution `json:"executions,omitempty"`
+	// Books holds the entries, orders and causes that the rest is derived from. Earlier editions kept none.
+	Books *books `json:"books,omitempty"`
+}
+
+type books struct {
+	// Date is the day that they are of, Close when its orders expire, and Since the day before it in the journal.
+	Date  market.Date `json:"date"`
+	Close market.Time `json:"close,omitempty"`
+	Since market.Date `json:"since,omitempty"`
+	// Forgotten is the last day whose trades are no longer kept.
+	Forgotten market.Date     `json:"forgotten,omitempty"`
+	Positions position.Saved  `json:"positions"`
+	Orders    []*orders.Order `json:"orders,omitempty"`
+	Stops     []stopCause     `json:"stops,omitempty"`
+	Followed  []string        `json:"followed,omitempty"`
 }
 
 // Holding is one symbol's part of a [State].
@@ -26,15 +48,60 @@ type Holding struct {
 	// Cash is the day's proceeds, less its costs and the opening position's value.
 	Cash market.Money `json:"cash,omitempty"`
 	// Unvalued is the opening position, while its value is not yet in Cash.
-	Unvalued    market.Shares `json:"unvalued,omitempty"`
-	Orders      []Working     `json:"orders,omitempty"`
-	Finished    []Finished    `json:"finished,omitempty"`
-	Start       DayStart      `json:"start,omitzero"`
-	Unaccounted Unaccounted   `json:"unaccounted,omitzero"`
-	Elsewhere   []OpenSale    `json:"elsewhere,omitempty"`
-	Unreported  []Unreported  `json:"unreported,omitempty"`
-	Stop        Stop          `json:"stop,omitzero"`
+	Unvalued market.Shares `json:"unvalued,omitempty"`
+	Orders   []Working     `json:"orders,omitempty"`
+	Finished []Finished    `json:"finished,omitempty"`
+	Start    DayStart      `json:"start,omitzero"`
+	// Unaccounted, Elsewhere and Unreported are read only from a state with no Books.
+	Unaccounted Unaccounted  `json:"unaccounted,omitzero"`
+	Elsewhere   []OpenSale   `json:"elsewhere,omitempty"`
+	Unreported  []Unreported `json:"unreported,omitempty"`
+	Stop        Stop         `json:"stop,omitzero"`
+	Restriction Restriction  `json:"restriction,omitzero"`
+}
+
+// Finished is what is kept of an order that has left the ledger, to know its late reports by.
+type Finished struct {
+	ID      market.ClientOrderID `json:"id"`
+	OrderID string               `json:"order_id,omitempty"`
+	Borrow  Borrow               `json:"borrow,omitempty"`
+	// The first edition did not keep these, so with no Side they are unknown.
+	Side   market.Side   `json:"side,omitempty"`
+	Price  market.Price  `json:"price,omitempty"`
+	Filled market.Shares `json:"filled,omitempty"`
+}
+
+// DayStart is how a symbol began the day.
+type DayStart struct {
+	// Shares is the opening position.
+	Shares market.Shares `json:"shares,omitempty"`
+	// Carried, Mark and Restriction are what the journal brought overnight under this symbol.
+	Carried     market.Shares `json:"carried,omitempty"`
+	Mark        market.Price  `json:"mark,omitempty"`
 	Restriction Restriction   `json:"restriction,omitzero"`
+	// Valued shares have been charged to the day's cash at Value.
+	Valued market.Shares `json:"valued,omitempty"`
+	Value  market.Money  `json:"value,omitempty"`
+	// Opened says that the market has marked it today. Unexplained is what a gap at
+	// that first mark came to, which is no profit or loss until a person says so.
+	Opened      bool         `json:"opened,omitempty"`
+	Unexplained market.Money `json:"unexplained,omitempty"`
+
+	// The rest is read only from a state with no Books.
+
+	// Action has been applied to the carried position. Close is the action that the prior close needs, and Expected about what it then comes to.
+	Action   CorporateAction `json:"action,omitzero"`
+	Close    CorporateAction `json:"close,omitzero"`
+	Expected market.Price    `json:"expected,omitempty"`
+	// Inherited is the doubt that an earlier day left.
+	Inherited Unaccounted `json:"inherited,omitzero"`
+	// Stated says that a person has given the position, or accepted the file's.
+	Stated bool `json:"stated,omitempty"`
+	// FileGap is what believing the positions file would add to the position.
+	FileGap market.Shares `json:"file_gap,omitempty"`
+	// Set is what operators have added, and Overruled how far from Shares the file was when one last did.
+	Set       market.Shares `json:"set,omitempty"`
+	Overruled market.Shares `json:"overruled,omitempty"`
 }
 
 // Opening returns a holding that starts the day. The price may be zero.
@@ -47,91 +114,219 @@ func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Hol
 
 // State returns a copy of the ledger.
 func (g *Gate) State() State {
-	state := State{Edition: g.edition, Stop: g.stop, Executions: maps.Clone(g.executions)}
+	saved := &books{
+		Date: g.day.Date, Close: g.day.Close, Since: g.since, Forgotten: g.forgotten, Positions: g.positions.Save(),
+		Stops: slices.Clone(g.stops.causes), Followed: slices.Clone(g.drops.followed),
+	}
+	state := State{Edition: g.edition, Stop: g.stops.Stop, Books: saved}
 	for _, b := range g.books {
-		h := Holding{Symbol: b.Symbol(), Position: b.position, Mark: b.mark, Cash: b.cash, Unvalued: b.opened, Orders: slices.Clone(b.orders), Stop: b.stop}
-		h.Finished = slices.DeleteFunc(slices.Clone(b.finished[:]), func(f Finished) bool { return f == Finished{} })
-		h.Start, h.Unaccounted, h.Elsewhere, h.Unreported = b.start, b.unaccounted, slices.Clone(b.elsewhere), slices.Clone(b.unreported)
-		if b.restriction.bearsOn(g.day.Date) {
-			h.Restriction = b.restriction
-		}
-		if h.Position != 0 || h.Cash != 0 || len(h.Orders)+len(h.Finished)+len(h.Unreported)+len(h.Elsewhere) > 0 || h.Stop != (Stop{}) ||
-			h.Restriction != (Restriction{}) || b.meter.Sold > 0 || h.Start != (DayStart{}) || h.Unaccounted != (Unaccounted{}) {
+		saved.Stops = append(saved.Stops, b.stops.causes...)
+		if h := b.holding(); !h.isEmpty() || b.doubt.Causes != 0 || b.tally != (trades.Tally{}) {
 			state.Holdings = append(state.Holdings, h)
 		}
 	}
+	for _, o := range g.orders.All() {
+		if !o.Own || o.HasTraded() {
+			saved.Orders = append(saved.Orders, o.Clone())
+		}
+	}
+	state.Executions = listExecutions(saved)
 	return state
 }
 
-// Load gives a new gate its ledger.
-func (g *Gate) Load(state State) {
-	g.stop = state.Stop
-	maps.Copy(g.executions, g.adopt(&state))
-	for _, h := range state.Holdings {
-		b := g.open(h.Symbol)
-		b.position, b.mark, b.cash, b.orders, b.stop = h.Position, h.Mark, h.Cash, slices.Clone(h.Orders), h.Stop
-		b.start, b.unaccounted, b.elsewhere = h.Start, h.Unaccounted, slices.Clone(h.Elsewhere)
-		b.tellDoubt()
-		copy(b.finished[:], h.Finished)
-		b.opened, b.restriction = h.Unvalued, h.Restriction.with(b.restriction)
-		b.unreported = slices.Clone(h.Unreported)
-		for _, u := range b.unreported {
-			b.tally(u.Execution, 1)
-			b.suspect()
-		}
-		for i := range b.orders {
-			w := &b.orders[i]
-			w.SentAt = longAgo
-			for _, id := range []market.ClientOrderID{w.Next.ID, w.CancelID} {
-				if id != "" {
-					g.unanswered[id] = b
-				}
-			}
-		}
-		b.recount()
+func (b *Book) holding() Holding {
+	v, y := &b.value, &b.yesterday
+	h := Holding{Symbol: b.Symbol(), Position: b.Position(), Mark: v.Mark, Cash: v.Cash, Unvalued: v.Unvalued, Orders: b.own.Copy(), Stop: b.stops.Stop}
+	h.Start = DayStart{Shares: b.figure.Opening, Carried: y.shares, Valued: v.Valued, Value: v.Worth, Opened: v.Opened, Unexplained: v.Unexplained}
+	if y.shares != 0 {
+		h.Start.Mark = y.mark
 	}
-	for _, x := range state.Executions {
-		if b, fill := g.Book(x.Symbol), state.Executions[x.Amends]; b != nil {
-			b.tally(x, 1)
-		} else if b := g.Book(fill.Symbol); b != nil {
-			b.amended = b.amended || !fill.Earlier && fill.Source == ""
-		}
+	for _, o := range slices.Backward(b.own.Untraded()) {
+		h.Finished = append(h.Finished, Finished{ID: o.ClientID, OrderID: o.VenueID, Borrow: o.Borrow, Side: o.Side, Price: o.Price})
 	}
+	for _, o := range b.elsewhere {
+		h.Elsewhere = append(h.Elsewhere, OpenSale{o.Names[0].Drop, o.ClientID, o.VenueID, o.Leaves})
+	}
+	if today := b.gate.day.Date; b.restriction.bearsOn(today) || y.restriction.bearsOn(today) {
+		h.Restriction, h.Start.Restriction = b.restriction, y.restriction
+	}
+	return h
 }
 
-// Overnight returns what lasts into the next day: positions, at their last
-// marks, stops, short-sale restrictions and the day's fills. Orders expire at the close.
+func (h *Holding) isEmpty() bool {
+	lists := len(h.Orders) + len(h.Finished) + len(h.Elsewhere)
+	return h.Position == 0 && h.Cash == 0 && lists == 0 && h.Stop == Stop{} && h.Restriction == Restriction{} && h.Start == DayStart{}
+}
+
+// Overnight returns what lasts into the next day: positions, at their last marks, stops, short-sale
+// restrictions and trades. Orders expire at the close, and one that was not accounted for by then leaves a doubt.
 func (s *State) Overnight() State {
 	next := State{Edition: s.Edition, Stop: s.Stop, Executions: agedExecutions(s.Executions)}
-	for _, h := range s.Holdings {
+	for i := range s.Holdings {
+		h := &s.Holdings[i]
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
 		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
 		carried.Restriction.Lifted = false
-		carried.Start.Carried, carried.Start.Mark, carried.Start.Inherited = h.Position, h.Mark, h.unsettled()
-		for _, u := range h.Unreported {
-			if !u.Earlier {
-				u.Earlier = true
-				carried.Unreported = append(carried.Unreported, u)
-			}
+		carried.Start.Carried, carried.Start.Mark, carried.Start.Restriction = h.Position, h.Mark, carried.Restriction
+		if s.Books == nil {
+			carried.Start.Inherited, carried.Unreported = h.unsettled(), agedUnreported(h.Unreported)
 		}
 		next.Holdings = append(next.Holdings, carried)
+	}
+	if s.Books != nil {
+		next.Books = s.Books.overnight(s.Holdings)
 	}
 	return next
 }
 
-// longAgo is when an earlier run's request left, for all that this one knows.
-const longAgo = -time.Hour
-
-// Replay enters in the ledger an order that an earlier run approved. It makes
-// nothing sendable.
-// For the engine.
-func (g *Gate) Replay(facts *Facts, borrow Borrow) {
-	g.verdict = Verdict{Facts: *facts, Borrow: borrow}
-	b := g.open(facts.Symbol)
-	b.recall(facts)
-	g.enter(b, &g.verdict)
-	if w := b.working(facts.ID); w != nil {
-		w.SentAt = longAgo
+func (saved books) overnight(holdings []Holding) *books {
+	positions := position.Restore(saved.Positions)
+	for _, h := range holdings {
+		for i := range h.Orders {
+			if w := &h.Orders[i]; orders.AtRisk(w) > 0 {
+				positions.Doubt(security.Name{Ticker: h.Symbol, Day: saved.Date}, max(saved.Close-1, saved.Date.At(0)), cause.Unaccounted, w.Side, orders.AtRisk(w))
+			}
+		}
 	}
+	// Old renames are about to be forgotten, so an old stop takes a later name.
+	saved.Stops = slices.Clone(saved.Stops)
+	for i, c := range saved.Stops {
+		if day := saved.Date - position.KeptDays; c.Day < day {
+			saved.Stops[i].Name = security.Name{Ticker: positions.Actions.TickerOn(c.Name, day), Day: day}
+		}
+	}
+	positions.EndDay(saved.Date)
+	saved.Since, saved.Positions, saved.Followed = saved.Date, positions.Save(), nil
+	return &saved
+}
+
+// Load gives a new gate its ledger.
+func (g *Gate) Load(state State) {
+	saved := state.Books
+	if saved == nil {
+		saved = g.convert(&state)
+	}
+	g.positions, g.since, g.forgotten = position.Restore(saved.Positions), saved.Since, saved.Forgotten
+	g.drops.followed = slices.Clone(saved.Followed)
+	for _, c := range saved.Stops {
+		g.placeStop(c)
+	}
+	g.loadStop("", state.Stop)
+	for i := range state.Holdings {
+		g.open(state.Holdings[i].Symbol).load(&state.Holdings[i])
+	}
+	for _, o := range saved.Orders {
+		g.loadOrder(o, saved.Date)
+	}
+	for _, b := range g.books {
+		b.refigure()
+		b.yesterday.from = g.positions.Actions.Before(b.name(), g.since)
+	}
+	for i := range state.Holdings {
+		g.Book(state.Holdings[i].Symbol).takeHolding(&state.Holdings[i])
+	}
+	for _, b := range g.books {
+		b.inherit()
+		b.recount()
+	}
+}
+
+func (b *Book) load(h *Holding) {
+	g, v, s := b.gate, &b.value, &h.Start
+	v.Mark, v.Cash, v.Unvalued = h.Mark, h.Cash, h.Unvalued
+	v.Valued, v.Worth, v.Opened, v.Unexplained = s.Valued, s.Value, s.Opened, s.Unexplained
+	b.yesterday = yesterday{shares: s.Carried, mark: s.Mark, restriction: s.Restriction}
+	b.restriction = h.Restriction.with(b.restriction)
+	g.loadStop(h.Symbol, h.Stop)
+	b.own = orders.Own{Working: new(orders.Own{Working: h.Orders}).Copy()}
+	for i := range b.own.Working {
+		w := &b.own.Working[i]
+		w.SentAt = orders.LongAgo
+		for _, id := range [...]market.ClientOrderID{w.Next.ID, w.CancelID} {
+			if id != "" {
+				g.unanswered[id] = b
+			}
+		}
+	}
+	for _, f := range slices.Backward(h.Finished) {
+		if f.Filled == 0 {
+			o := &orders.Order{Account: trades.Account{Name: b.name(), Own: true, ClientID: f.ID, VenueID: f.OrderID, Side: f.Side, Borrow: f.Borrow, Price: f.Price}}
+			g.orders.Name(o, orders.Name{Session: trades.Session{Port: b.port}, ClientID: f.ID, VenueID: f.OrderID})
+			g.orders.Retire(&b.own, o)
+		}
+	}
+}
+
+// loadStop takes a stop that is given only in words, or whose words are not those of its causes.
+func (g *Gate) loadStop(symbol market.Symbol, stop Stop) {
+	s := g.stopsOn(symbol)
+	if s.Stop == stop {
+		return
+	}
+	var causes []stopCause
+	name := security.Name{Ticker: symbol, Day: g.since}
+	if stop.Killed != "" {
+		causes = append(causes, stopCause{name, cause.Killed, stop.Killed})
+	}
+	if stop.SelfHalt != "" {
+		causes = append(causes, stopCause{name, causeInWords(stop.SelfHalt), stop.SelfHalt})
+	}
+	s.set(causes)
+}
+
+// loadOrder keeps an order through the trading day after the last word of it, and through the journal's next day.
+func (g *Gate) loadOrder(saved *orders.Order, savedOn market.Date) {
+	today, heard := g.day.Date, saved.LastHeard()
+	if heard < savedOn && heard < g.lastTradingDay && savedOn < today {
+		g.forgotten = max(g.forgotten, saved.Day)
+		return
+	}
+	o := saved.Clone()
+	g.orders.Add(o)
+	g.trades.Add(&o.Account)
+	if o.Day < today {
+		o.Leaves = 0 // one that outlasts the night is restated in the morning
+		return
+	}
+	b := g.open(o.Ticker)
+	if i := slices.IndexFunc(b.own.Working, func(w Working) bool { return o.Is(&w) }); i >= 0 {
+		orders.Link(&b.own.Working[i], o)
+	}
+	b.addTally(&o.Account, 1)
+	b.followSale(o)
+	b.followUnreported(o, 0)
+}
+
+// takeHolding takes a position that the entries do not give as the word of whoever made the state.
+func (b *Book) takeHolding(h *Holding) {
+	g, off := b.gate, h.Position-b.Position()
+	switch {
+	case off == 0:
+		return
+	case b.figure.Stated:
+		g.positions.State(b.name(), h.Position, g.clock(), g.clock())
+	default:
+		g.positions.Open(b.name(), g.positions.AtStart(b.name())+off)
+	}
+	b.refigure()
+	b.value.Reopen(b.Position() - h.Position) // it may have lacked the evening's trades
+}
+
+func listExecutions(saved *books) map[market.ExecID]Execution {
+	executions := map[market.ExecID]Execution{}
+	for _, o := range saved.Orders {
+		for _, t := range o.Trades {
+			if len(t.Sightings) == 0 {
+				continue
+			}
+			first := t.Sightings[max(slices.IndexFunc(t.Sightings, trades.Sighting.IsPort), 0)]
+			standing, earlier := t.Standing(), t.Day < saved.Date
+			executions[executionKey(first, earlier)] = Execution{
+				Symbol: o.Ticker, Side: t.Side, Price: cmp.Or(standing.Price, t.Price), Shares: standing.Shares, Borrow: t.Borrow,
+				Order: t.ClientID, OrderID: o.VenueID, Through: first.CumQty, Earlier: earlier, Source: first.Drop,
+			}
+		}
+	}
+	return executions
 }

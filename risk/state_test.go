@@ -39,7 +39,7 @@ func TestAHoldingIsKeptIfItHasAnythingToRemember(t *testing.T) {
 		"cash":                {Cash: 1},
 		"an order":            {Orders: make([]risk.Working, 1)},
 		"a finished order":    {Finished: []risk.Finished{{ID: "1"}}},
-		"unreported shares":   {Unreported: make([]risk.Unreported, 1)},
+		"unreported shares":   {Unreported: []risk.Unreported{{Execution: risk.Execution{Side: market.Buy, Shares: 1}}}},
 		"a sale elsewhere":    {Elsewhere: []risk.OpenSale{{Leaves: 1}}},
 		"a stop":              {Stop: risk.Stop{Killed: "news"}},
 		"a price test":        {Restriction: risk.Restriction{Through: today}},

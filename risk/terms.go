@@ -2,9 +2,11 @@ package risk
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
@@ -18,7 +20,9 @@ type terms struct {
 
 	registered, restricted, utpConflict bool
 
-	easyToBorrow, threshold, preBorrow, circuitBreaker, staleBreakers bool
+	easyToBorrow, threshold, preBorrow bool
+	// circuitBreaker says that the published list names it, and breakerInDoubt that it may: the list is stale, or its ticker has changed hands.
+	circuitBreaker, breakerInDoubt bool
 	// locates are today's, in the order in which they are drawn on.
 	locates []LocateEntry
 	located market.Shares
@@ -30,15 +34,21 @@ func (g *Gate) SetPolicy(policy *Policy) {
 	for _, b := range g.books {
 		b.terms = g.blankTerms(b.Symbol())
 	}
-	for _, security := range policy.Securities {
-		t := &g.open(security.Symbol).terms
-		standing, special := policy.Standings[security.Symbol]
-		t.security, t.limits = security, policy.Limits.of(&security)
+	for _, listed := range policy.Securities {
+		t := &g.open(listed.Symbol).terms
+		standing, special := policy.Standings[listed.Symbol]
+		t.security, t.limits = listed, policy.Limits.of(&listed)
 		t.registered = !special || standing.InForce(g.day.Date)
 		t.utpConflict = standing.UTPDerivative && (standing.MarketsElsewhere || !standing.AccountsReported)
 	}
-	for _, symbol := range policy.Restricted {
-		g.termsOf(symbol).restricted = true
+	g.lists = security.Lists{Directory: &security.Directory{}, Today: g.day.Date, Quoted: g.quotes}
+	if g.edition.followsTickers() {
+		g.lists.Directory = g.listedActions()
+	}
+	for _, listed := range policy.Restricted {
+		for _, symbol := range g.lists.Denied(listed, 0) {
+			g.termsOf(symbol).restricted = true
+		}
 	}
 	g.setShortSaleTerms(&policy.ShortSales)
 	for _, b := range g.books {
@@ -46,6 +56,8 @@ func (g *Gate) SetPolicy(policy *Policy) {
 		b.recount()
 	}
 }
+
+func (g *Gate) quotes(symbol market.Symbol) bool { return g.termsOf(symbol).registered }
 
 func (g *Gate) blankTerms(symbol market.Symbol) terms {
 	return terms{policy: g.policy, day: &g.day, security: market.Security{Symbol: symbol}}
@@ -62,32 +74,61 @@ func (g *Gate) termsOf(symbol market.Symbol) *terms {
 func (g *Gate) setShortSaleTerms(s *ShortSales) {
 	today := g.day.Date
 	stale := func(listed market.Date) bool { return listed != 0 && g.rules.NextTradingDay(listed) < today }
-	staleThreshold := func(listed market.Date) bool { return listed != 0 && g.rules.AddSettlementDays(listed, 1) < today }
-	if g.firstEdition() {
-		staleThreshold = stale
+	staleThreshold := func(listed market.Date) bool {
+		return listed != 0 && g.edition.thresholdListDue(g.rules, listed) < today
 	}
 	staleThresholds := staleByMarket(staleThreshold, s.ThresholdDates, s.ThresholdDate)
 	staleBreakers := staleByMarket(stale, s.CircuitBreakersDates, s.CircuitBreakersDate)
 	for _, b := range g.books {
 		listing := b.terms.security.Listing
-		b.terms.threshold, b.terms.staleBreakers = staleThresholds(listing), staleBreakers(listing)
-		triggered, listed := s.CircuitBreakers[b.Symbol()]
-		if b.terms.circuitBreaker = listed && triggered <= today && !stale(triggered); listed && triggered == today {
+		b.terms.threshold, b.terms.breakerInDoubt = staleThresholds(listing), staleBreakers(listing)
+	}
+	for _, listed := range slices.Sorted(maps.Keys(s.CircuitBreakers)) {
+		if triggered := s.CircuitBreakers[listed]; triggered <= today && !stale(triggered) {
+			g.takeBreaker(listed, triggered)
+		}
+	}
+	for _, listed := range s.Threshold {
+		for _, symbol := range g.lists.Denied(listed, g.lastTradingDay-1) {
+			g.termsOf(symbol).threshold = true
+		}
+	}
+	for _, fail := range s.Fails {
+		for _, symbol := range g.lists.Denied(fail.Symbol, fail.TradeDate) {
+			t := g.termsOf(symbol)
+			t.preBorrow = t.preBorrow || today >= fail.PreBorrowFrom(g.rules, t.threshold)
+		}
+	}
+	g.setBorrows(s)
+}
+
+// takeBreaker earns the exemption only for a ticker that can mean one security.
+func (g *Gate) takeBreaker(listed market.Symbol, triggered market.Date) {
+	meanings := slices.DeleteFunc(g.lists.Denied(listed, triggered), func(symbol market.Symbol) bool { return g.Book(symbol) == nil })
+	for _, symbol := range meanings {
+		b := g.Book(symbol)
+		if len(meanings) > 1 {
+			b.terms.breakerInDoubt = true
+			continue
+		}
+		b.terms.circuitBreaker = true
+		if triggered == g.day.Date {
 			b.restrict(b.restriction.with(Restriction{Through: g.tomorrow, Firm: true})) // tomorrow's list need not repeat it
 		}
 	}
-	for _, symbol := range s.EasyToBorrow {
+}
+
+func (g *Gate) setBorrows(s *ShortSales) {
+	made := g.lastTradingDay
+	if s.EasyToBorrowAt != 0 {
+		made = s.EasyToBorrowAt.Date()
+	}
+	for _, symbol := range g.lists.Granted(s.EasyToBorrow, made) {
 		g.termsOf(symbol).easyToBorrow = true
 	}
-	for _, symbol := range s.Threshold {
-		g.termsOf(symbol).threshold = true
-	}
-	for _, fail := range s.Fails {
-		t := g.termsOf(fail.Symbol)
-		t.preBorrow = t.preBorrow || today >= fail.PreBorrowFrom(g.rules, t.threshold)
-	}
 	for _, locate := range s.Locates {
-		if t := g.termsOf(locate.Symbol); locate.Date == today && (locate.PreBorrow || !t.preBorrow) {
+		t := g.termsOf(g.lists.Current(locate.Symbol))
+		if locate.Date == g.day.Date && (locate.PreBorrow || !t.preBorrow) {
 			t.locates, t.located = append(slices.Clip(t.locates), locate), min(t.located+locate.Shares, market.MaxShares)
 		}
 	}

@@ -39,6 +39,20 @@ func (w *window) add(now, span time.Duration, n int64) int64 {
 	return w.sum
 }
 
+// traffic is what one symbol has sent.
+type traffic struct {
+	port     int
+	inFlight int
+	sent     window
+	runs     [2]run
+}
+
+// port is what one order port has.
+type port struct {
+	sent     window
+	inFlight int
+}
+
 // run is the same order, sent again and again on one side.
 type run struct {
 	price    market.Price

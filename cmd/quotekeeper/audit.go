@@ -81,7 +81,10 @@ func auditVerifyCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printIntegrity(c, integrity)
+		if err := printIntegrity(c, integrity); err != nil || len(integrity.Differences) == 0 {
+			return err
+		}
+		return errFound
 	})
 	return c
 }

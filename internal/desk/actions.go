@@ -47,7 +47,17 @@ func (l *loader) readActions() {
 		policy.CorporateActions = append(policy.CorporateActions, action)
 	})
 	slices.SortStableFunc(policy.CorporateActions, func(a, b risk.CorporateAction) int { return cmp.Compare(a.Date, b.Date) })
-	l.TradeFrom(l.Source.firstDay)
+	l.former = map[market.Symbol]bool{}
+	for _, a := range slices.Backward(policy.CorporateActions) {
+		if l.mayMeanQuoted(a.NewSymbol) {
+			l.former[a.Symbol] = true
+		}
+	}
+}
+
+// mayMeanQuoted reports whether a list could mean one of the desk's securities by a ticker.
+func (l *loader) mayMeanQuoted(symbol market.Symbol) bool {
+	return l.quoted[symbol] || l.former[symbol]
 }
 
 // partsOf names what an action does. In a day a symbol may split once and be
@@ -99,11 +109,18 @@ func readRatio(row table.Row) (newShares, oldShares market.Shares) {
 	return market.Shares(ratio.Num().Int64()), market.Shares(ratio.Denom().Int64())
 }
 
-// TradeFrom says that no earlier day will be traded. The corporate actions of
-// long before it are then left out, now and on each reload, since the journal stores the list.
+// TradeFrom says that no earlier day will be traded. The corporate actions of long before it are then left out,
+// now and on each reload, since the journal stores the list. A change of ticker stays while the restricted list needs it.
 func (d *Desk) TradeFrom(day market.Date) {
 	const kept = 40 // days, for a desk that has been stopped a while
 	d.Source.firstDay = day
 	policy := &d.Config.Policy
-	policy.CorporateActions = slices.DeleteFunc(policy.CorporateActions, func(a risk.CorporateAction) bool { return day != 0 && a.Date < day-kept })
+	restricted := slices.Clone(policy.Restricted)
+	policy.CorporateActions = slices.DeleteFunc(policy.CorporateActions, func(a risk.CorporateAction) bool {
+		if a.NewSymbol != "" && slices.Contains(restricted, a.Symbol) {
+			restricted = append(restricted, a.NewSymbol)
+			return false
+		}
+		return day != 0 && a.Date < day-kept
+	})
 }

@@ -38,7 +38,7 @@ func (l *loader) readCircuitBreakers(s *risk.ShortSales) {
 		symbol := row.Symbol()
 		date, inForce := l.readTrigger(fileOf[t], t, row)
 		// With no date, the restriction holds for as long as the symbol is listed.
-		if earlier, again := triggered[symbol]; inForce && l.quoted[symbol] && (!again || earlier != 0 && (date == 0 || date > earlier)) {
+		if earlier, again := triggered[symbol]; inForce && l.mayMeanQuoted(symbol) && (!again || earlier != 0 && (date == 0 || date > earlier)) {
 			triggered[symbol] = date
 		}
 	}

@@ -53,6 +53,8 @@ type Desk struct {
 	Config *agent.Config
 	// Positions is nil if the desk has no such file.
 	Positions []risk.Holding
+	// PositionsDate is the day that the positions file gives, in its contents or its name, if it gives one.
+	PositionsDate market.Date
 	// Files are those of every list, in the order read.
 	Files     []*File
 	Operators Operators
@@ -75,6 +77,8 @@ type loader struct {
 	qualifiers map[*table.Table][]qualifier
 	speller    speller
 	quoted     map[market.Symbol]bool
+	// former holds the tickers that those securities have had.
+	former map[market.Symbol]bool
 }
 
 // Load reads a desk.

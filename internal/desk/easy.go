@@ -52,8 +52,10 @@ func (l *loader) readEasyToBorrow(s *risk.ShortSales) {
 			dates[t] = min(cmp.Or(dates[t], date), date)
 		}
 	})
-	for symbol := range l.quoted {
-		listed[symbol] = (everything || listed[symbol]) && !hard[symbol]
+	for _, symbols := range []map[market.Symbol]bool{l.quoted, l.former} {
+		for symbol := range symbols {
+			listed[symbol] = (everything || listed[symbol]) && !hard[symbol]
+		}
 	}
 	for _, f := range files {
 		f.Date = cmp.Or(f.table.Date, dates[f.table], f.Date)

@@ -22,7 +22,7 @@ func (l *loader) readFails(s *risk.ShortSales) {
 			row.Problemf("kind %q is not one of short, long, bona_fide", row.Text(failKindColumn))
 		}
 		fail := risk.Fail{Symbol: row.Symbol(), TradeDate: row.Date(tradeDateColumn), Extended: kind == "long" || kind == "bonafide", CloseOut: row.Date(closeOutColumn)}
-		if l.quoted[fail.Symbol] {
+		if l.mayMeanQuoted(fail.Symbol) {
 			s.Fails = append(s.Fails, fail)
 		}
 	})

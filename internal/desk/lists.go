@@ -1,6 +1,9 @@
 package desk
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -8,10 +11,11 @@ import (
 func (l *loader) readLists() {
 	l.qualifiers, l.speller.real = map[*table.Table][]qualifier{}, map[market.Symbol]bool{}
 	l.readSymbols()
+	l.readActions()
 	l.readRestricted()
 	l.readShortSales()
 	l.readPositions()
-	l.readActions()
+	l.TradeFrom(l.Source.firstDay)
 	l.checkMeanings()
 	l.checkStatedSpellings()
 }
@@ -76,6 +80,11 @@ func (l *loader) amongQuoted(listed map[market.Symbol]bool) (symbols []market.Sy
 	for _, security := range l.Config.Policy.Securities {
 		if listed[security.Symbol] {
 			symbols = append(symbols, security.Symbol)
+		}
+	}
+	for _, symbol := range slices.Sorted(maps.Keys(l.former)) {
+		if listed[symbol] && !l.quoted[symbol] {
+			symbols = append(symbols, symbol)
 		}
 	}
 	return symbols

@@ -67,7 +67,7 @@ func (l *loader) readLocates(s *risk.ShortSales) {
 			row.Problemf("%s's locate of %s is also on %s, so one may replace the other; keep them in one file", locate.Source, locate.Symbol, first.SeenFrom(row))
 		case twice:
 			row.Problemf("the same locate is on line %d, so it could be one or two; give their total on one row", line)
-		case l.quoted[locate.Symbol]:
+		case l.mayMeanQuoted(locate.Symbol):
 			s.Locates = append(s.Locates, locate)
 		}
 		lines[locate] = row.Line()

@@ -29,7 +29,7 @@ func (l *loader) readPositions() {
 		}
 	})
 	if files != nil {
-		l.Positions = holdings
+		l.Positions, l.PositionsDate = holdings, files[0].Date
 		l.requireOneDay(files)
 	}
 	if len(rounded) > 0 {

@@ -1,22 +1,28 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // Control records an operator's action durably, and applies it. A kill takes
 // effect even if it cannot be recorded.
 func (e *Engine) Control(c journal.Control) error {
+	gate := e.Agent.Gate()
+	if c.Action == journal.Resume {
+		c.Changes = append(c.Changes, Resumable(gate, c.Symbol)...)
+	}
 	e.write(journal.Record{Kind: journal.KindControl, Control: &c})
-	e.applyControl(e.Agent.Gate(), &c)
+	e.applyControl(gate, &c)
 	switch c.Action {
 	case journal.SetPosition:
-		price := e.Agent.Gate().Worth(c.Symbol, c.Position.Price)
-		e.adjust(&c, risk.Adjustment{Symbol: c.Symbol, Basis: risk.OperatorSet, Shares: c.Position.Shares, Price: price})
+		price := gate.Worth(c.Symbol, c.Position.Price)
+		e.adjust(&c, risk.Adjustment{Symbol: c.Symbol, Basis: risk.OperatorSet, Shares: c.Position.Shares, Price: price, AsOf: e.now.Market})
 	case journal.Flatten:
 		e.Agent.Flatten(c.Symbol, "an operator asked")
 	default:
@@ -27,24 +33,26 @@ func (e *Engine) Control(c journal.Control) error {
 	return e.failure
 }
 
+// Resumable names each cause that a resume of a symbol, or with none of the desk, would end.
+func Resumable(gate *risk.Gate, symbol market.Symbol) (ends []string) {
+	for _, c := range gate.Causes(symbol) {
+		if c.Kind == risk.SelfHalted {
+			ends = append(ends, fmt.Sprintf("ends %s: %s", c.Causes, c.Text))
+		}
+	}
+	return ends
+}
+
 func (e *Engine) applyControl(gate *risk.Gate, c *journal.Control) {
+	c.Apply(gate)
 	switch c.Action {
-	case journal.Kill:
-		gate.Kill(c.Symbol, c.Reason)
-	case journal.Resume:
-		gate.Resume(c.Symbol)
-	case journal.Lift:
-		gate.Lift(c.Symbol)
 	case journal.FallbackOn, journal.FallbackOff:
 		e.state.Fallback = c.Action == journal.FallbackOn
-	case journal.Halt:
-		gate.ReplayAlert(risk.Alert{Kind: risk.SelfHalted, Symbol: c.Symbol, Text: c.Reason})
 	case journal.AddLocate, journal.SetLimit:
 		e.state.Amendments = append(e.state.Amendments, *c.Amendment)
 	case journal.SetSequence:
 		n := c.Numbers
 		e.renumber(n.Port, n.Drop, func(s *journal.Sequence) { *s = journal.Sequence{Received: n.NextIn - 1, Reserved: n.NextOut} })
-		n.Lose(gate)
 	case journal.DisputeSequence:
 		e.renumber(c.Numbers.Port, c.Numbers.Drop, func(s *journal.Sequence) { s.Disputed = true })
 	case journal.LimitExpired:

@@ -1,10 +1,10 @@
 package engine
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/version"
@@ -23,6 +23,8 @@ type Morning struct {
 	Operators []string
 	// Positions is the start-of-day file, or nil if the desk has none.
 	Positions []risk.Holding
+	// PositionsDate is the day that the file itself gives, if it gives one.
+	PositionsDate market.Date
 	// TrustPositions prefers that file to what the journal carries into a new day.
 	TrustPositions bool
 }
@@ -49,7 +51,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	e.findStops()
 
 	e.state.Run++
-	e.now, e.config = now, m.Config
+	e.now, e.midnight, e.config = now, m.Date.At(0), m.Config
 	e.Agent = agent.New(m.Config, m.Date, e.state.Run, output{e})
 	e.Agent.Gate().Load(e.state.Ledger)
 	e.state.Ledger = risk.State{}
@@ -71,7 +73,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	for port := range ports {
 		e.Agent.PortDown(port)
 	}
-	_, doubts, err := e.TakeFiles(&journal.Control{}, m.Positions)
+	_, doubts, err := e.TakeFiles(&journal.Control{AcceptPositions: newDay && m.TrustPositions}, m.Positions, m.PositionsDate)
 	unwinding := e.state.Unwinding
 	e.state.Unwinding = nil
 	for _, symbol := range unwinding {
@@ -82,7 +84,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 
 func (e *Engine) findStops() {
 	find := func(name string, stop risk.Stop) {
-		if reason := cmp.Or(stop.SelfHalt, stop.Killed); reason != "" {
+		if reason := strings.Trim(stop.SelfHalt+"; "+stop.Killed, "; "); reason != "" {
 			e.start.Findings = append(e.start.Findings, fmt.Sprintf("%s stays stopped until a person resumes it: %s", name, reason))
 		}
 	}

@@ -61,21 +61,22 @@ func TestWhatANewDayStartsFrom(t *testing.T) {
 	}
 }
 
-func TestAnOrderLeftOverFromYesterdayHaltsItsSymbolUnlessTheFileAgrees(t *testing.T) {
+func TestAnOrderLeftOverFromYesterdayIsADoubtUnlessTheFileAgrees(t *testing.T) {
 	for name, c := range map[string]struct {
 		change func(*morning)
-		halts  bool
+		doubts bool
 	}{
-		"no file":                {func(*morning) {}, true},
-		"a file that differs":    {func(m *morning) { m.Positions = filed(100) }, true},
-		"a file that agrees":     {func(m *morning) { m.Positions = filed(0) }, false},
-		"a simulator's next day": {func(m *morning) { m.Session = "new" }, false},
+		"no file":                    {func(*morning) {}, true},
+		"a file that differs":        {func(m *morning) { m.Positions = filed(300) }, true},
+		"a file that shows its fill": {func(m *morning) { m.Positions = filed(100) }, false},
+		"a file that agrees":         {func(m *morning) { m.Positions = filed(0) }, false},
+		"a simulator's next day":     {func(m *morning) { m.Session = "new" }, false},
 	} {
 		r := newRig(t, journaltest.New(), engine.Options{})
 		r.bid("ACME")
 		r.must(r.restart(func(m *morning) { m.Date++; c.change(m) }))
-		if halted := r.acme().Stopped().SelfHalt != ""; halted != c.halts {
-			t.Errorf("%s: halted is %t", name, halted)
+		if doubt := r.acme().PositionDoubt(); (doubt.Cause != "") != c.doubts || r.acme().Stopped() != (risk.Stop{}) {
+			t.Errorf("%s: the doubt is %+v, and the stop %+v", name, doubt, r.acme().Stopped())
 		}
 	}
 }

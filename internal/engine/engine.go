@@ -59,11 +59,15 @@ type Engine struct {
 	state    journal.Checkpoint
 	start    journal.Start // what the next start record has to tell
 	now      market.Now
+	midnight market.Time // at which the day began
 	syncedAt time.Duration
 	sealedAt time.Duration
 	failure  error
 	// upgrading says that the last file is an earlier edition's, and must not be added to.
 	upgrading bool
+	// file is the positions file in force. lateNews says that word of an earlier day has come since it was compared.
+	file     positionsFile
+	lateNews bool
 
 	outbox []risk.Approved
 	held   []heldOrder
@@ -85,6 +89,9 @@ func (e *Engine) Advance(now market.Now) {
 // returns an order at the first call after the quorum has its verdict.
 func (e *Engine) Commit() []risk.Approved {
 	e.outbox = e.outbox[:0]
+	if e.lateNews {
+		e.compareAgain()
+	}
 	e.Agent.Decide()
 	if e.failure == nil {
 		e.fail(e.persist())
@@ -158,6 +165,7 @@ func (e *Engine) seal(closing bool) {
 func (e *Engine) rotate() error {
 	checkpoint := e.state
 	checkpoint.Ledger = e.Agent.Gate().State()
+	checkpoint.Ledger.Executions = nil // its books have them
 	if err := e.journal.Rotate(e.now.Market, &checkpoint); err != nil {
 		return err
 	}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
@@ -27,28 +27,39 @@ func (e *Engine) adjust(by *journal.Control, adjustments ...risk.Adjustment) (ch
 	}
 	for _, a := range adjustments {
 		p := journal.Position{Adjustment: a, Operator: by.Operator, Reason: by.Reason, Before: held(a.Symbol)}
+		if p.Before != 0 && a.Price != 0 {
+			p.Mark = gate.Worth(a.Symbol, 0)
+		}
 		gate.Adjust(&a)
 		p.After = held(a.Symbol)
 		e.write(journal.Record{Kind: journal.KindPosition, Position: &p})
-		for _, symbol := range []market.Symbol{a.Symbol, cmp.Or(a.Action.NewSymbol, a.Symbol)} {
-			e.Agent.Remark(symbol)
+		if a.Basis != risk.ActionApplied {
+			e.Agent.Remark(a.Symbol)
 		}
 		if p.Before != p.After {
 			changes = append(changes, fmt.Sprintf("position.%s: %d -> %d (%s)", a.Symbol, p.Before, p.After, a.Basis))
 		}
 	}
+	// An action may reach any ticker that its security has had, and only all of a day's together make sense.
+	if slices.ContainsFunc(adjustments, func(a risk.Adjustment) bool { return a.Basis == risk.ActionApplied }) {
+		e.Agent.Remark("")
+	}
 	return changes
 }
 
-// TakeFiles applies the corporate actions that are due, and holds the day's
-// start against the positions file. It returns what changed, and each difference that remains.
-func (e *Engine) TakeFiles(by *journal.Control, file []risk.Holding) (changes, doubts []string, err error) {
+// positionsFile is the one in force.
+type positionsFile struct {
+	rows []risk.Holding
+	hash string
+}
+
+// TakeFiles applies the corporate actions that are due, and holds the day's start against the
+// positions file, which may give its own date. It returns what changed, and each difference that remains.
+func (e *Engine) TakeFiles(by *journal.Control, file []risk.Holding, dated market.Date) (changes, doubts []string, err error) {
 	gate := e.Agent.Gate()
-	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
-	if filed := positionsOf(file); len(file) > 0 && !maps.Equal(filed, e.state.StaleFile) {
-		e.adjust(by, gate.RenewFile(filed)...)
-	}
-	e.adjust(by, gate.CompareFile(file)...)
+	e.takeFile(file, dated)
+	changes = e.renew(by)
+	changes = append(changes, e.adjust(by, gate.CompareFile(file)...)...)
 	if by.AcceptPositions {
 		changes = append(changes, e.adjust(by, gate.AcceptFile(file)...)...)
 	}
@@ -60,6 +71,63 @@ func (e *Engine) TakeFiles(by *journal.Control, file []risk.Holding) (changes, d
 	}
 	e.fail(e.journal.Sync())
 	return changes, doubts, e.failure
+}
+
+// takeFile keeps track of which file each day had.
+func (e *Engine) takeFile(rows []risk.Holding, dated market.Date) {
+	lines := []string{dated.String()}
+	for i := range rows {
+		lines = append(lines, fmt.Sprint(rows[i].Symbol, " ", rows[i].Position, " ", rows[i].Mark))
+	}
+	slices.Sort(lines)
+	e.file = positionsFile{rows, journal.Hash([]byte(strings.Join(lines, "\n")))}
+	next := e.state.File
+	switch {
+	case next.Latest == "": // nothing says how long it has been there
+		next = journal.PositionsFile{Latest: e.file.hash, Stale: e.file.hash}
+	case len(rows) > 0 && !e.isTomorrows(rows):
+		next.Latest = e.file.hash
+	}
+	if next != e.state.File {
+		e.state.File = next
+		e.write(journal.Record{Kind: journal.KindFile, File: &next})
+	}
+}
+
+// isTomorrows is true of a file that comes after the close, unless it has the opening of a day on which the firm traded.
+func (e *Engine) isTomorrows(rows []risk.Holding) bool {
+	if e.now.Market < e.config.Rulebook.Day(e.state.Date).Close {
+		return false
+	}
+	filed, traded := positionsOf(rows), false
+	for _, book := range e.Agent.Gate().Books() {
+		_, opening := book.Filed()
+		if filed[book.Symbol()] != opening {
+			return true
+		}
+		traded = traded || book.Position() != opening
+	}
+	return !traded
+}
+
+// renew applies the actions that are due, and has a file made since the last day end the doubts that that day left.
+func (e *Engine) renew(by *journal.Control) (changes []string) {
+	gate := e.Agent.Gate()
+	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
+	if file := &e.file; len(file.rows) > 0 && file.hash != e.state.File.Stale && file.hash == e.state.File.Latest {
+		changes = append(changes, e.adjust(by, gate.RenewFile(positionsOf(file.rows))...)...)
+	}
+	return changes
+}
+
+// compareAgain follows late news, which may have changed the day's start. The file is as it was, so it settles nothing of today's.
+func (e *Engine) compareAgain() {
+	e.lateNews = false
+	e.renew(&journal.Control{})
+	for _, a := range e.Agent.Gate().CompareFile(e.file.rows) {
+		a.Basis = risk.FileStates
+		e.adjust(&journal.Control{}, a)
+	}
 }
 
 // followUnwinding keeps the list from which a restart goes on.

@@ -35,6 +35,11 @@ type Replica struct {
 	engine *Engine
 	reader *journal.Reader
 	gate   *risk.Gate
+	disk   journal.Disk
+	// wholeDay has it replay every file that it reads, and carry its own books from one to the next.
+	wholeDay bool
+	// recorded has how many more shares the journal last gave a symbol than its entries add up to.
+	recorded map[market.Symbol]market.Shares
 }
 
 // NewReplica has read nothing yet.
@@ -46,7 +51,7 @@ func NewReplica(disk journal.Disk, config *agent.Config) (*Replica, error) {
 	if files := len(reader.Files()); files > checkedFiles {
 		reader.SkipTo(files - checkedFiles)
 	}
-	return &Replica{engine: &Engine{config: config, journal: journal.NewWriter(disk)}, reader: reader}, nil
+	return &Replica{engine: &Engine{config: config, journal: journal.NewWriter(disk)}, reader: reader, disk: disk}, nil
 }
 
 // CatchUp replays what has been added since the last call.
@@ -70,7 +75,9 @@ func (r *Replica) replay() error {
 			return nil
 		case err != nil:
 			return err
-		case reader.File() != files[len(files)-1] || kind == journal.KindHeader:
+		case kind == journal.KindHeader && r.wholeDay:
+			continue
+		case reader.File() != files[len(files)-1] && !r.wholeDay || kind == journal.KindHeader:
 			r.gate = nil
 			continue
 		}
@@ -78,17 +85,34 @@ func (r *Replica) replay() error {
 			return err
 		}
 		if kind == journal.KindCheckpoint {
-			e.state = *record.Checkpoint
-			if r.gate, err = e.replayGate(e.state.Ledger.Edition); err != nil {
+			if err := r.takeCheckpoint(record.Checkpoint); err != nil {
 				return reader.Damagef("%v", err)
 			}
-			r.gate.Load(e.state.OpeningLedger())
 		}
 		if r.gate == nil || !e.redo(r.gate, &record) {
 			return reader.Damagef("the record does not fit the file's checkpoint")
 		}
+		if r.wholeDay {
+			r.compareRecorded(&record)
+		}
 		e.now.Market, e.start.Crashed = record.Time, record.Seal == nil || !record.Seal.Closing
 	}
+}
+
+func (r *Replica) takeCheckpoint(c *journal.Checkpoint) (err error) {
+	e := r.engine
+	carriesOn := r.gate != nil && c.Day == e.state.Day
+	if e.state = *c; carriesOn {
+		return nil
+	}
+	// The gate has as many ports as the journal, whatever the desk file now says.
+	policy := e.config.Policy
+	policy.Ports = len(c.Ports)
+	if r.gate, err = risk.NewOfEdition(c.Ledger.Edition, &policy, e.config.Rulebook, c.Date); err == nil {
+		r.recorded = map[market.Symbol]market.Shares{}
+		r.gate.Load(c.OpeningLedger())
+	}
+	return err
 }
 
 // Ledger returns the gate that the records so far add up to, for reading. It is nil if there are none.
@@ -111,8 +135,10 @@ func (r *Replica) Lead(options Options) (*Engine, error) {
 	} else if r.gate == nil {
 		return e, nil
 	}
-	if err := e.takeLedger(r.gate); err != nil {
-		return nil, err
+	if e.upgrading = e.state.Ledger.Edition != risk.CurrentEdition; e.upgrading {
+		e.state.Ledger = r.upgrade()
+	} else {
+		e.state.Ledger = r.gate.State()
 	}
 	writer, setAside, err := r.reader.Resume()
 	if err != nil {
@@ -124,28 +150,6 @@ func (r *Replica) Lead(options Options) (*Engine, error) {
 	}
 	return e, nil
 }
-
-// takeLedger brings an earlier edition's ledger up to this one.
-func (e *Engine) takeLedger(gate *risk.Gate) (err error) {
-	e.state.Ledger = gate.State()
-	if e.upgrading = e.state.Ledger.Edition != risk.CurrentEdition; e.upgrading {
-		if gate, err = e.replayGate(risk.CurrentEdition); err == nil {
-			gate.Load(e.state.Ledger)
-			e.state.Ledger = gate.State()
-		}
-	}
-	return err
-}
-
-// replayGate has as many ports as the journal, whatever the desk file now says.
-func (e *Engine) replayGate(edition risk.Edition) (*risk.Gate, error) {
-	policy := e.config.Policy
-	policy.Ports = len(e.state.Ports)
-	return risk.NewOfEdition(edition, &policy, e.config.Rulebook, e.state.Date)
-}
-
-// lastingAlerts are the notices that passed on an alert which outlives a restart.
-var lastingAlerts = map[agent.NoticeKind]risk.AlertKind{agent.SelfHalted: risk.SelfHalted, agent.PriceTest: risk.PriceTest}
 
 // redo repeats what a record did to the durable state.
 func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
@@ -164,15 +168,15 @@ func (e *Engine) redo(gate *risk.Gate, r *journal.Record) (ok bool) {
 		if !knownPort(r.Report.Port) {
 			return false
 		}
-		gate.Apply(&r.Report.Report)
+		r.Report.Replay(gate)
 		e.received(r.Report)
 	case journal.KindPosition:
-		gate.Adjust(&r.Position.Adjustment)
+		r.Position.Replay(gate)
 	case journal.KindNotice:
 		e.followUnwinding(r.Notice)
-		if n, kind := r.Notice, lastingAlerts[r.Notice.Kind]; kind != 0 {
-			gate.ReplayAlert(risk.Alert{Kind: kind, Symbol: n.Symbol, Text: n.What, Restriction: n.Restriction})
-		}
+		journal.ReplayNotice(gate, r.Notice)
+	case journal.KindFile:
+		e.state.File = *r.File
 	case journal.KindControl:
 		if n := r.Control.Numbers; n != nil && !knownPort(n.Port) {
 			return false

@@ -27,6 +27,10 @@ func (e *Engine) takeReport() {
 	gate, r := e.Agent.Gate(), &e.report.Report
 	gate.Place(r)
 	e.report.Duplicate, e.report.OwnCopy = gate.IsRepeat(r), gate.IsOwnCopy(r)
+	if book := gate.Book(r.Symbol); r.Kind == market.Filled && book != nil && book.Position() != 0 {
+		e.report.Mark = gate.Worth(r.Symbol, 0)
+	}
+	e.lateNews = e.lateNews || r.Time != 0 && r.Time < e.midnight
 	e.received(&e.report)
 	e.write(journal.Record{Kind: journal.KindReport, Report: &e.report})
 	e.Agent.Report(r)

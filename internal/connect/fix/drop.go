@@ -3,6 +3,7 @@ package fix
 import (
 	"bytes"
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -33,11 +34,16 @@ type dropFill struct {
 }
 
 var (
-	dropSides = map[string]market.Side{"3": market.Buy, "4": market.Sell} // buy minus, and sell plus
-	// dropExecTypes are later versions' codes, which brokers send over 4.2, and those that change no order.
-	dropExecTypes = map[string]market.ReportKind{
-		"F": market.Filled, "G": market.Corrected, "H": market.Busted, "7": market.Stated, "9": market.Stated, "B": market.Stated, "I": market.Stated,
-	}
+	// dropSides are buy minus and sell plus, and the three sales of a cross.
+	dropSides = map[string]market.Side{"3": market.Buy, "4": market.Sell, "8": market.Sell, "9": market.SellShort, "A": market.SellShortExempt}
+	// dropExecTypes are later versions' codes, which brokers send over 4.2.
+	dropExecTypes = map[string]market.ReportKind{"F": market.Filled, "G": market.Corrected, "H": market.Busted}
+	// foreignMarkets are values of tag 207: FIX 4.2's codes, and then ISO's. Any other
+	// may be a US market's, and counts. So may a single letter, which some senders take from the tape.
+	foreignMarkets = strings.Fields(`TO MX SA PA AS BR LS MC MI DE SW VX VI ST OL CO HE TA HK SS SZ SI KS TW BO NS AX NZ
+		XTSE XTSX XCNQ NEOE XMEX BVMF XLON XDUB XPAR XAMS XBRU XLIS XMAD XMIL XETR XFRA XSWX XSTO XOSL XCSE XHEL
+		XTAE XJSE XTKS XHKG XSHG XSHE XSES XKRX XTAI XBOM XNSE XASX XNZE`)
+	optionSymbol = regexp.MustCompile(`^[A-Z0-9]{1,6} *\d{6}[CP]\d{8}$`)
 	// equities are the values of tag 167, standard or usual, for what an equities exchange lists.
 	equities = []string{"", "CS", "PS", "WAR", "MF", "NONE", "?", "ADR", "ETF", "ETN", "EQ", "EQUITY", "STK", "STOCK"}
 )
@@ -49,12 +55,17 @@ func (d *dropReader) read(kind string, raw []byte, r *market.Report) (matters bo
 	}
 	w := d.readFields(kind, raw, r)
 	r.Account = strings.TrimSpace(string(session.Field(raw, tag.Account)))
-	r.Kind = cmp.Or(r.Kind, dropExecTypes[string(w.execType)])
+	// At NYSE, G and H are states of an allocation, and name no fill.
+	if later := dropExecTypes[string(w.execType)]; later == market.Filled || r.RefExecID != "" {
+		r.Kind = cmp.Or(r.Kind, later)
+	} else if later != 0 && r.Kind == 0 {
+		r.Kind = market.Stated
+	}
 	r.ID = cmp.Or(r.ID, market.ClientOrderID(r.OrderID)) // an order given by telephone has none
 	original, known := d.fills[r.RefExecID]
 	known = known && (r.Kind == market.Busted || r.Kind == market.Corrected)
 	r.Side = cmp.Or(r.Side, dropSides[string(session.Field(raw, tag.Side))], original.side)
-	counts := !roundAgainstFirm(raw, r) && d.follows(r.Account) && isEquity(raw)
+	counts := !roundAgainstFirm(raw, r) && d.follows(r.Account) && isEquity(raw) && isDomestic(raw)
 	switch {
 	case !known:
 	case r.Kind == market.Busted:
@@ -87,9 +98,16 @@ func (d *dropReader) remember(r *market.Report, counted bool) {
 func isEquity(raw []byte) bool {
 	kind := strings.ToUpper(string(session.Field(raw, tag.SecurityType)))
 	if kind == "" {
-		return len(session.Field(raw, tag.PutOrCall)) == 0
+		return len(session.Field(raw, tag.PutOrCall)) == 0 && !optionSymbol.Match(session.Field(raw, tag.Symbol))
 	}
 	return slices.Contains(equities, kind)
+}
+
+// isDomestic matters because another country's share may have the same ticker.
+func isDomestic(raw []byte) bool {
+	currency := strings.ToUpper(string(session.Field(raw, tag.Currency)))
+	where := strings.ToUpper(string(session.Field(raw, tag.SecurityExchange)))
+	return (currency == "" || currency == "USD") && !slices.Contains(foreignMarkets, where)
 }
 
 // roundAgainstFirm makes whole shares of fractions, a buy down and a sale up,
@@ -107,7 +125,11 @@ func roundAgainstFirm(raw []byte, r *market.Report) (nothing bool) {
 	}
 	round(session.Field(raw, tag.OrderQty), &r.Quantity)
 	r.HasLeaves = round(session.Field(raw, tag.LeavesQty), &r.Leaves) || r.HasLeaves
-	return round(session.Field(raw, tag.LastShares), &r.LastShares) && r.LastShares == 0
+	if !round(session.Field(raw, tag.LastShares), &r.LastShares) {
+		return false
+	}
+	r.Cumulative, r.HasCumulative = 0, false // the rounded fills no longer add up to it
+	return r.LastShares == 0
 }
 
 func isZero(digits []byte) bool { return len(digits) > 0 && len(bytes.Trim(digits, "0.")) == 0 }

@@ -4,6 +4,7 @@
 package fix
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/quickfixgo/quickfix"
@@ -54,7 +55,11 @@ func (d *decoder) symbol(root, suffix []byte) market.Symbol {
 	if symbol, ok := d.symbols[string(name)]; ok {
 		return symbol
 	}
-	symbol, err := market.ParseSymbol(string(name))
+	spelled := string(name)
+	if bytes.HasPrefix(suffix, []byte("p")) { // the tape's own form of a preferred share, as in pB
+		spelled = string(root) + string(suffix)
+	}
+	symbol, err := market.ParseSymbol(spelled)
 	if d.note(tag.Symbol, err); err == nil {
 		if d.symbols == nil || len(d.symbols) >= maxCached {
 			d.symbols = map[string]market.Symbol{}

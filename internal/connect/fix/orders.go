@@ -15,6 +15,7 @@ const (
 	tagDisplayIndicator quickfix.Tag = 9479
 	tagCorrectedPrice   quickfix.Tag = 9620
 	tagWorkingPrice     quickfix.Tag = 9690
+	tagDisplayPrice     quickfix.Tag = 9691
 )
 
 var (

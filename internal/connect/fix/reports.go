@@ -18,6 +18,7 @@ const (
 	kindTradeAmendment  = "UCC"
 
 	expiredLetter = "X"
+	crossedLetter = "x"
 	maxText       = 512
 )
 
@@ -26,6 +27,9 @@ var reasonLetters = codes[market.Reason]{"", "D", "H", "J", "K", "L", "O", "S", 
 
 func reasonOf(text string) market.Reason {
 	letter, _, _ := strings.Cut(text, ":")
+	if letter == crossedLetter {
+		return market.ReasonLockOrCross // it too lasts only until the market moves
+	}
 	return reasonLetters.value([]byte(letter))
 }
 
@@ -37,7 +41,8 @@ func isReport(kind string) bool {
 type wireReport struct {
 	root, suffix, execType, transType, rejectReason []byte
 	corrected, origTime, tradeDate                  []byte
-	limit                                           market.Price
+	limit, displayed                                market.Price
+	duplicate                                       bool
 }
 
 // decodeReport reads a report, and says whether it tells of anything. A field
@@ -55,15 +60,23 @@ func (d *decoder) readFields(kind string, raw []byte, r *market.Report) (w wireR
 		spelling := strings.TrimSpace(string(w.root) + " " + string(w.suffix))
 		r.VenueSymbol = spelling[:min(len(spelling), maxText)]
 	}
+	r.Price = cmp.Or(w.displayed, r.Price)
 	if r.Price == 0 && r.Type == market.Limit {
 		r.Price = w.limit
 	}
 	d.err, r.Kind, r.Reason = nil, w.kind(kind, r.Text), reasonOf(r.Text)
+	if w.duplicate {
+		r.Reason = market.ReasonDuplicate
+	}
 	return w
 }
 
 // complete reads what depends on a report's kind, and holds it to what that kind needs.
 func (d *decoder) complete(raw []byte, r *market.Report, w *wireReport) (matters bool) {
+	// A type that is not known is read by its totals. With shares and no total, it could be a fill.
+	if r.Kind == 0 && len(w.execType) > 0 && (r.HasCumulative || r.LastShares == 0) {
+		r.Kind = market.Stated
+	}
 	switch r.Kind {
 	case market.CancelRejected:
 		r.Reason = cmp.Or(r.Reason, cancelRejectReasons[string(w.rejectReason)])
@@ -80,7 +93,7 @@ func (d *decoder) complete(raw []byte, r *market.Report, w *wireReport) (matters
 	}
 	if d.validate(r); d.err != nil {
 		text := d.err.Error() + " in " + string(bytes.ReplaceAll(raw, []byte{session.SOH}, []byte("|")))
-		*r = market.Report{Kind: market.Unreadable, Text: text[:min(len(text), 2*maxText)]}
+		*r = market.Report{Kind: market.Unreadable, ID: r.ID, OrderID: r.OrderID, Symbol: r.Symbol, VenueSymbol: r.VenueSymbol, Text: text[:min(len(text), 2*maxText)]}
 	}
 	return true
 }
@@ -129,6 +142,7 @@ var (
 	orderStatuses = map[string]market.OrderStatus{
 		"0": market.StatusOpen, "1": market.StatusOpen, "5": market.StatusOpen, "6": market.StatusOpen, "A": market.StatusOpen, "E": market.StatusOpen,
 		"2": market.StatusFilled, "3": market.StatusCanceled, "4": market.StatusCanceled, "C": market.StatusCanceled, "8": market.StatusRejected,
+		"B": market.StatusCanceled, // calculated, which follows its end
 	}
 	cancelRejectReasons = map[string]market.Reason{
 		"0": market.ReasonTooLate, "1": market.ReasonUnknownOrder, "3": market.ReasonAlreadyPending,
@@ -146,6 +160,12 @@ func reportFields(raw []byte, r *market.Report, w *wireReport) {
 			if string(value) != "NONE" {
 				r.OrderID = string(value)
 			}
+		case tag.SecondaryOrderID:
+			r.SecondaryOrderID = string(value)
+		case tag.OrdRejReason:
+			w.duplicate = string(value) == "6"
+		case tagDisplayPrice:
+			w.displayed, _ = roundedPrice(value)
 		case tag.ExecID:
 			r.ExecID = market.ExecID(value)
 		case tag.ExecRefID:

@@ -64,8 +64,8 @@ var reportsOnTheWire = map[string]string{
 	"35=UCC|11=1|17=E2|19=E1|20=1|55=A|54=1|31=94|32=30":       "busted 1 A price 0.00 leaves 0 last 30 at 94.00 ",
 	"35=UCC|11=1|17=E2|19=E1|20=2|55=A|31=94|32=30|9620=93.50": "corrected 1 A price 0.00 leaves 0 last 30 at 93.50 ",
 	strings.Replace(aFill, "151=70", "44=?", 1):                "filled 1 ACME price 0.00 leaves 1 last 30 at 94.00 ",
-	strings.Replace(aFill, "31=94", "31=9x", 1):                "unreadable   price 0.00 leaves 0 last 0 at 0.00 ",
-	strings.Replace(aFill, "|17=E1", "", 1):                    "unreadable   price 0.00 leaves 0 last 0 at 0.00 ",
+	strings.Replace(aFill, "31=94", "31=9x", 1):                "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
+	strings.Replace(aFill, "|17=E1", "", 1):                    "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
 }
 
 func TestTheVenuesWordOnItsBookIsRead(t *testing.T) {

@@ -97,6 +97,9 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outco
 	if c.Position != nil {
 		outcome.Changes = append(outcome.Changes, positionChange(gate, &c))
 	}
+	if c.Action == journal.Resume {
+		outcome.Changes = append(outcome.Changes, engine.Resumable(gate, c.Symbol)...)
+	}
 	if err = d.engine.Control(c); c.Action == journal.Resume {
 		outcome.Warnings = append(outcome.Warnings, stillStopped(gate, c.Symbol)...)
 	}
@@ -177,9 +180,9 @@ func (d *Daemon) reload(c journal.Control, next *files, outcome *Outcome) error 
 		d.Desk.Config = old
 		return err
 	}
-	d.Desk.Positions = next.Positions
+	d.Desk.Positions, d.Desk.PositionsDate = next.Positions, next.PositionsDate
 	d.putInForce(next)
-	changes, doubts, err := d.engine.TakeFiles(&c, next.Positions)
+	changes, doubts, err := d.engine.TakeFiles(&c, next.Positions, next.PositionsDate)
 	outcome.Changes, outcome.Warnings = append(outcome.Changes, changes...), append(outcome.Warnings, doubts...)
 	if c.AcceptPositions && len(next.Positions) == 0 {
 		outcome.Warnings = append(outcome.Warnings, "the positions file has no rows, so it was not compared")

@@ -68,7 +68,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 	}
 	morning := engine.Morning{
 		Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Operators: d.Operators().Roster(),
-		Positions: d.Desk.Positions, TrustPositions: d.TrustPositions,
+		Positions: d.Desk.Positions, PositionsDate: d.Desk.PositionsDate, TrustPositions: d.TrustPositions,
 	}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
 	if err != nil {
@@ -104,7 +104,7 @@ func (d *Daemon) takeFiles(next *files) error {
 	if err := d.Desk.SameConnections(next.Desk); err != nil {
 		return err
 	}
-	d.Desk.Config, d.Desk.Positions = next.Config, next.Positions
+	d.Desk.Config, d.Desk.Positions, d.Desk.PositionsDate = next.Config, next.Positions, next.PositionsDate
 	d.operators.Store(&next.Operators)
 	d.putInForce(next)
 	return nil

@@ -47,7 +47,7 @@ func newFeedStressTest(t *testing.T, seed uint64) *stressTest {
 		short_sales = { easy_to_borrow = "etb.csv", locates = "locates.csv" }
 		self_halt.symbol.max_rejects = 1000
 		simulator.report_reprices = %s`, mode, s.pick("on-demand", "standing"), positionLimit, s.pick("true", "false")))
-	s.held = map[market.Symbol]market.Shares{}
+	s.held, s.included = map[market.Symbol]market.Shares{}, map[market.Symbol][]int{}
 	for _, symbol := range []market.Symbol{"ACME", "BOLT"} {
 		s.held[symbol] = []market.Shares{500, -500}[s.random.IntN(2)]
 		d.Positions = append(d.Positions, risk.Opening(symbol, s.held[symbol], 0))

@@ -12,6 +12,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -28,11 +29,16 @@ type firm struct {
 	// hedges are the reports of trades elsewhere, and amendable those that have had no bust or correction.
 	hedges, amendable []market.Report
 	heardDropUp       bool
+	// included holds how many of each session's reports a symbol's last statement includes, whether or not they have arrived.
+	included map[market.Symbol][]int
+	// gained is how many shares each of yesterday's has gained by a split, of which the venue's simulator knows nothing.
+	gained map[market.Symbol]market.Shares
 }
 
 // drawFirm gives every other stress test a drop copy, and a journal that ends on the eve of a split.
 func (s *stressTest) drawFirm(t *testing.T) {
 	s.held, s.fileOff = map[market.Symbol]market.Shares{}, map[market.Symbol]market.Shares{}
+	s.included, s.gained = map[market.Symbol][]int{}, map[market.Symbol]market.Shares{}
 	if s.hasFirm = s.random.IntN(2) == 0; !s.hasFirm {
 		return
 	}
@@ -43,6 +49,9 @@ func (s *stressTest) drawFirm(t *testing.T) {
 	var carried []risk.Holding
 	for _, security := range policy.Securities {
 		symbol, ratio := security.Symbol, [][2]market.Shares{{1, 1}, {2, 1}, {1, 10}, {3, 2}}[s.random.IntN(4)]
+		if s.Desk.Simulator.BustEarlierEvery > 0 { // a bust that left a fraction would have no one right answer
+			ratio[1], s.gained[symbol] = 1, ratio[0]-1
+		}
 		before := 20 * market.Shares(s.random.IntN(25)-5)
 		carried, s.held[symbol] = append(carried, risk.Opening(symbol, before, 0)), before*ratio[0]/ratio[1]
 		if ratio[0] != ratio[1] {
@@ -77,18 +86,51 @@ func (s *stressTest) stirFirm() {
 	case draw < 7 && len(s.amendable) > 0:
 		r := s.amendable[0]
 		s.amendable, r.Kind, r.RefExecID, r.ExecID = s.amendable[1:], market.Busted, r.ExecID, market.ExecID(id)
-		if r.Cumulative = 0; draw == 6 {
+		if r.Time, r.Cumulative = s.now.Market, 0; draw == 6 {
 			r.Kind, r.LastShares, r.Cumulative = market.Corrected, shares, shares
 		}
 		s.tellLate(r)
 	case draw < 9 && len(d.kept) > 0:
 		s.tell(d, d.kept[max(len(d.kept)-1-s.random.IntN(5), 0)])
-	case s.engine != nil && s.disk.Room == nil && !s.misled[score.Symbol]:
-		stated := journal.StatedPosition{Shares: s.told()[score.Symbol] + shares - 200}
+	case s.engine != nil && s.disk.Room == nil && !s.misled[score.Symbol] && !s.isTradingNow():
 		s.held[score.Symbol] += shares - 200
-		s.fileOff[score.Symbol], s.wakeAt = 0, s.now.Market
-		s.fail(s.engine.Control(journal.Control{Action: journal.SetPosition, Symbol: score.Symbol, Position: &stated, Operator: "tester", Reason: "a transfer"}))
+		s.fileOff[score.Symbol] = 0
+		s.state(&score, "a transfer")
 	}
+}
+
+// state is a risk officer, who gives the firm's true position.
+func (s *stressTest) state(score *sim.Score, reason string) {
+	s.included[score.Symbol], s.wakeAt = nil, s.now.Market
+	for _, session := range s.sessions() {
+		s.included[score.Symbol] = append(s.included[score.Symbol], len(session.kept))
+	}
+	s.engine.Advance(s.now)
+	stated := journal.StatedPosition{Shares: score.Position + s.beyondTheVenue(score.Symbol)}
+	s.fail(s.engine.Control(journal.Control{Action: journal.SetPosition, Symbol: score.Symbol, Position: &stated, Operator: "tester", Reason: reason}))
+}
+
+// isTradingNow reports whether a statement would share its very instant with a trade, and so be neither before nor after it.
+func (s *stressTest) isTradingNow() bool {
+	return slices.ContainsFunc(s.sessions(), func(each session) bool {
+		return slices.ContainsFunc(each.kept, func(r market.Report) bool { return r.Time == s.now.Market && r.LastShares != 0 })
+	})
+}
+
+// session is all that a port or a drop copy has to tell, and how much of it has arrived.
+type session struct {
+	kept     []market.Report
+	received int
+}
+
+func (s *stressTest) sessions() (all []session) {
+	for _, l := range s.lines {
+		all = append(all, session{l.kept, s.engine.Sequence(l.number).Received})
+	}
+	for _, d := range s.drops {
+		all = append(all, session{d.kept, s.engine.DropSequence(d.name).Received})
+	}
+	return all
 }
 
 // tellLate may hold a report back, and with it all that follows on the drop.
@@ -102,6 +144,13 @@ func (s *stressTest) tellLate(r market.Report) {
 // beyondTheVenue returns the part of the firm's true position that the venue knows nothing of.
 func (s *stressTest) beyondTheVenue(symbol market.Symbol) market.Shares {
 	position := s.held[symbol]
+	for _, l := range s.lines {
+		for _, r := range standingFills(l.kept) {
+			if r.Kind == market.Busted && r.Symbol == symbol {
+				position += s.gained[symbol] * r.Side.Signed(r.LastShares)
+			}
+		}
+	}
 	for _, r := range standingFills(s.hedges) {
 		if r.Symbol == symbol {
 			position += r.Side.Signed(r.LastShares)
@@ -112,19 +161,22 @@ func (s *stressTest) beyondTheVenue(symbol market.Symbol) market.Shares {
 
 // told returns each position by all that has reached the desk, from any source.
 func (s *stressTest) told() map[market.Symbol]market.Shares {
-	var reports []market.Report
-	for _, l := range s.lines {
-		reports = append(reports, l.kept[:s.engine.Sequence(l.number).Received]...)
-	}
-	for _, d := range s.drops {
-		reports = append(reports, d.kept[:s.engine.DropSequence(d.name).Received]...)
-	}
 	positions := map[market.Symbol]market.Shares{}
 	for _, security := range s.Desk.Config.Policy.Securities {
 		symbol := security.Symbol
 		positions[symbol] = s.held[symbol]
+		var reports []market.Report
+		for i, session := range s.sessions() {
+			if included := s.included[symbol]; included != nil {
+				session.received = max(session.received, included[i])
+			}
+			reports = append(reports, session.kept[:session.received]...)
+		}
 		others := func(r market.Report) bool { return cmp.Or(s.symbolOf[r.OrderID], r.Symbol) != symbol }
-		for _, r := range standingFills(slices.DeleteFunc(slices.Clone(reports), others)) {
+		for _, r := range standingFills(slices.DeleteFunc(reports, others)) {
+			if r.Kind == market.Busted {
+				r.LastShares += r.LastShares * s.gained[symbol]
+			}
 			positions[symbol] += r.Side.Signed(r.LastShares)
 		}
 	}

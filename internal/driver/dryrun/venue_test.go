@@ -68,10 +68,12 @@ func (s *stressTest) resumeReconciled() error {
 		if book.Stopped() == (risk.Stop{}) || book.Position() != score.Position+s.beyondTheVenue(score.Symbol) || len(book.Orders()) > 0 {
 			continue
 		}
+		if s.holdsPrices && s.isTradingNow() {
+			continue
+		}
 		s.wakeAt = s.now.Market
 		if s.holdsPrices { // a resume alone would call the gap from a wrong close real
-			stated := journal.StatedPosition{Shares: book.Position()}
-			s.fail(s.engine.Control(journal.Control{Action: journal.SetPosition, Symbol: score.Symbol, Position: &stated, Operator: "tester", Reason: "the close was wrong"}))
+			s.state(&score, "the close was wrong")
 		}
 		err := s.engine.Control(journal.Control{Action: journal.Resume, Symbol: score.Symbol, Operator: "tester", Reason: "reconciled"})
 		if err != nil && !errors.Is(err, journaltest.ErrFull) {

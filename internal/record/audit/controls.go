@@ -50,7 +50,7 @@ func (c *controls) see(r *journal.Record, config *agent.Config) {
 		c.emit(control{Time: r.Time, Action: InferredEvent, Symbol: n.Symbol, Reason: DescribeInferred(n.Restriction)})
 	case n.Kind == agent.DoubtStart, n.Kind == agent.DoubtEnd, n.Kind == agent.UnwindStart, n.Kind == agent.UnwindEnd, n.Kind == agent.NoData, n.Kind == agent.DataArrived:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What, Detail: n.Cause})
-	case n.Kind == agent.SelfHalted, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
+	case n.Kind == agent.SelfHalted, n.Kind == agent.SelfHaltEnded, n.Kind == agent.NearLimit, n.Kind == agent.OrderUnknown, n.Kind == agent.Discrepancy, n.Kind == agent.FallbackOn, n.Kind == agent.FallbackOff:
 		c.emit(control{Time: r.Time, Action: n.Kind.String(), Symbol: n.Symbol, Reason: n.What + n.Cause})
 	}
 }

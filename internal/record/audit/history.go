@@ -28,6 +28,8 @@ type stretch struct {
 type history struct {
 	reference, quotes, fills   series
 	halts, fallbacks, breaches []stretch
+	// onPegs holds the causes of its own fallback.
+	onPegs risk.Causes
 }
 
 // series keeps a bounded number of points, by thinning those closest in time.
@@ -79,6 +81,9 @@ func (h *Histories) See(r *journal.Record, gate *risk.Gate) {
 	switch n := r.Notice; {
 	case r.Start != nil:
 		h.reasons = 0
+		for _, one := range h.bySymbol {
+			one.onPegs = 0
+		}
 		h.fallbacks = toggle(h.fallbacks, r.Time, false, h.most)
 	case r.Report != nil && r.Report.Source != "":
 		// A trade elsewhere says nothing of the desk's quotes.
@@ -92,7 +97,10 @@ func (h *Histories) See(r *journal.Record, gate *risk.Gate) {
 	case n.Kind != agent.FallbackOn && n.Kind != agent.FallbackOff:
 	case n.Symbol != "":
 		one := h.of(n.Symbol)
-		one.fallbacks = toggle(one.fallbacks, r.Time, n.Kind == agent.FallbackOn, h.most)
+		if one.onPegs &^= n.Causes; n.Kind == agent.FallbackOn {
+			one.onPegs |= n.Causes
+		}
+		one.fallbacks = toggle(one.fallbacks, r.Time, n.Kind == agent.FallbackOn || one.onPegs != 0, h.most)
 	default:
 		if h.reasons++; n.Kind == agent.FallbackOff {
 			h.reasons -= 2

@@ -48,6 +48,8 @@ func (m *move) describeSource() string {
 		return "shares that the venue says traded, and has not reported"
 	case m.source == corporateAction:
 		return "a corporate action: " + m.detail
+	case m.source == fileSettled:
+		return "a new positions file, which settled a doubt or a fraction"
 	case m.source == fileAccepted:
 		return fmt.Sprintf("the positions file, accepted by %s: %s", m.operator, m.reason)
 	}

@@ -19,6 +19,7 @@ const (
 	opening         = "opening"
 	unreported      = "unreported"
 	fileAccepted    = "file_accepted"
+	fileSettled     = "file"
 	byOperator      = "operator"
 	corporateAction = "corporate_action"
 )
@@ -53,7 +54,8 @@ type positions struct {
 	// held is the ledger as of the last move.
 	held map[market.Symbol]market.Shares
 	// today is the day whose opening was seen last.
-	today journal.Day
+	today    journal.Day
+	midnight market.Time
 }
 
 func newPositions(v *verifier, emit func(*journal.Record, move)) *positions {
@@ -100,7 +102,7 @@ func (p *positions) open(r *journal.Record) {
 	case p.today.Date != 0 && p.today.Date < r.Checkpoint.Date && same:
 		event, detail = "carried", "carried from "+p.today.Date.String()
 	}
-	p.today = r.Checkpoint.Day
+	p.today, p.midnight = r.Checkpoint.Day, r.Checkpoint.Date.At(0)
 	slices.Sort(symbols)
 	for _, symbol := range slices.Compact(symbols) {
 		p.move(r, move{symbol: symbol, source: opening, event: event, change: stated[symbol] - p.held[symbol], detail: detail})
@@ -110,15 +112,22 @@ func (p *positions) open(r *journal.Record) {
 func (p *positions) report(r *journal.Record) {
 	f, books := r.Report, p.gate.Books()
 	// An amendment goes by the fill that it names, whatever symbol it gives.
-	if book := p.gate.Book(f.Symbol); book != nil && f.Kind != market.Busted && f.Kind != market.Corrected {
+	// So does an earlier day's trade, whose security may have another ticker now.
+	late := f.Time != 0 && f.Time < p.midnight
+	if book := p.gate.Book(f.Symbol); book != nil && f.Kind != market.Busted && f.Kind != market.Corrected && !late {
 		books = []*risk.Book{book}
 	}
 	for _, book := range books {
 		change := book.Position() - p.held[book.Symbol()]
 		m := move{symbol: book.Symbol(), source: SourceOf(f), event: f.Kind.String(), change: change}
+		restated := late && change != 0 || f.Source != "" && change == 0
 		switch {
+		case f.IsExecution() && f.Kind == market.Filled && restated:
+			if m.detail = describeFill(f); change != 0 || f.Symbol == m.symbol {
+				p.move(r, m) // by as much as later actions and statements leave of it
+			}
 		case f.IsExecution() && f.Kind == market.Filled && f.Side != 0 && f.Symbol == m.symbol:
-			m.change, m.detail = f.Side.Signed(f.LastShares), fmt.Sprintf("%s %d at %s, execution %s", f.Side, f.LastShares, f.LastPrice, f.ExecID)
+			m.change, m.detail = f.Side.Signed(f.LastShares), describeFill(f)
 			// A fill that moves the ledger by less than itself was counted ahead of its report.
 			if ahead := m.change - change; ahead != 0 && (ahead > 0) == (m.change > 0) {
 				p.move(r, move{symbol: m.symbol, source: unreported, event: "reported", change: -ahead, detail: "the fill's own report takes their place"})
@@ -134,6 +143,10 @@ func (p *positions) report(r *journal.Record) {
 	}
 }
 
+func describeFill(f *journal.Report) string {
+	return fmt.Sprintf("%s %d at %s, execution %s", f.Side, f.LastShares, f.LastPrice, f.ExecID)
+}
+
 func (p *positions) adjust(r *journal.Record) {
 	a := r.Position
 	m := move{event: "set", operator: a.Operator, reason: a.Reason}
@@ -145,12 +158,21 @@ func (p *positions) adjust(r *journal.Record) {
 	case risk.ActionApplied:
 		m.source, m.event, m.detail = corporateAction, "applied", describeAction(a.Action)
 	default:
-		return
+		if p.position(a.Symbol) == p.held[a.Symbol] {
+			return
+		}
+		m.source, m.detail = fileSettled, fmt.Sprintf("the file opens the day with %d shares, which the entries allow for", a.Shares)
 	}
-	// A change of symbol moves two books.
-	for _, symbol := range slices.Compact([]market.Symbol{a.Symbol, cmp.Or(a.Action.NewSymbol, a.Symbol)}) {
-		if book := p.gate.Book(symbol); book != nil && (book.Position() != 0 || p.held[symbol] != 0 || a.Basis == risk.OperatorSet) {
-			m.symbol, m.change = symbol, book.Position()-p.held[symbol]
+	// A change of symbol moves two books, and one that comes late or is taken back may move others.
+	symbols := slices.Compact([]market.Symbol{a.Symbol, cmp.Or(a.Action.NewSymbol, a.Symbol)})
+	for i := 0; a.Basis == risk.ActionApplied && i < len(p.gate.Books()); i++ {
+		if book := p.gate.Books()[i]; book.Position() != p.held[book.Symbol()] && !slices.Contains(symbols, book.Symbol()) {
+			symbols = append(symbols, book.Symbol())
+		}
+	}
+	for _, symbol := range symbols {
+		if shares := p.position(symbol); shares != 0 || p.held[symbol] != 0 || a.Basis == risk.OperatorSet {
+			m.symbol, m.change = symbol, shares-p.held[symbol]
 			p.move(r, m)
 		}
 	}
@@ -166,6 +188,9 @@ func describeAction(a risk.CorporateAction) string {
 	}
 	if a.Cash != 0 {
 		terms = append(terms, fmt.Sprintf("$%s a share in cash", a.Cash))
+	}
+	if len(terms) == 0 && a.Date != 0 {
+		return fmt.Sprintf("the action of %s is taken back", a.Date)
 	}
 	return fmt.Sprintf("%s, on %s", strings.Join(terms, ", "), a.Date)
 }

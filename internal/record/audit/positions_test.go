@@ -107,7 +107,7 @@ func twoDays(t *testing.T) (disk *journaltest.Disk, hedged, doubted, settled mar
 	file := []risk.Holding{risk.Opening("ACME", 90, 0)}
 	f.open(desktest.Date+1, file)
 	doubted = f.quote(50 * market.Dollar)
-	_, _, err := f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, file)
+	_, _, err := f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, file, 0)
 	f.must(err)
 	f.must(f.Control(journal.Control{Action: journal.SetPosition, Symbol: "ACME", Operator: "risk", Reason: hostileReason, Position: &journal.StatedPosition{Shares: 300}}))
 	settled = f.quote(60 * market.Dollar) // the market jumps through the offer, and takes it

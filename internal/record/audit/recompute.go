@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -21,6 +22,9 @@ type verifier struct {
 	opening risk.State
 	dropsUp map[string]bool
 	edition risk.Edition // of the file being read
+	seq     uint64       // of the record
+	// differing holds where today's books have been found to differ from an earlier edition's.
+	differing map[difference]bool
 	// stopped follows only what is on record, not what the replay would itself halt.
 	stopped   map[market.Symbol]bool
 	approvals approvals
@@ -43,15 +47,15 @@ func (v *verifier) see(r *journal.Record) error {
 	if err := v.configs.see(r); err != nil {
 		return err
 	}
-	if r.Checkpoint != nil && r.Checkpoint.Ledger.Edition != v.edition {
-		if v.edition > r.Checkpoint.Ledger.Edition {
-			return errors.New("the file names an earlier edition of the gate than the one before it")
-		}
-		v.edition = r.Checkpoint.Ledger.Edition
+	v.seq = r.Seq
+	if c := r.Checkpoint; c != nil && c.Ledger.Edition < v.edition {
+		return errors.New("the file names an earlier edition of the gate than the one before it")
 	}
 	switch {
 	case newDay:
 		v.startDay(r.Checkpoint)
+	case r.Checkpoint != nil && r.Checkpoint.Ledger.Edition > v.edition:
+		return v.upgrade(r.Checkpoint)
 	case r.Seal != nil:
 		v.Seals++
 	case r.Start != nil:
@@ -83,7 +87,37 @@ func (v *verifier) reconfigure() (err error) {
 	return err
 }
 
+// upgrade goes on from the books that a later edition made of the day so far, with any doubt that it raised.
+func (v *verifier) upgrade(c *journal.Checkpoint) (err error) {
+	if v.gate != nil {
+		err = v.compare(&c.Ledger)
+	}
+	v.edition, v.gate, v.opening = c.Ledger.Edition, nil, c.OpeningLedger()
+	return err
+}
+
+// difference is where two sets of books differ: in a symbol's position, or in something else about it.
+type difference struct {
+	symbol   market.Symbol
+	position bool
+}
+
+// differ takes a record that does not follow from those before it. In an earlier edition's file
+// that is no damage: its books may have been wrong. The first of each difference is told, each day.
+func (v *verifier) differ(in difference, format string, args ...any) error {
+	err := fmt.Errorf(format, args...)
+	if v.edition == risk.CurrentEdition {
+		return err
+	}
+	if !v.differing[in] {
+		v.differing[in] = true
+		v.Differences = append(v.Differences, fmt.Sprintf("%s %s, record %d: %v", v.day.Date, in.symbol, v.seq, err))
+	}
+	return nil
+}
+
 func (v *verifier) startDay(c *journal.Checkpoint) {
+	v.edition, v.differing = c.Ledger.Edition, map[difference]bool{}
 	v.gate, v.opening, v.stopped = nil, c.OpeningLedger(), map[market.Symbol]bool{"": c.Ledger.Stop != risk.Stop{}}
 	for _, h := range c.Ledger.Holdings {
 		v.stopped[h.Symbol] = h.Stop != risk.Stop{}
@@ -104,14 +138,42 @@ func (v *verifier) replay(r *journal.Record) error {
 	case r.Port != nil && r.Port.Drop != "" && r.Port.State != "":
 		v.dropsUp[r.Port.Drop] = r.Port.State == journal.Up
 		v.gate.SetDrop(r.Port.Drop, r.Port.State == journal.Up)
-	case r.Control != nil && r.Control.Action == journal.SetSequence && r.Control.Numbers != nil:
-		r.Control.Numbers.Lose(v.gate)
-	case r.Notice != nil && r.Notice.Kind == agent.SelfHalted:
-		v.stopped[r.Notice.Symbol] = true
-	case r.Control != nil && slices.Contains([]journal.Action{journal.Kill, journal.Halt, journal.Resume}, r.Control.Action):
-		v.stopped[r.Control.Symbol] = r.Control.Action != journal.Resume
+	case r.Notice != nil:
+		journal.ReplayNotice(v.gate, r.Notice)
+		v.stopped[r.Notice.Symbol] = v.stopped[r.Notice.Symbol] || r.Notice.Kind == agent.SelfHalted
+	case r.Control != nil:
+		r.Control.Apply(v.gate)
+		if slices.Contains([]journal.Action{journal.Kill, journal.Halt, journal.Resume}, r.Control.Action) {
+			v.stopped[r.Control.Symbol] = r.Control.Action != journal.Resume
+		}
 	}
 	return nil
+}
+
+// isStopped goes by the gate as well, since a stop may have ended by itself, or followed its security to another ticker.
+func (v *verifier) isStopped(symbol market.Symbol) bool {
+	stop := v.gate.StopOn(symbol)
+	return stop.Killed != "" || stop.SelfHalt != "" && v.stopped[symbol]
+}
+
+// dispute holds a check's facts against the books.
+func (v *verifier) dispute(c *journal.Check) error {
+	switch fact := v.gate.Dispute(&c.Facts); {
+	case v.position(c.Symbol) != c.Position:
+		return v.differ(difference{c.Symbol, true}, "the position recorded for %s does not follow from the records before it: it is %d, and the entries add up to %d", c.ID, c.Position, v.position(c.Symbol))
+	case fact != "":
+		return v.differ(difference{symbol: c.Symbol}, "the %s recorded for %s does not follow from the records before it", fact, c.ID)
+	case !c.Stopped && (v.isStopped("") || v.isStopped(c.Symbol)):
+		return v.differ(difference{symbol: c.Symbol}, "%s was checked as if the desk were not stopped", c.ID)
+	}
+	return nil
+}
+
+func (v *verifier) position(symbol market.Symbol) market.Shares {
+	if book := v.gate.Book(symbol); book != nil {
+		return book.Position()
+	}
+	return 0
 }
 
 func (v *verifier) recompute(c *journal.Check) error {
@@ -119,11 +181,8 @@ func (v *verifier) recompute(c *journal.Check) error {
 	if c.Action == 0 || c.Side == 0 {
 		return fmt.Errorf("%s is no order", c.ID)
 	}
-	if fact := v.gate.Dispute(&c.Facts); fact != "" {
-		return fmt.Errorf("the %s recorded for %s does not follow from the records before it", fact, c.ID)
-	}
-	if !c.Stopped && (v.stopped[""] || v.stopped[c.Symbol]) {
-		return fmt.Errorf("%s was checked as if the desk were not stopped", c.ID)
+	if err := v.dispute(c); err != nil {
+		return err
 	}
 	verdict := v.gate.Recompute(&c.Facts)
 	v.onVerdict(verdict)
@@ -147,21 +206,32 @@ func (v *verifier) recompute(c *journal.Check) error {
 }
 
 func (v *verifier) adjust(p *journal.Position) error {
-	var before market.Shares
-	if book := v.gate.Book(p.Symbol); book != nil {
-		before = book.Position()
+	before := v.position(p.Symbol)
+	p.Replay(v.gate)
+	if after := v.position(p.Symbol); before != p.Before || after != p.After {
+		return v.differ(difference{p.Symbol, true}, "%s is recorded as going from %d to %d, but the records give %d to %d", p.Symbol, p.Before, p.After, before, after)
 	}
-	v.gate.Adjust(&p.Adjustment)
-	if after := v.gate.Book(p.Symbol).Position(); before != p.Before || after != p.After {
-		return fmt.Errorf("%s is recorded as going from %d to %d, but the records give %d to %d", p.Symbol, p.Before, p.After, before, after)
+	return nil
+}
+
+// count applies a report, and holds what it was taken for against the books. An earlier edition may
+// have called another sighting of a trade the first, so of its marks only those that would miscount matter.
+func (v *verifier) count(r *journal.Report) error {
+	repeat, ownCopy, before := v.gate.IsRepeat(&r.Report), v.gate.IsOwnCopy(&r.Report), v.position(r.Symbol)
+	r.Replay(v.gate)
+	v.gate.Alerts()
+	differs := repeat != r.Duplicate || ownCopy != r.OwnCopy
+	if v.edition < risk.CurrentEdition {
+		countedAgain := r.IsExecution() && (repeat || ownCopy)
+		differs = differs && (countedAgain || v.position(r.Symbol) != before && r.Duplicate)
+	}
+	if differs {
+		return v.differ(difference{symbol: r.Symbol}, "execution %s is wrongly marked as new or as a duplicate", r.ExecID)
 	}
 	return nil
 }
 
 func (v *verifier) apply(r *journal.Report) error {
-	if r.Duplicate != v.gate.IsRepeat(&r.Report) || r.OwnCopy != v.gate.IsOwnCopy(&r.Report) {
-		return fmt.Errorf("execution %s is wrongly marked as new or as a duplicate", r.ExecID)
-	}
 	if r.Source == "" && (r.Kind == market.Accepted || r.Kind == market.Replaced) {
 		v.Acknowledged++
 		switch approved := v.approvals.get(r.ID); {
@@ -176,9 +246,7 @@ func (v *verifier) apply(r *journal.Report) error {
 	if r.Source == "" && r.Kind == market.Filled && !r.Duplicate {
 		v.fills[r.Symbol] = v.fills[r.Symbol].plus(r.Side, r.LastShares, r.LastPrice)
 	}
-	v.gate.Apply(&r.Report)
-	v.gate.Alerts()
-	return nil
+	return v.count(r)
 }
 
 func (v *verifier) isOpen(r *journal.Report) bool {
@@ -190,14 +258,17 @@ func (v *verifier) isOpen(r *journal.Report) bool {
 
 func (v *verifier) compare(ledger *risk.State) error {
 	stated := map[market.Symbol]market.Shares{}
-	for _, h := range ledger.Holdings {
-		if stated[h.Symbol] = h.Position; v.gate.Book(h.Symbol) == nil && h.Position != 0 {
-			return fmt.Errorf("the checkpoint holds %s, which no fill accounts for", h.Symbol)
-		}
-	}
 	for _, book := range v.gate.Books() {
-		if stated[book.Symbol()] != book.Position() {
-			return fmt.Errorf("the checkpoint has %d %s, and the fills before it come to %d", stated[book.Symbol()], book.Symbol(), book.Position())
+		stated[book.Symbol()] = 0
+	}
+	for _, h := range ledger.Holdings {
+		stated[h.Symbol] = h.Position
+	}
+	for _, symbol := range slices.Sorted(maps.Keys(stated)) {
+		if shares := v.position(symbol); shares != stated[symbol] {
+			if err := v.differ(difference{symbol, true}, "the checkpoint has %d %s, and the fills before it come to %d", stated[symbol], symbol, shares); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -30,6 +31,8 @@ type Integrity struct {
 	Records, Verdicts, Acknowledged, Seals, Signed, Crashes int
 	// Problem is the first thing wrong, if anything is.
 	Problem string
+	// Differences are where an earlier edition's books are not what the entries add up to. They are no damage.
+	Differences []string
 	// Key is the last that signed a seal, and Trusted says that the caller gave it.
 	Key        ed25519.PublicKey
 	Trusted    bool
@@ -95,6 +98,13 @@ func (i *Integrity) String() string {
 	lines := []string{
 		fmt.Sprintf("Verified: %d records are chained, and %d verdicts were reached again.", i.Records, i.Verdicts),
 		fmt.Sprintf("Each of %d acknowledgements had an approval.", i.Acknowledged),
+	}
+	if len(i.Differences) > 0 {
+		lines[0] = fmt.Sprintf("The journal is whole: %d records are chained, and %d verdicts were reached again from their recorded facts.", i.Records, i.Verdicts)
+		lines = append(lines, "But THE BOOKS DIFFER from those that an earlier release kept, first at:")
+		for _, difference := range i.Differences {
+			lines = append(lines, "  "+plaintext.Line(difference))
+		}
 	}
 	switch {
 	case i.Trusted:

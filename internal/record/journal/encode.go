@@ -78,6 +78,8 @@ func (f fields) record(r *Record) {
 		f.Interface(key, r.Control)
 	case KindPosition:
 		f.Interface(key, r.Position)
+	case KindFile:
+		f.Interface(key, r.File)
 	case KindSeal:
 		f.Interface(key, r.Seal)
 	}
@@ -152,6 +154,8 @@ func (f fields) snapshot(s *risk.Snapshot) *zerolog.Event {
 	f.flag("confirmed", s.Confirmed)
 	f.price("leapt_from", s.LeaptFrom)
 	f.flag("before_halt", s.BeforeHalt)
+	f.price("ceiling", s.Ceiling)
+	f.price("floor", s.Floor)
 	f.flag("stale", s.Stale)
 	f.time("as_of", s.AsOf)
 	return f.Event
@@ -182,10 +186,12 @@ func (f fields) report(r *Report) *zerolog.Event {
 		f.Stringer("trade_date", r.TradeDate)
 	}
 	f.text("venue_symbol", r.VenueSymbol)
+	f.text("secondary_order_id", r.SecondaryOrderID)
 	f.text("source", r.Source)
 	f.text("account", r.Account)
 	f.flag("own_copy", r.OwnCopy)
 	f.flag("duplicate", r.Duplicate)
+	f.price("mark", r.Mark)
 	return f.Int("port", r.Port).Int("port_seq", r.PortSeq)
 }
 
@@ -196,6 +202,7 @@ func (f fields) notice(n *agent.Notice) *zerolog.Event {
 	f.time("since", n.Since)
 	f.text("what", n.What)
 	f.text("cause", n.Cause)
+	f.text("causes", n.Causes.String())
 	f.price("bid", n.Bid)
 	f.price("ask", n.Ask)
 	f.flag("halted", n.Halted)

@@ -122,8 +122,8 @@ func TestATornLastRecordIsSetAside(t *testing.T) {
 func TestALaterFormatIsRefusedByName(t *testing.T) {
 	disk, _ := written(t)
 	file := disk.Files[firstFile]
-	file.Data = bytes.Replace(file.Data, []byte(`"format":2`), []byte(`"format":3`), 1)
-	if _, _, err := read(disk); err == nil || !strings.Contains(err.Error(), "is in format 3") {
+	file.Data = bytes.Replace(file.Data, []byte(`"format":3`), []byte(`"format":4`), 1)
+	if _, _, err := read(disk); err == nil || !strings.Contains(err.Error(), "is in format 4") {
 		t.Error(err)
 	}
 }

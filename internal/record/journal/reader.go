@@ -196,7 +196,7 @@ func (r *Reader) readHeader(seq uint64) error {
 	return nil
 }
 
-var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindControl, KindPosition, KindConfig, KindStart, KindCheckpoint, KindHeader}
+var kinds = []Kind{KindCheck, KindReport, KindNotice, KindPort, KindSeal, KindControl, KindPosition, KindFile, KindConfig, KindStart, KindCheckpoint, KindHeader}
 
 // envelope reads a line's number and kind without decoding the rest.
 func envelope(line []byte) (seq uint64, kind Kind, ok bool) {
@@ -259,6 +259,8 @@ func (r *Record) complete() bool {
 		return r.Control != nil
 	case KindPosition:
 		return r.Position != nil
+	case KindFile:
+		return r.File != nil
 	case KindSeal:
 		return r.Seal != nil
 	}
@@ -295,6 +297,7 @@ func (r *Reader) Resume() (w *Writer, setAside string, err error) {
 	}
 	w = NewWriter(r.disk)
 	w.number, w.chain, w.grown = fileNumber(r.File()), r.chain, r.offset
+	w.unsynced = true // a run that crashed may have left its last records so
 	w.file, err = r.disk.Append(r.File(), r.offset)
 	return w, setAside, err
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // Format is the version of the journal's layout that this program writes.
-const Format = 2
+const Format = 3
 
 // Kind names a record, and the one field of it that is set.
 type Kind string
@@ -32,6 +32,7 @@ const (
 	KindPort       Kind = "port"
 	KindControl    Kind = "control"
 	KindPosition   Kind = "position"
+	KindFile       Kind = "file"
 	KindSeal       Kind = "seal"
 )
 
@@ -41,17 +42,18 @@ type Record struct {
 	Time market.Time `json:"time"`
 	Kind Kind        `json:"kind"`
 
-	Header     *Header       `json:"header,omitempty"`
-	Checkpoint *Checkpoint   `json:"checkpoint,omitempty"`
-	Start      *Start        `json:"start,omitempty"`
-	Config     *Config       `json:"config,omitempty"`
-	Check      *Check        `json:"check,omitempty"`
-	Report     *Report       `json:"report,omitempty"`
-	Notice     *agent.Notice `json:"notice,omitempty"`
-	Port       *Port         `json:"port,omitempty"`
-	Control    *Control      `json:"control,omitempty"`
-	Position   *Position     `json:"position,omitempty"`
-	Seal       *Seal         `json:"seal,omitempty"`
+	Header     *Header        `json:"header,omitempty"`
+	Checkpoint *Checkpoint    `json:"checkpoint,omitempty"`
+	Start      *Start         `json:"start,omitempty"`
+	Config     *Config        `json:"config,omitempty"`
+	Check      *Check         `json:"check,omitempty"`
+	Report     *Report        `json:"report,omitempty"`
+	Notice     *agent.Notice  `json:"notice,omitempty"`
+	Port       *Port          `json:"port,omitempty"`
+	Control    *Control       `json:"control,omitempty"`
+	Position   *Position      `json:"position,omitempty"`
+	File       *PositionsFile `json:"file,omitempty"`
+	Seal       *Seal          `json:"seal,omitempty"`
 }
 
 // Header starts each file.
@@ -76,9 +78,8 @@ type Checkpoint struct {
 	Ports   []Sequence                      `json:"ports"`
 	Drops   map[string]Sequence             `json:"drops,omitempty"`
 	// Since is the day that the positions were carried from. Corporate actions after it apply.
-	Since market.Date `json:"since,omitempty"`
-	// StaleFile is what the positions file said at the day's start, if it was still yesterday's.
-	StaleFile map[market.Symbol]market.Shares `json:"stale_file,omitempty"`
+	Since market.Date   `json:"since,omitempty"`
+	File  PositionsFile `json:"file,omitzero"`
 	// Unwinding lists the symbols whose positions are being worked off.
 	Unwinding []market.Symbol `json:"unwinding,omitempty"`
 	// Fallback says that an operator has put the desk on pegs.
@@ -193,6 +194,8 @@ type Report struct {
 	Duplicate bool `json:"duplicate,omitempty"`
 	// OwnCopy says that it is a drop copy's word of one of the desk's own fills.
 	OwnCopy bool `json:"own_copy,omitempty"`
+	// Mark is what a share was worth when a fill came, since a replay has no market to go by.
+	Mark market.Price `json:"mark,omitempty"`
 }
 
 // IsExecution reports whether the report changed a position.
@@ -205,9 +208,19 @@ type Position struct {
 	risk.Adjustment
 	Operator string `json:"operator,omitempty"`
 	Reason   string `json:"reason,omitempty"`
+	// Mark is what a held share was worth, since a replay has no market data.
+	Mark market.Price `json:"mark,omitempty"`
 	// Before and After are the symbol's position.
 	Before market.Shares `json:"before"`
 	After  market.Shares `json:"after"`
+}
+
+// PositionsFile tells one positions file from another, by a hash of what each says.
+type PositionsFile struct {
+	// Latest is the last that came before a close.
+	Latest string `json:"latest"`
+	// Stale is the one that an earlier day had, which vouches for nothing since.
+	Stale string `json:"stale,omitempty"`
 }
 
 // Port records a change on an order port, or on the drop copy that it names.
@@ -296,13 +309,4 @@ type TemporaryLimit struct {
 	Value  string        `json:"value"`
 	// Until is by the wall clock.
 	Until market.Time `json:"until"`
-}
-
-// Lose tells a gate that reports may have been lost in the change of numbers.
-func (n *Numbers) Lose(gate *risk.Gate) {
-	if n.Drop != "" {
-		gate.LoseTrades(n.Drop, "")
-	} else {
-		gate.LoseReports(n.Port, risk.Renumbered)
-	}
 }

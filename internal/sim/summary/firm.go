@@ -68,11 +68,20 @@ func (t *Tally) Elsewhere(r *market.Report) {
 // Morning applies the corporate actions since the day before. The opening
 // positions already allow for those up to the first day.
 func (t *Tally) Morning(date market.Date) {
-	for _, action := range t.actions {
+	// A day's actions happen at once, so that one security may take the ticker that another gives up.
+	arriving := map[market.Symbol]holding{}
+	for i, action := range t.actions {
 		if t.date != 0 && t.date < action.Date && action.Date <= date {
-			t.apply(action)
+			t.apply(action, arriving)
 		} else if action.Date == date {
 			t.holding(cmp.Or(action.NewSymbol, action.Symbol)).exDate = true
+		}
+		if i+1 == len(t.actions) || t.actions[i+1].Date != action.Date {
+			for symbol, h := range arriving {
+				t.holding(symbol).carry(h.position, h.mark)
+				t.holding(symbol).exDate = true
+			}
+			clear(arriving)
 		}
 	}
 	t.date = date
@@ -80,13 +89,16 @@ func (t *Tally) Morning(date market.Date) {
 
 // apply gives up the old shares at their mark, and takes on the new at what is
 // left of it, so that an action is no profit or loss. A fraction is rounded against the firm.
-func (t *Tally) apply(a risk.CorporateAction) {
+func (t *Tally) apply(a risk.CorporateAction, arriving map[market.Symbol]holding) {
 	old := t.holding(a.Symbol)
 	shares, mark := scale(old.position, a.NewShares, a.OldShares), scale(max(old.mark-a.Cash, 0), a.OldShares, a.NewShares)
 	*old = holding{cash: old.profit()}
-	next := t.holding(cmp.Or(a.NewSymbol, a.Symbol))
-	next.carry(shares, mark)
-	next.exDate = true
+	if a.NewSymbol != "" {
+		arriving[a.NewSymbol] = holding{position: arriving[a.NewSymbol].position + shares, mark: mark}
+		return
+	}
+	old.carry(shares, mark)
+	old.exDate = true
 }
 
 func scale[T ~int64](n T, by, over market.Shares) T {

@@ -94,7 +94,9 @@ type counts struct {
 func New(policy *risk.Policy, opening []risk.Holding) *Tally {
 	t := &Tally{counts: map[market.Symbol]*counts{}, holdings: map[market.Symbol]*holding{}}
 	t.gaps = gaps{silent: map[market.Symbol]bool{}, late: map[market.Symbol]market.Time{}}
-	t.actions = slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int { return cmp.Compare(a.Date, b.Date) })
+	t.actions = slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int {
+		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.NewSymbol, b.NewSymbol)) // a split comes before a change of ticker
+	})
 	for _, security := range policy.Securities {
 		t.symbols = append(t.symbols, security.Symbol)
 		t.counts[security.Symbol] = &counts{}

@@ -1,0 +1,139 @@
+package trades
+
+import (
+	"slices"
+
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/security"
+)
+
+func (x *Index) recognizeAmendment(r *Report) Match {
+	if m, ok := x.amendedBefore(r); ok {
+		return m
+	}
+	t := x.referredTo(r)
+	if t == nil {
+		t = r.Account.untoldTrade(r)
+	}
+	if t == nil {
+		return Match{Kind: AmendsUnknown}
+	}
+	if i := t.untoldAmendment(r); i >= 0 {
+		return Match{Kind: Copy, Trade: t, amendment: i + 1}
+	}
+	if t.Standing() == r.terms() || t.outdates(r) {
+		return Match{Kind: Copy, Trade: t, amendment: len(t.Amendments)}
+	}
+	return Match{Kind: Amends, Trade: t}
+}
+
+// amendedBefore looks for an amendment's own id: on its own session, or on another for the same order.
+func (x *Index) amendedBefore(r *Report) (m Match, ok bool) {
+	for _, t := range x.byID[r.ExecID] {
+		for i := range t.Amendments {
+			seen := t.Amendments[i].Sightings
+			untold := seen.named(r.ExecID) && seen[0].Day == r.Sent && !seen.On(SessionOf(r.Report))
+			switch {
+			case !x.agrees(t, r):
+			case seen.find(r.sighting()) != nil && (r.ID == "" || t.isNamedBy(r)):
+				return Match{Kind: Repeat, Trade: t}, true
+			case untold && t.Amendments[i].Terms == r.terms() && t.sharesAnID(r.Report):
+				m, ok = Match{Kind: Copy, Trade: t, amendment: i + 1}, true
+			}
+		}
+	}
+	return m, ok
+}
+
+func (t *Trade) isNamedBy(r *Report) bool { return t.account == r.Account || t.sharesAnID(r.Report) }
+
+// agrees reports whether an amendment could be of a trade, by its security, side and order.
+func (x *Index) agrees(t *Trade, r *Report) bool {
+	surelyOwn := r.Source == "" && !differ(r.OrderID, t.account.VenueID) || r.OrderID != "" && r.OrderID == t.account.VenueID
+	if t.account.Own && r.ID != "" && r.ID == t.ClientID && surelyOwn {
+		return true // the desk's ids never repeat, however the rest is spelled
+	}
+	today := x.Actions.TickerOn(security.Name{Ticker: t.account.Ticker, Day: t.Day}, r.Sent)
+	sameSecurity := r.Symbol == "" || r.Symbol == t.account.Ticker || r.Symbol == today
+	// Some drop copies give an amendment order ids of its own.
+	ownIDs := r.Source != "" && len(r.Account.Trades) == 0 && r.Account.CumQty == 0 && !t.account.Own && t.Day == r.Sent
+	sameOrder := !differ(r.OrderID, t.account.VenueID) || t.account == r.Account || ownIDs
+	return sameSecurity && sameOrder && (r.Side == 0 || r.Side.SameWay(t.Side))
+}
+
+// referredTo finds the trade whose id an amendment gives. It may give that of an earlier correction.
+func (x *Index) referredTo(r *Report) (best *Trade) {
+	session, bestFit := SessionOf(r.Report), 0
+	for _, t := range x.byID[r.RefExecID] {
+		told := slices.ContainsFunc(t.allSightings(), func(s Sighting) bool { return s.Session == session && s.ID == r.RefExecID })
+		named := t.isNamedBy(r)
+		standing := t.Standing().Shares
+		sameShares := r.Kind != market.Busted || r.LastShares == 0 || standing == 0 || r.LastShares == standing
+		fit := 0
+		switch {
+		case !x.agrees(t, r) || r.Traded != 0 && t.Day > r.Traded:
+		case !told && (!named || t.Sightings.On(session)): // that is another session's id
+		case r.Traded != 0 && t.Day < r.Traded:
+			// An evening's trade may bear the next day's date, and some venues give the amendment's own.
+			if t.account.Own && r.ID == t.ClientID || r.ID == t.ClientID && r.OrderID == t.account.VenueID && r.Account.Day != r.Traded {
+				fit = 1
+			}
+		case named:
+			fit = 3
+		case sameShares:
+			fit = 2
+		}
+		if fit > bestFit || fit == bestFit && best != nil && t.Day > best.Day {
+			best, bestFit = t, fit
+		}
+	}
+	return best
+}
+
+// untoldTrade finds an amended trade among those of its order that only other sessions have told of.
+func (a *Account) untoldTrade(r *Report) *Trade {
+	var candidates []*Trade
+	for _, t := range a.Trades {
+		if t.Sightings.On(SessionOf(r.Report)) {
+			continue
+		}
+		if t.untoldAmendment(r) >= 0 && (r.Kind != market.Busted || t.couldBeBusted(r)) {
+			return t
+		}
+		if t.Standing().Shares > 0 && (r.Kind != market.Busted || t.couldBeBusted(r)) {
+			candidates = append(candidates, t)
+		}
+	}
+	// Of fills that are the same size, it makes no difference which is busted.
+	interchangeable := r.Kind == market.Busted && r.LastShares != 0
+	if len(candidates) == 1 && a.Unreported()+a.Unseen() == 0 || len(candidates) > 0 && interchangeable {
+		return candidates[0]
+	}
+	return nil
+}
+
+// couldBeBusted reports whether a trade has, or last had, the shares that a bust gives.
+func (t *Trade) couldBeBusted(r *Report) bool {
+	shares := t.Standing().Shares
+	if n := len(t.Amendments); shares == 0 && n > 0 {
+		shares = t.Amendments[n-1].Cut
+	}
+	return r.LastShares == 0 || r.LastShares == shares
+}
+
+// untoldAmendment returns which of a trade's amendments a report is another session's word of, or -1.
+func (t *Trade) untoldAmendment(r *Report) int {
+	return slices.IndexFunc(t.Amendments, func(m Amendment) bool { return m.Terms == r.terms() && !m.Sightings.On(SessionOf(r.Report)) })
+}
+
+// outdates reports whether a trade has been amended since a report was sent. With no times to go by, only a bust is final.
+func (t *Trade) outdates(r *Report) bool {
+	if len(t.Amendments) == 0 {
+		return false
+	}
+	last := &t.Amendments[len(t.Amendments)-1]
+	if last.At != 0 && r.Time != 0 && last.At != r.Time {
+		return last.At > r.Time
+	}
+	return last.Shares == 0
+}

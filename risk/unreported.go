@@ -1,0 +1,84 @@
+package risk
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
+	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
+)
+
+// Shares of the desk's own orders count as soon as any total shows them. People are told if the port's fills do not follow.
+
+// portPatience is how long a port has to report a fill that a drop copy has shown.
+const portPatience = 5 * time.Second
+
+// awaited is an order whose port has fills to report.
+type awaited struct {
+	order *orders.Order
+	due   time.Duration
+}
+
+// followUnreported follows a change to an order's trades. The stop for missing fills ends when none is missing.
+func (b *Book) followUnreported(o *orders.Order, keptBackBefore market.Shares) {
+	g := b.gate
+	if !o.Own {
+		return
+	}
+	keptBack, onDrop := o.KeptBack(), o.AwaitedOnPort()
+	o.Told, o.ToldAwaited = min(o.Told, keptBack), min(o.ToldAwaited, onDrop)
+	if keptBack+onDrop > 0 && !slices.ContainsFunc(g.awaited, func(a awaited) bool { return a.order == o }) {
+		g.awaited = append(g.awaited, awaited{order: o})
+	}
+	if keptBackBefore > 0 && keptBack == 0 && b.stops.has(cause.Unreported) && !b.lacksFills() {
+		g.endStops(b.Symbol(), func(c stopCause) bool { return c.Cause == cause.Unreported }, "the fills have now been reported")
+	}
+}
+
+func (b *Book) lacksFills() bool {
+	return slices.ContainsFunc(b.gate.orders.All(), func(o *orders.Order) bool {
+		return o.Own && o.KeptBack() > 0 && b.gate.tickerOf(o) == b.Symbol()
+	})
+}
+
+// watchUnreported waits for the end of a batch, so that a fill just behind the report that gave it away costs nothing.
+func (g *Gate) watchUnreported() {
+	waiting := g.awaited[:0]
+	for _, a := range g.awaited {
+		o, b := a.order, g.open(g.tickerOf(a.order))
+		if keptBack := o.KeptBack(); keptBack > o.Told {
+			o.Told = keptBack
+			b.halt(cause.Unreported, "the venue never reported %d shares of %s that it says have traded; they count at %s", keptBack, o.ClientID, o.UnreportedAt)
+		}
+		a.due = cmp.Or(a.due, g.now.Elapsed+portPatience)
+		switch onDrop := o.AwaitedOnPort(); {
+		case onDrop <= o.ToldAwaited:
+		case g.now.Elapsed < a.due:
+			waiting = append(waiting, a)
+		default:
+			o.ToldAwaited = onDrop
+			b.disagree("a drop copy shows a fill of %d shares of %s that the order port has not reported; they count at %s", onDrop, o.ClientID, o.UnreportedAt)
+		}
+	}
+	g.awaited = waiting
+}
+
+// excuseUnreported is for a replay, which has not been watching. A resume ended a stop that had been told.
+func (b *Book) excuseUnreported() {
+	for _, a := range b.gate.awaited {
+		if o := a.order; b.gate.tickerOf(o) == b.Symbol() {
+			o.Told = o.KeptBack()
+		}
+	}
+}
+
+// endStopsThatAFileSettles ends an earlier day's stop for missing fills, once a file made since agrees with the shares that were counted.
+func (b *Book) endStopsThatAFileSettles() {
+	if !b.stops.has(cause.Unreported) || b.doubt.Causes != 0 || !b.isSettledByFile() {
+		return
+	}
+	today := b.gate.day.Date
+	b.gate.endStops(b.Symbol(), func(c stopCause) bool { return c.Cause == cause.Unreported && c.Day < today }, "the positions file agrees")
+}
