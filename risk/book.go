@@ -28,10 +28,12 @@ type Book struct {
 }
 
 type bookParts struct {
+	// position is the figure's, and lies beside the prices since the two are read most.
+	position market.Shares
+	prices   price.Market
 	// figure is what the position's entries add up to, and doubt the doubt in it. Only refigure sets them.
 	figure position.Figure
 	doubt  position.Doubt
-	prices price.Market
 	value  price.Value
 	own    orders.Own
 	// elsewhere holds the firm's other open sales.
@@ -75,7 +77,7 @@ func (b *Book) Registered() bool { return b.terms.registered }
 func (b *Book) Limits() SymbolLimits { return b.terms.limits }
 
 // Position returns the shares that the firm holds, by the ledger. See [Book.PositionDoubt].
-func (b *Book) Position() market.Shares { return b.figure.Shares }
+func (b *Book) Position() market.Shares { return b.position }
 
 // Profit returns the day's result, realized and marked.
 func (b *Book) Profit() market.Money { return b.counted.profit }
@@ -112,7 +114,7 @@ func (b *Book) Snapshot() Snapshot {
 func (b *Book) refigure() market.Shares {
 	before := b.figure.Shares
 	b.figure = b.gate.positions.Figure(b.name())
-	b.doubt, b.value.Opening = b.figure.Doubt(), b.figure.Opening
+	b.position, b.doubt, b.value.Opening = b.figure.Shares, b.figure.Doubt(), b.figure.Opening
 	if b.figure.Stated {
 		b.value.Yesterday = 0 // whoever stated the position has allowed for any action
 	}

@@ -47,11 +47,11 @@ func (b *Book) Observe(e *market.Event) {
 func (b *Book) takeQuote(e *market.Event) {
 	before := b.quote
 	b.quote, b.quotedBy, b.quoteAt, b.frozen = e.NBBO, [...]market.Exchange{e.BidExchange, e.AskExchange}, b.gate.now.Elapsed, false
-	suspect := b.unsettled || price.Jumped(&before, &b.quote)
-	if suspect || b.nearBest {
+	jumped := price.Jumped(&before, &b.quote)
+	if jumped || b.nearBest {
 		b.noteSharing()
 	}
-	if suspect {
+	if jumped || b.unsettled || price.Leap(&before, &b.quote) != 0 {
 		b.prices.TakeQuote(&before, b.gate.feedStale)
 		if b.unsettled = b.prices.Unsettled(); b.prices.AwaitsClose() {
 			b.retakeClose(e.Time)

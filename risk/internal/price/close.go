@@ -9,11 +9,11 @@ import (
 
 // priorClose is what is needed to tell whether the feed has adjusted the prior close for today's action.
 type priorClose struct {
+	// waits says that nothing has yet shown which it is.
+	waits    bool
 	stated   market.Price
 	action   security.Action
 	expected market.Price
-	// waits says that nothing has yet shown which it is.
-	waits bool
 }
 
 // AwaitsClose reports whether the prior close is not yet known for want of a price.

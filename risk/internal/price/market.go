@@ -74,11 +74,11 @@ func (m *Market) Unsettled() bool {
 
 // Jumped reports whether a quote is too far from the one before to pass without a look.
 func Jumped(earlier, later *market.NBBO) bool {
-	return !Agree(earlier.Bid, later.Bid) || !Agree(earlier.Ask, later.Ask) || leap(earlier, later) != 0
+	return !Agree(earlier.Bid, later.Bid) || !Agree(earlier.Ask, later.Ask)
 }
 
-// leap returns the side of the earlier quote that the later one has gone right over, if there is one.
-func leap(earlier, later *market.NBBO) market.Price {
+// Leap returns the side of the earlier quote that the later one has gone right over, if there is one.
+func Leap(earlier, later *market.NBBO) market.Price {
 	switch {
 	case earlier.Ask != 0 && earlier.Bid > earlier.Ask && earlier.Bid > earlier.Ask.Away(market.Sell, AgreeWithin):
 		// It contradicted itself, and says nothing against the next.
@@ -118,7 +118,7 @@ func (m *Market) TakeQuote(before *market.NBBO, restated bool) {
 	if m.LeaptFrom != 0 && m.quoteConfirms(m.LeaptFrom) {
 		m.LeaptFrom = 0 // it has come back
 	} else {
-		m.LeaptFrom = leap(before, m.Quote)
+		m.LeaptFrom = Leap(before, m.Quote)
 	}
 	moved := m.Quote.Bid != before.Bid || m.Quote.Ask != before.Ask
 	m.BeforeHalt = m.BeforeHalt && (!moved || others.Bid == 0 || others.Ask == 0)
