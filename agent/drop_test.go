@@ -11,6 +11,7 @@ import (
 //
 //	drop down, or up
 //	drop fill sell 450 ACME 100.00    a trade elsewhere
+//	drop fill ... 100.00 20:30        one made at that time yesterday
 //	drop offer sell 300 ACME 101.00   an open sale elsewhere
 //	drop cancel, bust or repeat       of the drop's last report
 //	drop own                          the desk's last fill
@@ -37,6 +38,9 @@ func (s *scene) drop(words []string) bool {
 		}
 		if words[1] == "fill" {
 			r.Kind, r.Leaves, r.LastShares, r.LastPrice = market.Filled, 0, shares, transcript.Parse[market.Price](s.t, words[5])
+		}
+		if len(words) > 6 {
+			r.Time = (s.date - 1).At(transcript.Parse[market.TimeOfDay](s.t, words[6]))
 		}
 	case "cancel":
 		r.Kind, r.Leaves = market.Canceled, 0

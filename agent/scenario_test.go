@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -18,6 +19,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/transcript"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 	"github.com/quotekeeper/quotekeeper/rulebook"
 )
 
@@ -26,6 +28,7 @@ import (
 // TINY in Tier 2, both listed on N. Before the first timed line, "set KEY = VALUE"
 // changes a setting, "file NAME ROW | ROW" writes a file, "date D" picks the day,
 // "with a drop copy" adds one, and "the venue cancels on disconnect" belies the desk file.
+// A step that starts with "quietly" shows only fills, self-halts, doubts and discrepancies.
 func TestScenarios(t *testing.T) {
 	transcript.Run(t, "testdata/*.txt", func(t *testing.T) transcript.Step {
 		s := &scene{t: t, folder: t.TempDir(), disk: journaltest.New(), date: market.NewDate(2026, time.March, 10), settings: map[string]string{}}
@@ -67,15 +70,23 @@ func (s *scene) step(words []string) []string {
 	for until := s.date.At(at); s.now.Market < until; {
 		s.tick(min(until.Sub(s.now.Market), 100*time.Millisecond, max(s.engine.Agent.Wake(), 1)))
 	}
+	quietly := words[1] == "quietly"
+	if quietly {
+		words = words[1:]
+	}
 	if e, ok := transcript.Event(s.t, words[1:]); ok {
 		e.Time = s.now.Market
 		s.exchange.Market(&e)
 	} else if !s.disturb(words[1:]) && !s.drop(words[1:]) {
 		s.act(words[1:])
 	}
-	s.settle()
+	if s.settle(); quietly {
+		return slices.DeleteFunc(s.said, func(line string) bool { return !weighty.MatchString(line) })
+	}
 	return s.said
 }
+
+var weighty = regexp.MustCompile(`^(venue: filled|self_halt|doubt_|discrepancy)`)
 
 func (s *scene) prepare(words []string) {
 	switch words[0] {
@@ -122,7 +133,7 @@ func (s *scene) open(at market.Time) {
 	s.venueRules = *s.desk.Config.Rulebook
 	s.exchange = sim.New(&s.venueRules, s.date, s.desk.Config.Policy.Securities, s.date.String())
 	s.exchange.Advance(s.now)
-	s.wires = wires{}
+	s.wires = wires{lastFill: s.lastFill}
 	s.exchange.Publish = s.publish
 	s.desk.Simulator.CancelOnDisconnect = s.desk.Simulator.CancelOnDisconnect || s.cancelsAnyway
 	s.port = s.exchange.Join("DESK").Open(s.desk.Simulator.Options, func(r *sim.Report) { s.report(r.Report) })
@@ -164,6 +175,21 @@ func (s *scene) act(words []string) {
 	case "position":
 		book := s.engine.Agent.Gate().Book(market.Symbol(words[1]))
 		s.sayf("%d shares, %d orders open", book.Position(), len(book.Orders()))
+	case "doubt":
+		s.doubt(market.Symbol(words[1]))
+	case "causes":
+		s.sayf("%s", cmp.Or(s.statusOf(market.Symbol(words[1])).Causes.String(), "none"))
+	case "offers":
+		for _, w := range s.engine.Agent.Gate().Book(market.Symbol(words[1])).Orders() {
+			if w.Side != market.Buy {
+				s.sayf("%s %s %s", w.Type, w.Side, w.Price)
+			}
+		}
+	case "offered": // SYMBOL under PRICE, a peg's limit included
+		floor := transcript.Parse[market.Price](s.t, words[3])
+		s.sayf("%t", slices.ContainsFunc(s.engine.Agent.Gate().Book(market.Symbol(words[1])).Orders(), func(w risk.Working) bool {
+			return w.Side != market.Buy && w.Price < floor
+		}))
 	case "reload":
 		s.load()
 		c := journal.Control{Action: journal.Reload, AcceptPositions: len(words) > 1}
@@ -196,18 +222,37 @@ func (s *scene) act(words []string) {
 		s.requests = nil
 		s.load()
 		s.start()
-	case "tomorrow":
-		s.must(s.engine.Close())
-		s.date = s.desk.Config.Rulebook.NextTradingDay(s.date)
+	case "tomorrow", "die": // one that dies is started again the next day, with its journal left open
+		if words[0] == "tomorrow" {
+			s.must(s.engine.Close())
+		}
+		if s.date++; len(words) == 1 { // "tomorrow regardless" starts on a day with no trading too
+			s.date = s.desk.Config.Rulebook.NextTradingDay(s.date - 1)
+		}
 		s.open(s.date.At(market.Clock(9, 0)))
 	default:
 		s.t.Fatalf("unknown step %q", words)
 	}
 }
 
-func (s *scene) status(symbol market.Symbol) {
+func (s *scene) doubt(symbol market.Symbol) {
+	switch d := s.engine.Agent.Gate().Book(symbol).PositionDoubt(); {
+	case d.Cause == "":
+		s.sayf("none")
+	case d.Blind:
+		s.sayf("no figure is trusted")
+	default:
+		s.sayf("%d to %d", d.Low, d.High)
+	}
+}
+
+func (s *scene) statusOf(symbol market.Symbol) agent.SymbolStatus {
 	all := s.engine.Agent.Status().Symbols
-	status := all[slices.IndexFunc(all, func(one agent.SymbolStatus) bool { return one.Symbol == symbol })]
+	return all[slices.IndexFunc(all, func(one agent.SymbolStatus) bool { return one.Symbol == symbol })]
+}
+
+func (s *scene) status(symbol market.Symbol) {
+	status := s.statusOf(symbol)
 	s.sayf("%s; bid: %s; offer: %s", status.State, cmp.Or(status.Bid.Breach, "no breach"), cmp.Or(status.Offer.Breach, "no breach"))
 }
 
@@ -224,6 +269,8 @@ func (s *scene) observe(r *journal.Record) {
 		} else {
 			s.sayf("%s %s", order, c.Why)
 		}
+	case r.Control != nil && r.Control.Action == journal.Resume && len(r.Control.Changes) > 1:
+		s.said = append(s.said, r.Control.Changes...)
 	case n == nil || n.Kind == agent.FeedLive || n.Kind == agent.Sample || n.Kind == agent.BreachEnd:
 	case (n.Kind == agent.NoData || n.Kind == agent.DataArrived) && n.Symbol != "VOID": // most scenarios leave a symbol idle
 	case n.Kind != agent.BreachStart && n.Kind != agent.BreachCause:

@@ -131,6 +131,16 @@ func (s *scene) disturb(words []string) bool {
 		slices.Reverse(s.reports[s.received:])
 	case "repeat fill":
 		s.reports = append(s.reports, s.lastFill)
+	case "hidden fill": // the venue's total for the last filled order is so many shares higher
+		r, more := s.lastFill, transcript.Shares(s.t, words[2])
+		s.report(market.Report{Kind: market.Stated, ID: r.ID, OrderID: r.OrderID, Symbol: r.Symbol, Cumulative: r.Cumulative + more, HasCumulative: true})
+	case "bust fill", "correct fill": // the last, of whatever day; a correction gives the new price
+		r := s.lastFill
+		r.Kind, r.Time, r.RefExecID, r.ExecID = market.Busted, s.now.Market, r.ExecID, "A"+r.ExecID
+		if r.HasCumulative = false; words[0] == "correct" {
+			r.Kind, r.LastPrice = market.Corrected, transcript.Parse[market.Price](s.t, words[2])
+		}
+		s.report(r)
 	case "refuse buy", "refuse sell":
 		s.answer = market.Report{Kind: market.Rejected, Side: transcript.Parse[market.Side](s.t, words[1]), Reason: transcript.Parse[market.Reason](s.t, words[2])}
 	case "refuse nothing":

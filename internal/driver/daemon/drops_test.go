@@ -273,3 +273,82 @@ func TestADropCopyLogsOnWithItsOwnCredentials(t *testing.T) {
 		t.Errorf("the venue was sent %s", logon.Text)
 	}
 }
+
+// quotesOn wants no symbol stopped or in doubt.
+func (w *wire) quotesOn() {
+	w.t.Helper()
+	if s := w.status(); s.InDoubt != 0 || s.State != "quoting" || s.Symbols[0].State != "quoting" {
+		w.t.Fatalf("got %+v", s.Status)
+	}
+}
+
+func TestWhatADropCopyTellsThatIsNoTradeOfOursChangesNothing(t *testing.T) {
+	for name, report := range map[string]string{
+		"a pending modify":             "35=8|37=B1|11=H1|17=1|20=0|150=M|39=0|1=HEDGE|55=ACME|54=1|38=100|14=0|151=100|6=0",
+		"a trade when issued":          trade("1", 450, "55=SPIN#"),
+		"a trade in Toronto":           trade("1", 450, "207=TO", "15=CAD"),
+		"a finished order's reckoning": "35=8|37=B1|11=H1|17=1|20=0|150=B|39=B|1=HEDGE|55=ACME|54=2|38=450|14=0|151=0|6=0",
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWire(t, hedged())
+			w.quoteLong()
+			w.drop.Send("%s", report)
+			w.positionOnceHeard(500)
+			w.quotesOn()
+			w.Forbid(100*time.Millisecond, "35=G")
+		})
+	}
+}
+
+func TestAReportOfAnUnknownTypeOnAFinishedOrderChangesNothing(t *testing.T) {
+	w := newWire(t, hedged())
+	bid, _ := w.quoteLong()
+	w.tell(bid, "150=2|39=2|32=100|31=94|14=100|151=0")
+	next := w.accept(w.Peer, "35=D|54=1")
+	w.tell(bid, "150=B|39=B|14=100|151=0")
+	w.tell(next, "150=1|39=1|32=1|31=94|14=1|151=99") // to know that it has been heard
+	w.awaitPositions(601)
+	w.quotesOn()
+}
+
+func TestASaleElsewhereStaysOpenUntilItsOwnTotalsEndIt(t *testing.T) {
+	const sale = "35=8|37=B1|11=1001|20=0|1=HEDGE|55=ACME|54=2|38=280|14=0|6=0|"
+	const buy = "35=8|37=B2|11=1001|20=0|1=HEDGE|55=ACME|54=1|38=100|14=0|6=0|"
+	for name, reports := range map[string][]string{
+		"some shares would have self-traded": {sale + "17=2|150=C|39=0|32=30|151=250"},
+		"another session uses its id":        {buy + "17=2|150=0|39=0|151=100", buy + "17=3|150=4|39=4|151=0"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := hedged()
+			s.positions = "ACME,300\n"
+			w := newWire(t, s)
+			_, offer := w.quoteLong()
+			w.drop.Send(sale + "17=1|150=0|39=0|151=280")
+			offer = w.markedShort(offer)
+			for _, report := range reports {
+				w.drop.Send("%s", report)
+			}
+			w.positionOnceHeard(300)
+			w.quotesOn()
+			w.tell(offer, "150=4|39=4|14=0|151=0")
+			offer = w.accept(w.Peer, "35=D|54=5")
+
+			w.drop.Send(sale + "17=9|150=4|39=4|151=0")
+			w.positionOnceHeard(300)
+			w.tell(offer, "150=4|39=4|14=0|151=0")
+			w.Expect("35=D|54=2")
+		})
+	}
+}
+
+func TestADropCopysTotalCountsTheFillsThatAGapFillPassedOver(t *testing.T) {
+	const fill = "35=8|37=B1|11=H1|20=0|150=1|39=1|1=HEDGE|55=ACME|54=2|38=300|32=20|31=100.5|6=100.5|"
+	w := newWire(t, hedged())
+	w.quoteLong()
+	w.drop.Send(fill + "17=1|14=20|151=280")
+	w.awaitPositions(480)
+	w.drop.Renumber(50)
+	w.drop.Send(fill + "17=9|14=280|151=20")
+	w.drop.SendAs(w.drop.Expect("35=2").Number(7), "35=4|43=Y|123=Y|36=50")
+	w.positionOnceHeard(220)
+}
