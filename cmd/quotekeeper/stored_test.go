@@ -3,8 +3,10 @@ package main
 import (
 	"compress/gzip"
 	"encoding/json"
+	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,6 +17,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // testdata/format-1 is a desk, a generated tape, and the journal of a daemon that
@@ -259,4 +262,135 @@ func TestADeskOfFormat2StartsAgain(t *testing.T) {
 	if verified := quotekeeper(t, "audit", "verify", filepath.Join(folder, "journal")); !strings.Contains(verified, "2 crashes") {
 		t.Error(verified)
 	}
+}
+
+// requireTruePositions holds a gate against what the firm held when a fixture's journal ended.
+func requireTruePositions(t *testing.T, folder string, gate *risk.Gate) {
+	t.Helper()
+	var held []string
+	for _, book := range gate.Books() {
+		held = append(held, fmt.Sprintln(book.Symbol(), book.Position()))
+	}
+	slices.Sort(held)
+	if got, want := strings.Join(held, ""), readFile(t, folder, "printed", "positions.txt"); got != want {
+		t.Errorf("it holds\n%swant\n%s", got, want)
+	}
+}
+
+func TestAnUntidyJournalOfFormat2IsCarriedOnAtMidday(t *testing.T) {
+	folder := unpack(t, "format-2-open")
+	last := filepath.Join(folder, "journal", "000003-2026-03-11.jsonl")
+	stored := readFile(t, last)
+	for _, when := range []string{"after the upgrade", "after another restart"} {
+		t.Log(when)
+		e := recovered(t, filepath.Join(folder, desk.FileName))
+		gate := e.Agent.Gate()
+		requireTruePositions(t, folder, gate)
+		for line := range strings.Lines(stored) {
+			var record journal.Record
+			if err := json.Unmarshal([]byte(line), &record); err != nil {
+				t.Fatal(err)
+			}
+			if r := record.Report; r != nil && r.Kind == market.Filled && !gate.IsRepeat(&r.Report) {
+				t.Errorf("fill %s would count again", r.ExecID)
+			}
+		}
+		// These are in printed/controls.csv. The books were right, so the upgrade adds no doubt.
+		for symbol, want := range map[market.Symbol]string{"GAAAA": "", "GAAAB": "", "GAAAC": "", "GAAAD": "file_differs"} {
+			if got := causesOf(gate, symbol); got != want {
+				t.Errorf("%s: the causes are %q, want %q", symbol, got, want)
+			}
+		}
+		if stop := gate.StopOn("GAAAE"); !strings.Contains(stop.SelfHalt, "never reported 60 shares") {
+			t.Errorf("GAAAE's stop is %+v", stop)
+		}
+		if !gate.Book("GAAAC").Snapshot().ShortSaleRestricted {
+			t.Error("GAAAC has lost its price test")
+		}
+		if err := e.Close(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !strings.HasPrefix(readFile(t, last), stored) {
+		t.Error("the old records were changed")
+	}
+	quotekeeper(t, "audit", "verify", filepath.Dir(last))
+	if was, now := requireListed(t, folder, "fills"); now != was {
+		t.Errorf("%d fills, and there were %d", now, was)
+	}
+}
+
+func causesOf(gate *risk.Gate, symbol market.Symbol) string {
+	var causes risk.Causes
+	for _, alert := range gate.Causes(symbol) {
+		causes |= alert.Causes
+	}
+	return causes.String()
+}
+
+// requireBooksDiffer verifies format-2-wrong. GAAAA opened 1,000 short and bought 200 twelve
+// times, which is 1,400. With eight counted twice, the next check recorded 3,000.
+func requireBooksDiffer(t *testing.T, folder string) {
+	t.Helper()
+	var said strings.Builder
+	status := run(t.Context(), []string{"audit", "verify", filepath.Join(folder, "journal"), "--live"}, &said, &said)
+	figures := regexp.MustCompile(`GAAAA.*\b3000\b.*add up to 1400\b`)
+	if text := said.String(); status != 1 || !figures.MatchString(text) || strings.Contains(strings.ToLower(text), "damage") {
+		t.Errorf("exit status %d\n%s", status, text)
+	}
+}
+
+func TestAnEarlierReleasesWrongBooksAreToldAndReadPast(t *testing.T) {
+	folder := unpack(t, "format-2-wrong")
+	records := filepath.Join(folder, "journal")
+	requireBooksDiffer(t, folder)
+
+	for _, kind := range []string{"checks", "controls", "breaches", "short-sales"} {
+		if was, now := requireListed(t, folder, kind); now != was {
+			t.Errorf("%d %s, and there were %d", now, kind, was)
+		}
+	}
+	list := func(kind string) []map[string]string {
+		return rows(t, quotekeeper(t, "audit", "list", records, "--kind", kind, "--format", "csv"))
+	}
+	ends := map[string]string{}
+	for _, row := range list("positions") {
+		ends[row["symbol"]] = row["position"]
+	}
+	if want := map[string]string{"GAAAA": "1200", "GAAAB": "350", "GAAAC": "30"}; !maps.Equal(ends, want) {
+		t.Errorf("the positions end at %v, want %v", ends, want)
+	}
+	// The last fill of GAAAA, and its order, come after the difference.
+	if !slices.ContainsFunc(list("fills"), func(row map[string]string) bool { return row["exec_id"] == "E39" }) {
+		t.Error("the fills stop short")
+	}
+	if story := quotekeeper(t, "audit", "explain", records, "260310-1-22"); !strings.Contains(story, "25.06") {
+		t.Error(story)
+	}
+	page := filepath.Join(folder, "report.html")
+	if quotekeeper(t, "audit", "report", records, "--out", page); !strings.Contains(readFile(t, page), "GAAAA") {
+		t.Error("the report lacks GAAAA")
+	}
+}
+
+func TestAMiddayUpgradeMakesADoubtOfWrongBooks(t *testing.T) {
+	folder := unpack(t, "format-2-wrong")
+	for _, when := range []string{"after the upgrade", "after another restart"} {
+		t.Log(when)
+		e := recovered(t, filepath.Join(folder, desk.FileName))
+		gate := e.Agent.Gate()
+		requireTruePositions(t, folder, gate)
+		if doubt := gate.Book("GAAAA").PositionDoubt(); doubt.Low != 1200 || doubt.High != 2800 {
+			t.Errorf("the doubt is %+v, want 1200 to 2800", doubt)
+		}
+		for symbol, want := range map[market.Symbol]string{"GAAAA": "upgrade", "GAAAB": "", "GAAAC": ""} {
+			if got := causesOf(gate, symbol); got != want {
+				t.Errorf("%s: the causes are %q, want %q", symbol, got, want)
+			}
+		}
+		if err := e.Close(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	requireBooksDiffer(t, folder)
 }
