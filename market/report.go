@@ -127,6 +127,8 @@ type Report struct {
 	VenueSymbol string `json:"venue_symbol,omitempty"`
 	// SecondaryOrderID is the exchange's id for the order, where a broker has given OrderID.
 	SecondaryOrderID string `json:"secondary_order_id,omitempty"`
+	// OtherAccount marks a drop copy's amendment in an account that is not followed. It takes a known fill off the books, and otherwise changes nothing.
+	OtherAccount bool `json:"-"`
 	// Port is the number of the order port that the report came on.
 	Port int `json:"port,omitempty"`
 	// Source names the drop copy that it came on instead, and Account the account that it is for.

@@ -106,6 +106,9 @@ func (g *Gate) applyAction(symbol market.Symbol, a security.Action) {
 	}
 	old, _ := applied.On(a.Symbol, a.Date)
 	g.positions.Apply(a)
+	if a.NewSymbol != "" && a.NewSymbol != old.NewSymbol {
+		g.leaveTicker(a)
+	}
 	var books []*Book
 	for _, ticker := range [...]market.Symbol{a.Symbol, a.Becomes(), cmp.Or(old.NewSymbol, a.Symbol)} {
 		if b := g.open(applied.TickerOn(security.Name{Ticker: ticker, Day: a.Date}, g.day.Date)); !slices.Contains(books, b) {
@@ -115,6 +118,23 @@ func (g *Gate) applyAction(symbol market.Symbol, a security.Action) {
 	for _, b := range books {
 		g.moveStops(b)
 		b.followAction(a.Date > g.since)
+	}
+}
+
+// leaveTicker follows a late rename. What has happened under the old ticker since was probably this security's, unless another has taken it.
+func (g *Gate) leaveTicker(a security.Action) {
+	old := g.Book(a.Symbol)
+	takes := func(other security.Action) bool { return other.Becomes() == a.Symbol && other.Date >= a.Date }
+	if old == nil || slices.ContainsFunc(g.listedActions().Involving(a.Symbol), takes) {
+		return
+	}
+	for i := range old.stops.causes {
+		c := &old.stops.causes[i]
+		c.Day = min(c.Day, a.Date-1)
+	}
+	if traded := g.positions.Figure(old.name()).Shares; traded != 0 {
+		ticker := g.positions.Actions.TickerOn(security.Name{Ticker: a.Symbol, Day: a.Date - 1}, g.day.Date)
+		g.open(ticker).doubtBy(traded, cause.OldTicker)
 	}
 }
 

@@ -44,8 +44,8 @@ type Adjustment struct {
 	// Price is what the shares added or taken away are worth. With none, they wait for the prior close.
 	Price  market.Price    `json:"price,omitempty"`
 	Action CorporateAction `json:"action,omitzero"`
-	// AsOf is when a risk officer's figure held. It includes the trades before then, even those not yet
-	// heard of. With none, a trade of the last ten seconds that has yet to be heard of will add to it.
+	// A risk officer's figure includes every trade that has been heard of, and those before AsOf
+	// that have not. With no AsOf, it is ten seconds ago.
 	AsOf market.Time `json:"as_of,omitempty"`
 }
 
@@ -77,11 +77,7 @@ func (g *Gate) Adjust(a *Adjustment) {
 	case OperatorSet:
 		g.positions.State(b.name(), a.Shares, g.clock(), min(cmp.Or(a.AsOf, g.clock().Add(-inFlight)), g.clock()))
 	case Recorded:
-		side := market.Buy
-		if a.Shares < 0 {
-			side = market.Sell
-		}
-		g.positions.Doubt(b.name(), g.positions.Latest(a.Symbol, g.clock()), cause.Upgrade, side, a.Shares.Abs())
+		b.doubtBy(a.Shares, cause.Upgrade)
 	default:
 		g.positions.File(b.name(), a.Shares, fileWeights[a.Basis])
 	}

@@ -186,3 +186,15 @@ func TestThePositionIsWhatItsEntriesAddUpTo(outer *testing.T) {
 		})
 	})
 }
+
+func TestAnEarlierEditionsStopForMissingFillsEndsWhenTheyCome(t *testing.T) {
+	b := newBench(t)
+	b.Load(stateWithNoBooks(2))
+	b.Apply(&market.Report{
+		Kind: market.Filled, ID: "1", OrderID: "O1", ExecID: "E2", Symbol: "ACME", Side: market.Buy,
+		LastPrice: b.price("94.00"), LastShares: 60, Cumulative: 160, HasCumulative: true,
+	})
+	if b.Alerts(); b.StopOn("ACME") != (risk.Stop{}) {
+		t.Errorf("every fill is accounted for, and the causes are %+v", b.Causes("ACME"))
+	}
+}

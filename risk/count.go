@@ -58,6 +58,9 @@ func (b *Book) count(news *reading) market.Shares {
 	} else {
 		o.Day = max(o.Day, news.Traded)
 		g.orders.Name(o, orders.NameIn(r))
+		if !o.Own && r.SecondaryOrderID != "" { // which is how a broker gives the exchange's number
+			g.orders.Name(o, orders.Name{Session: trades.SessionOf(r), ClientID: r.ID, VenueID: r.SecondaryOrderID})
+		}
 		b.countTotal(news, when)
 	}
 	if r.HasCumulative && !o.IsAheadOf(r) {
@@ -131,6 +134,9 @@ func (b *Book) countAmendment(news *reading, when moment) {
 	b.post(o, t.Day, t.Side.Opposite(), trades.Terms{Shares: before.Shares - kept, Price: before.Price}, when)
 	b.post(o, t.Day, t.Side, trades.Terms{Shares: after.Shares - kept, Price: after.Price}, when)
 	b.value.Cash -= (after.Price - before.Price).Times(t.Side.Signed(kept))
+	if m.Unsure {
+		b.doubtTrade(o, when, cause.Lookalike, t.Side, before.Shares)
+	}
 	if t.Day < g.day.Date && news.match.Kind != trades.AmendsUnknown {
 		b.disagree("the venue %s an earlier day's %s of %d shares", news.Kind, t.Side, before.Shares)
 	}
@@ -175,7 +181,7 @@ func (b *Book) post(o *orders.Order, traded market.Date, side market.Side, terms
 	}
 	g.positions.Post(t, when.day)
 	wasFlat, moved := !b.marked, b.refigure()
-	if today := b.inTodaysShares(name, side.Signed(terms.Shares)); (moved-today).Abs() > 1 || moved == 0 {
+	if today := g.inTodaysShares(name, side.Signed(terms.Shares)); (moved-today).Abs() > 1 || moved == 0 {
 		// A statement has included it, and with it any profit or loss.
 		b.value.Restate(moved, 0)
 		b.disagree("a %s of %d shares at %s is taken to be in the position that was stated since", side, terms.Shares, when.at.Eastern().Format("15:04:05 on 2006-01-02"))
@@ -189,8 +195,8 @@ func (b *Book) post(o *orders.Order, traded market.Date, side market.Side, terms
 	b.marked = true
 }
 
-func (b *Book) inTodaysShares(name security.Name, shares market.Shares) market.Shares {
-	_, path := b.gate.positions.Actions.Follow(name, b.gate.day.Date)
+func (g *Gate) inTodaysShares(name security.Name, shares market.Shares) market.Shares {
+	_, path := g.positions.Actions.Follow(name, g.day.Date)
 	for _, a := range path {
 		shares = a.Shares(shares)
 	}

@@ -32,6 +32,7 @@ var doubtWords = [...]struct {
 	{cause.Unaccounted, "orders ended with no word of how much traded"},
 	{cause.Lookalike, "a report is too like a known trade to tell whether it is another"},
 	{cause.Untimed, "a trade may or may not be in the position that was stated"},
+	{cause.OldTicker, "shares were counted under the old ticker before its change was known"},
 	{cause.Upgrade, "the release that wrote the journal counted another position"},
 	{cause.Inherited, "yesterday's doubt stands until a new positions file comes"},
 	{cause.DropDown, "a drop copy is down or catching up"},
@@ -110,11 +111,22 @@ func (b *Book) doubtAllOf(why cause.Set) {
 	b.recount()
 }
 
+// doubtBy enters a doubt that the position may be greater by some shares, which may be negative. The caller refigures.
+func (b *Book) doubtBy(shares market.Shares, why cause.Set) {
+	g, side := b.gate, market.Buy
+	if shares < 0 {
+		side = market.Sell
+	}
+	g.positions.Doubt(b.name(), g.positions.Latest(b.Symbol(), g.clock()), why, side, shares.Abs())
+}
+
 // told is what people have been told of a book.
 type told struct {
 	doubt position.Doubt
 	// due says that the book is among the gate's that may have more to tell.
-	due    bool
+	due bool
+	// loaded says that an earlier run told of a doubt, so its end is news.
+	loaded bool
 	warned [2]Codes
 }
 
@@ -129,9 +141,10 @@ func (b *Book) noteDoubt() {
 func (g *Gate) tellDoubts() {
 	for _, b := range g.doubted {
 		was, now := b.told.doubt, position.Doubt{Causes: b.doubtCauses(), Fewer: b.doubt.Fewer, More: b.doubt.More}
-		b.told.doubt, b.told.due = now, false
+		endedOvernight := b.told.loaded && now.Causes == 0
+		b.told.doubt, b.told.due, b.told.loaded = now, false, false
 		switch {
-		case now.Causes == was.Causes && now.Fewer+now.More == was.Fewer+was.More:
+		case now.Causes == was.Causes && now.Fewer+now.More == was.Fewer+was.More && !endedOvernight:
 		case now.Causes == 0:
 			g.alert(Alert{Kind: Settled, Symbol: b.Symbol(), Text: fmt.Sprintf("the position is %d", b.Position())})
 		default:

@@ -20,7 +20,7 @@ import (
 type drops struct {
 	down     []string
 	toldDown bool
-	// followed names those that have told of order events today, and so will say when an order ends.
+	// followed names those that have told of order events, and so will say when an order ends.
 	followed []string
 }
 
@@ -65,15 +65,17 @@ func (g *Gate) concerns(news *reading) bool {
 	switch {
 	case r.Kind == market.Skipped:
 		return true
+	case r.OtherAccount:
+		return news.match.Kind == trades.Amends
 	case isExecution(r) || r.Kind == market.Unreadable:
 		_, ours := g.securityIn(news)
 		return ours
 	case news.isOwn() || o.Side == 0:
 		return false
-	case o.Ticker != "" && r.Cumulative > 0 && (!news.known || r.Cumulative != o.Gross()-o.Lowered()):
+	case o.Ticker != "" && r.Cumulative > 0 && (!news.known || r.Cumulative != o.Total()):
 		return true
 	case news.known:
-		return o.Side != market.Buy && !o.Ended
+		return o.Side != market.Buy && (!o.Ended || o.Filled && r.Kind == market.Replaced)
 	}
 	return news.book != nil && o.Side != market.Buy && orders.Announces(r)
 }

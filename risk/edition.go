@@ -60,6 +60,8 @@ func causeInWords(text string) cause.Set {
 		return cause.OpeningGap
 	case strings.HasPrefix(text, "the day's loss is"):
 		return cause.Loss
+	case strings.HasPrefix(text, "the venue never reported"):
+		return cause.Unreported
 	}
 	return cause.Other
 }

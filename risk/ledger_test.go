@@ -136,6 +136,18 @@ func (s *ledgerScene) act(words []string) {
 		s.start(risk.State{})
 	case "restart":
 		s.start(s.gate.State())
+	case "split", "rename": // NEW OLD, or OLD's new symbol. Either is dated today.
+		a := risk.CorporateAction{Symbol: "OLD", NewSymbol: market.Symbol(words[1]), Date: s.date}
+		if words[0] == "split" {
+			a = risk.CorporateAction{Symbol: "ACME", Date: s.date, NewShares: transcript.Shares(s, words[1]), OldShares: transcript.Shares(s, words[2])}
+		}
+		s.policy.CorporateActions = append(s.policy.CorporateActions, a)
+		s.gate.SetPolicy(s.policy)
+		for _, due := range s.gate.DueActions(s.date - 1) {
+			s.gate.Adjust(&due)
+		}
+	case "kill":
+		s.gate.Kill(market.Symbol(words[1]), "asked")
 	case "overnight":
 		s.date++
 		s.start(new(s.gate.State()).Overnight())
@@ -164,6 +176,12 @@ func (s *ledgerScene) report(words []string) *market.Report {
 			r.OrigID = s.id(value)
 		case "order":
 			r.OrderID = value
+		case "exchange_order":
+			r.SecondaryOrderID = value
+		case "time":
+			r.Time = s.date.At(transcript.Parse[market.TimeOfDay](s, value))
+		case "other_account":
+			r.OtherAccount = true
 		case "exec":
 			r.ExecID = market.ExecID(value)
 		case "ref":
@@ -223,6 +241,8 @@ func (s *ledgerScene) ask(question string) []string {
 		answer = verdict.OpenElsewhere
 	case "figures?":
 		answer = fmt.Sprint(verdict.Doubt.Low, " to ", verdict.Doubt.High)
+	case "killed?":
+		answer = s.acme.Stopped().Killed != ""
 	case "gross?":
 		answer = s.gate.Usage().Gross
 	case "dropped?": // by the last report

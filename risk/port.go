@@ -173,7 +173,7 @@ func (b *Book) takeFinished(news *reading, asked bool) {
 	// and so may one that a replace has brought back.
 	live := !news.known && orders.Announces(r) || !news.known && r.Kind == market.Filled
 	if o := news.order; news.known && r.Kind < market.Filled {
-		live = o.VenueID == "" || asked && r.Cumulative+r.Leaves > o.Gross()-o.Lowered()
+		live = o.VenueID == "" || asked && r.Cumulative+r.Leaves > o.Total()
 	}
 	if news.order != nil && news.canCount() {
 		b.countOwn(news)

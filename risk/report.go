@@ -185,8 +185,11 @@ func (g *Gate) findOrder(news *reading) {
 			return
 		}
 	}
-	if o := g.orders.Continued(r, news.Traded); o != nil && r.Source != "" {
-		g.takeRecord(news, o)
+	if o := g.orders.Earlier(r, news.Traded); o != nil && r.Source != "" {
+		// A split ends a record, since its totals are in the old shares.
+		if total := o.Total(); g.inTodaysShares(o.Name, total) == total && r.HasCumulative && r.Cumulative-orders.Traded(r) >= total {
+			g.takeRecord(news, o)
+		}
 	}
 }
 
@@ -245,12 +248,27 @@ func (g *Gate) newRecord(news *reading) *orders.Order {
 	if !isAmendment(r) && (!o.Own || !g.isTodays(r.ID)) {
 		o.Before = max(r.Cumulative-orders.Traded(r), 0)
 	}
-	if replaced := g.orders.Replaced(r, o.Day); replaced != nil {
-		o.Explained = replaced.Gross()
-	} else if o.Own || r.Kind == market.Repriced { // which is how an order from an earlier day is restated
-		o.Explained = o.Before
-	}
+	o.Explained = g.explained(news, o)
 	return o
+}
+
+// explained returns how much of what an order had traded before it was first seen is known to be in the position.
+func (g *Gate) explained(news *reading, o *orders.Order) market.Shares {
+	r := news.Report.Report
+	replaced, earlier := g.orders.Replaced(r, o.Day), g.orders.Earlier(r, o.Day)
+	switch {
+	case replaced != nil:
+		return replaced.Gross()
+	case o.Own:
+		return o.Before
+	case earlier != nil && o.Before >= g.inTodaysShares(earlier.Name, earlier.Total()):
+		return g.inTodaysShares(earlier.Name, earlier.Total())
+	case earlier != nil && o.Before == earlier.Total():
+		return o.Before // the venue leaves its total in the old shares
+	case r.Kind == market.Repriced && cmp.Or(r.Time, g.clock()) < g.day.Open:
+		return o.Before // which is how an order from an earlier day is restated
+	}
+	return 0
 }
 
 // recognize asks whether an execution is of a known trade. If it is, that trade's order is the report's.

@@ -8,6 +8,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk/internal/orders"
 	"github.com/quotekeeper/quotekeeper/risk/internal/position"
+	"github.com/quotekeeper/quotekeeper/risk/internal/price"
 	"github.com/quotekeeper/quotekeeper/risk/internal/security"
 	"github.com/quotekeeper/quotekeeper/risk/internal/trades"
 )
@@ -37,6 +38,8 @@ type books struct {
 	Orders    []*orders.Order `json:"orders,omitempty"`
 	Stops     []stopCause     `json:"stops,omitempty"`
 	Followed  []string        `json:"followed,omitempty"`
+	// Confirmed has each confirmed price that the prior close is no guide to, since a feed's last sale may be a bad print.
+	Confirmed map[market.Symbol]market.Price `json:"confirmed,omitempty"`
 }
 
 // Holding is one symbol's part of a [State].
@@ -116,11 +119,14 @@ func Opening(symbol market.Symbol, shares market.Shares, price market.Price) Hol
 func (g *Gate) State() State {
 	saved := &books{
 		Date: g.day.Date, Close: g.day.Close, Since: g.since, Forgotten: g.forgotten, Positions: g.positions.Save(),
-		Stops: slices.Clone(g.stops.causes), Followed: slices.Clone(g.drops.followed),
+		Stops: slices.Clone(g.stops.causes), Followed: slices.Clone(g.drops.followed), Confirmed: map[market.Symbol]market.Price{},
 	}
 	state := State{Edition: g.edition, Stop: g.stops.Stop, Books: saved}
 	for _, b := range g.books {
 		saved.Stops = append(saved.Stops, b.stops.causes...)
+		if m := &b.prices; m.Confirmed != 0 && !price.Agree(m.Confirmed, m.PrevClose) {
+			saved.Confirmed[b.Symbol()] = m.Confirmed
+		}
 		if h := b.holding(); !h.isEmpty() || b.doubt.Causes != 0 || b.tally != (trades.Tally{}) {
 			state.Holdings = append(state.Holdings, h)
 		}
@@ -197,7 +203,7 @@ func (saved books) overnight(holdings []Holding) *books {
 		}
 	}
 	positions.EndDay(saved.Date)
-	saved.Since, saved.Positions, saved.Followed = saved.Date, positions.Save(), nil
+	saved.Since, saved.Positions, saved.Confirmed = saved.Date, positions.Save(), nil
 	return &saved
 }
 
@@ -227,6 +233,7 @@ func (g *Gate) Load(state State) {
 		g.Book(state.Holdings[i].Symbol).takeHolding(&state.Holdings[i])
 	}
 	for _, b := range g.books {
+		b.prices.Confirmed, b.told.loaded = saved.Confirmed[b.Symbol()], b.doubt.Causes != 0
 		b.inherit()
 		b.recount()
 	}

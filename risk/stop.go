@@ -116,7 +116,8 @@ func (g *Gate) Causes(symbol market.Symbol) (alerts []Alert) {
 // Kill stops a symbol, or with no symbol, the desk.
 func (g *Gate) Kill(symbol market.Symbol, reason string) {
 	s := g.stopsOn(symbol)
-	s.remove(func(c stopCause) bool { return c.Cause == cause.Killed })
+	// An earlier day's kill stays, since a late rename may show it to be another security's.
+	s.remove(func(c stopCause) bool { return c.Cause == cause.Killed && c.Day == g.day.Date })
 	s.set(append(s.causes, g.stopCause(symbol, cause.Killed, cmp.Or(reason, "no reason was given"))))
 }
 
@@ -128,7 +129,7 @@ func (g *Gate) Resume(symbol market.Symbol) {
 			b.value.BelieveGap()
 			b.recount()
 		}
-		b.excuseUnreported()
+		b.excuseUnreported(g.day.Date)
 	}
 	*s = stops{}
 }

@@ -28,18 +28,19 @@ func (b *Book) followUnreported(o *orders.Order, keptBackBefore market.Shares) {
 		return
 	}
 	keptBack, onDrop := o.KeptBack(), o.AwaitedOnPort()
-	o.Told, o.ToldAwaited = min(o.Told, keptBack), min(o.ToldAwaited, onDrop)
+	o.Told, o.Excused, o.ToldAwaited = min(o.Told, keptBack), min(o.Excused, keptBack), min(o.ToldAwaited, onDrop)
 	if keptBack+onDrop > 0 && !slices.ContainsFunc(g.awaited, func(a awaited) bool { return a.order == o }) {
 		g.awaited = append(g.awaited, awaited{order: o})
 	}
-	if keptBackBefore > 0 && keptBack == 0 && b.stops.has(cause.Unreported) && !b.lacksFills() {
+	if keptBackBefore > 0 && keptBack == 0 && b.stops.has(cause.Unreported) && len(b.missingFills()) == 0 {
 		g.endStops(b.Symbol(), func(c stopCause) bool { return c.Cause == cause.Unreported }, "the fills have now been reported")
 	}
 }
 
-func (b *Book) lacksFills() bool {
-	return slices.ContainsFunc(b.gate.orders.All(), func(o *orders.Order) bool {
-		return o.Own && o.KeptBack() > 0 && b.gate.tickerOf(o) == b.Symbol()
+// missingFills returns the desk's orders in this security whose port has kept back fills that nobody has answered for.
+func (b *Book) missingFills() []*orders.Order {
+	return slices.DeleteFunc(b.gate.orders.All(), func(o *orders.Order) bool {
+		return !o.Own || o.KeptBack() <= o.Excused || b.gate.tickerOf(o) != b.Symbol()
 	})
 }
 
@@ -65,11 +66,11 @@ func (g *Gate) watchUnreported() {
 	g.awaited = waiting
 }
 
-// excuseUnreported is for a replay, which has not been watching. A resume ended a stop that had been told.
-func (b *Book) excuseUnreported() {
-	for _, a := range b.gate.awaited {
-		if o := a.order; b.gate.tickerOf(o) == b.Symbol() {
-			o.Told = o.KeptBack()
+// excuseUnreported follows the end of a stop for fills that never came, on orders up to a day.
+func (b *Book) excuseUnreported(through market.Date) {
+	for _, o := range b.missingFills() {
+		if o.Day <= through {
+			o.Told, o.Excused = o.KeptBack(), o.KeptBack()
 		}
 	}
 }
@@ -80,5 +81,6 @@ func (b *Book) endStopsThatAFileSettles() {
 		return
 	}
 	today := b.gate.day.Date
+	b.excuseUnreported(today - 1)
 	b.gate.endStops(b.Symbol(), func(c stopCause) bool { return c.Cause == cause.Unreported && c.Day < today }, "the positions file agrees")
 }

@@ -296,7 +296,7 @@ func TestAnUntidyJournalOfFormat2IsCarriedOnAtMidday(t *testing.T) {
 			}
 		}
 		// These are in printed/controls.csv. The books were right, so the upgrade adds no doubt.
-		for symbol, want := range map[market.Symbol]string{"GAAAA": "", "GAAAB": "", "GAAAC": "", "GAAAD": "file_differs"} {
+		for symbol, want := range map[market.Symbol]string{"GAAAA": "", "GAAAB": "", "GAAAC": "", "GAAAD": "file_differs", "GAAAE": "unreported"} {
 			if got := causesOf(gate, symbol); got != want {
 				t.Errorf("%s: the causes are %q, want %q", symbol, got, want)
 			}

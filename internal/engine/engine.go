@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -194,4 +195,7 @@ func (e output) Decided(why agent.Why, verdict *risk.Verdict, order risk.Approve
 func (e output) Noticed(notice agent.Notice) {
 	e.followUnwinding(&notice)
 	e.write(journal.Record{Kind: journal.KindNotice, Notice: &notice})
+	if notice.Causes.Has(cause.TradesLost) {
+		e.outdateFile()
+	}
 }

@@ -51,6 +51,8 @@ func (e *Engine) adjust(by *journal.Control, adjustments ...risk.Adjustment) (ch
 type positionsFile struct {
 	rows []risk.Holding
 	hash string
+	// outdated says that the file's own date is before the journal's last day.
+	outdated bool
 }
 
 // TakeFiles applies the corporate actions that are due, and holds the day's start against the
@@ -80,7 +82,7 @@ func (e *Engine) takeFile(rows []risk.Holding, dated market.Date) {
 		lines = append(lines, fmt.Sprint(rows[i].Symbol, " ", rows[i].Position, " ", rows[i].Mark))
 	}
 	slices.Sort(lines)
-	e.file = positionsFile{rows, journal.Hash([]byte(strings.Join(lines, "\n")))}
+	e.file = positionsFile{rows, journal.Hash([]byte(strings.Join(lines, "\n"))), dated != 0 && dated < e.state.Since}
 	next := e.state.File
 	switch {
 	case next.Latest == "": // nothing says how long it has been there
@@ -88,9 +90,20 @@ func (e *Engine) takeFile(rows []risk.Holding, dated market.Date) {
 	case len(rows) > 0 && !e.isTomorrows(rows):
 		next.Latest = e.file.hash
 	}
+	e.noteFile(next)
+}
+
+func (e *Engine) noteFile(next journal.PositionsFile) {
 	if next != e.state.File {
 		e.state.File = next
 		e.write(journal.Record{Kind: journal.KindFile, File: &next})
+	}
+}
+
+// outdateFile follows lost reports. Tomorrow's file may have come already, and cannot vouch for them.
+func (e *Engine) outdateFile() {
+	if len(e.file.rows) > 0 {
+		e.noteFile(journal.PositionsFile{Latest: e.file.hash, Stale: e.state.File.Stale})
 	}
 }
 
@@ -114,7 +127,7 @@ func (e *Engine) isTomorrows(rows []risk.Holding) bool {
 func (e *Engine) renew(by *journal.Control) (changes []string) {
 	gate := e.Agent.Gate()
 	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
-	if file := &e.file; len(file.rows) > 0 && file.hash != e.state.File.Stale && file.hash == e.state.File.Latest {
+	if file := &e.file; len(file.rows) > 0 && !file.outdated && file.hash != e.state.File.Stale && file.hash == e.state.File.Latest {
 		changes = append(changes, e.adjust(by, gate.RenewFile(positionsOf(file.rows))...)...)
 	}
 	return changes

@@ -39,6 +39,7 @@ const (
 	Inherited // an earlier day left it
 	Lookalike // a report is too like a known trade to tell
 	Untimed   // a statement may or may not include a trade
+	OldTicker // shares were counted under a ticker that the security had left
 	Upgrade   // an earlier release counted another position
 
 	// Of a fallback, or of a breach.
@@ -58,7 +59,7 @@ const (
 
 var names = []string{
 	"killed", "rejects", "fills", "shares", "loss", "unreported", "miscounted", "stranger", "unreadable", "unknown_fill", "other",
-	"unaccounted", "opening_gap", "drop_down", "trades_lost", "file_differs", "inherited", "lookalike", "untimed", "upgrade",
+	"unaccounted", "opening_gap", "drop_down", "trades_lost", "file_differs", "inherited", "lookalike", "untimed", "old_ticker", "upgrade",
 	"operator", "feed_lost", "frozen", "price", "rate", "withdrawn", "self_halt", "venue_down", "denied", "rejected", "fate_unknown", "starting_up",
 }
 
@@ -68,7 +69,10 @@ func (s Set) Has(other Set) bool { return s&other != 0 }
 // All yields each cause as a set of one.
 func (s Set) All() iter.Seq[Set] {
 	return func(yield func(Set) bool) {
-		for rest := s; rest != 0 && yield(rest&-rest); rest &= rest - 1 {
+		for rest := s; rest != 0; rest &= rest - 1 {
+			if !yield(rest & -rest) {
+				return
+			}
 		}
 	}
 }

@@ -30,6 +30,7 @@ type dropReader struct {
 
 type dropFill struct {
 	side    market.Side
+	orderID string
 	counted bool
 }
 
@@ -63,10 +64,17 @@ func (d *dropReader) read(kind string, raw []byte, r *market.Report) (matters bo
 	}
 	r.ID = cmp.Or(r.ID, market.ClientOrderID(r.OrderID)) // an order given by telephone has none
 	original, known := d.fills[r.RefExecID]
-	known = known && (r.Kind == market.Busted || r.Kind == market.Corrected)
+	amends := r.Kind == market.Busted || r.Kind == market.Corrected
+	// Another account's fill of today's may share its id with an earlier day's of ours.
+	anothers := !original.counted && r.Account != "" && r.OrderID != original.orderID
+	if known = known && amends && !anothers; !known {
+		original = dropFill{}
+	}
 	r.Side = cmp.Or(r.Side, dropSides[string(session.Field(raw, tag.Side))], original.side)
 	counts := !roundAgainstFirm(raw, r) && d.follows(r.Account) && isEquity(raw) && isDomestic(raw)
 	switch {
+	case !known && amends && !d.follows(r.Account): // the fill may be from before a restart
+		r.Kind, r.OtherAccount, counts = market.Busted, true, true
 	case !known:
 	case r.Kind == market.Busted:
 		counts = original.counted
@@ -90,7 +98,7 @@ func (d *dropReader) follows(account string) bool {
 func (d *dropReader) remember(r *market.Report, counted bool) {
 	const most = 1 << 20
 	if r.ExecID != "" && len(d.fills) < most && (r.Kind == market.Filled || r.Kind == market.Corrected) {
-		d.fills[r.ExecID] = dropFill{r.Side, counted}
+		d.fills[r.ExecID] = dropFill{r.Side, r.OrderID, counted}
 	}
 }
 

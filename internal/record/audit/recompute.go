@@ -222,7 +222,7 @@ func (v *verifier) count(r *journal.Report) error {
 	v.gate.Alerts()
 	differs := repeat != r.Duplicate || ownCopy != r.OwnCopy
 	if v.edition < risk.CurrentEdition {
-		countedAgain := r.IsExecution() && (repeat || ownCopy)
+		countedAgain := r.Kind == market.Filled && r.IsExecution() && (repeat || ownCopy)
 		differs = differs && (countedAgain || v.position(r.Symbol) != before && r.Duplicate)
 	}
 	if differs {

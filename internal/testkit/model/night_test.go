@@ -235,6 +235,9 @@ func (w *world) finish() {
 			w.stateTruth(&company{ticker: book.Symbol()})
 		}
 	}
+	for _, c := range w.companies {
+		w.showTruth(c)
+	}
 	w.evening(false, false)
 	for _, c := range w.companies {
 		c.close = c.price

@@ -35,23 +35,30 @@ func (t *Table) sharing(r *market.Report) []*Order {
 // Find returns the order of a day that a report is about, or nil. With no day, it may be of any.
 func (t *Table) Find(r *market.Report, day market.Date) *Order {
 	for _, o := range t.sharing(r) {
-		if (day == 0 || o.Day == day) && o.isNamedIn(r) {
+		if (day == 0 || o.wasOpenOn(day)) && o.isNamedIn(r) {
 			return o
 		}
 	}
 	return nil
 }
 
-// Continued returns the earlier day's order that a drop copy's report goes on from, or nil.
-func (t *Table) Continued(r *market.Report, day market.Date) *Order {
+// wasOpenOn allows for another's order that has lasted for days.
+func (o *Order) wasOpenOn(day market.Date) bool {
+	return o.Day == day || !o.Own && o.SeenAt != 0 && o.SeenAt.Date() <= day && day < o.Day
+}
+
+// Earlier returns the order of an earlier day that a drop copy's report names, if it may still be open, or nil.
+func (t *Table) Earlier(r *market.Report, day market.Date) *Order {
 	for _, o := range t.sharing(r) {
-		goesOn := r.HasCumulative && o.Gross() > 0 && r.Cumulative-Traded(r) >= o.Gross()-o.Lowered()
-		if !o.Own && o.Day < day && !o.Ended && goesOn && o.isNamedIn(r) {
+		if !o.Own && o.Day < day && !o.Ended && o.Gross() > 0 && o.isNamedIn(r) {
 			return o
 		}
 	}
 	return nil
 }
+
+// Total returns the cumulative quantity that the venue would now state.
+func (o *Order) Total() market.Shares { return o.Gross() - o.Lowered() }
 
 // Replaced returns the order that a replace has ended, at a venue that numbers each version afresh.
 func (t *Table) Replaced(r *market.Report, day market.Date) *Order {
@@ -59,22 +66,26 @@ func (t *Table) Replaced(r *market.Report, day market.Date) *Order {
 		return nil
 	}
 	for _, o := range slices.Backward(latest(t.byClientID[r.OrigID])) {
-		onSession := o.isCalled(func(n Name) bool { return n.Session == trades.SessionOf(r) })
-		if !o.Own && o.Day == day && !o.Ended && onSession && o.fits(r) {
+		if !o.Own && o.Day == day && !o.Ended && o.isOn(trades.SessionOf(r)) && o.fits(r) {
 			return o
 		}
 	}
 	return nil
 }
 
-// Kin returns the orders that share an id with a report, where only one of the two is known as the desk's.
+// Kin returns the orders that share an id with a report, where only one of the two is known as the desk's, or only other sessions know the other.
 func (t *Table) Kin(r *market.Report, of *Order) (kin []*trades.Account) {
 	for _, o := range t.sharing(r) {
-		if o.Own != of.Own && o.Day == of.Day {
+		elsewhere := o != of && !o.Own && !o.isOn(trades.SessionOf(r))
+		if (o.Own != of.Own || elsewhere) && o.Day == of.Day {
 			kin = append(kin, &o.Account)
 		}
 	}
 	return kin
+}
+
+func (o *Order) isOn(session trades.Session) bool {
+	return o.isCalled(func(n Name) bool { return n.Session == session })
 }
 
 func (o *Order) isNamedIn(r *market.Report) bool {
@@ -90,10 +101,11 @@ func (o *Order) isNamedIn(r *market.Report) bool {
 		return false
 	}
 	return o.isCalled(func(n Name) bool {
-		if n.Session != session {
-			return byClient(n) && byVenue(n) // each session has numbers of its own, so one alone may be chance
+		if n.Session != session { // each has numbers of its own, so one alone may be chance
+			return byClient(n) && (byVenue(n) || n.VenueID != "" && n.VenueID == r.SecondaryOrderID)
 		}
-		return byVenue(n) || byClient(n) && (n.VenueID == "" || r.OrderID == "")
+		// A reject with no number is of an order that never had one.
+		return byVenue(n) || byClient(n) && (n.VenueID == "" || r.OrderID == "" && r.Kind != market.Rejected)
 	})
 }
 

@@ -30,14 +30,15 @@ func Announces(r *market.Report) bool {
 // report added. Followed says that the drop copy tells of order events, and not of fills alone.
 func (o *Order) Follow(r *market.Report, traded market.Shares, followed bool) {
 	amends := r.Kind == market.Busted || r.Kind == market.Corrected
+	reopens := amends && r.Status == market.StatusOpen || r.Kind == market.Replaced && o.Filled
 	switch {
 	case refusesARequest(r):
 	case ends(r) || r.HasLeaves && r.Leaves == 0:
-		o.Leaves, o.Ended = 0, true
-	case o.Ended && !(amends && r.Status == market.StatusOpen), o.IsAheadOf(r):
+		o.Leaves, o.Ended, o.Filled = 0, true, r.Kind == market.Filled && (o.Filled || !o.Ended)
+	case o.Ended && !reopens, o.IsAheadOf(r):
 		// It has been overtaken, on this session or another.
 	case r.Leaves > 0 && (r.HasLeaves || Announces(r)) && (followed || o.Leaves > 0):
-		o.Leaves, o.Ended = r.Leaves, false
+		o.Leaves, o.Ended, o.Filled = r.Leaves, false, false
 	default:
 		o.Leaves = max(o.Leaves-traded, 0)
 	}

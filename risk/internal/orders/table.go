@@ -28,10 +28,14 @@ type Order struct {
 	// Leaves is what another's order has open, as far as a drop copy would say when it ends. Ended says that it has.
 	Leaves market.Shares `json:"leaves,omitempty"`
 	Ended  bool          `json:"ended,omitempty"`
+	// Filled says that it ended by trading, which a replace in flight can undo.
+	Filled bool `json:"filled,omitempty"`
 
 	// Told is the shares missing from the port's fills that people have been told of, and ToldAwaited those that a drop copy showed.
 	Told        market.Shares `json:"told,omitempty"`
 	ToldAwaited market.Shares `json:"told_awaited,omitempty"`
+	// Excused is those of Told that a person or a file has answered for.
+	Excused market.Shares `json:"excused,omitempty"`
 
 	serial int // its place among the table's, from one
 }

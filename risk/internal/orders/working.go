@@ -102,6 +102,9 @@ func (w *Working) takeNext() {
 	if w.Type == market.Limit {
 		w.Displayed = w.Price
 	}
+	if w.Unknown {
+		w.Cancels = 0 // those so far were of an id that it no longer has
+	}
 }
 
 // Update applies a port's report, once its trades have been counted. It says whether the order is done.

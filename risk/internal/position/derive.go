@@ -1,6 +1,8 @@
 package position
 
 import (
+	"slices"
+
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk/internal/security"
 )
@@ -10,7 +12,7 @@ func (l *Ledger) Figure(name security.Name) Figure { return l.figure(name, l.his
 
 func (l *Ledger) figure(name security.Name, h history) Figure {
 	f, entries := h.Carried, h.Entries
-	f.day = l.horizon
+	f.day, f.Evening = l.horizon, slices.Clone(f.Evening)
 	for _, a := range l.Actions.Involving(name.Ticker) {
 		if a.Date > name.Day {
 			break

@@ -93,14 +93,12 @@ func (f *Figure) turnTo(day market.Date) {
 // through returns a day's opening figure in the shares that an action leaves.
 func (f Figure) through(a *security.Action) Figure {
 	shares := a.Shares(f.Shares)
-	f.Evening = slices.Clone(f.Evening)
-	for i, since := range f.Evening {
-		f.Evening[i] = shares - a.Shares(f.Shares-since)
+	var evening []market.Shares
+	for _, since := range f.Evening { // a file made then may have rounded either way
+		evening = append(evening, shares-a.Shares(f.Shares-since), shares-a.SharesUp(f.Shares+f.Fractions-since))
 	}
+	f.Evening = slices.Compact(evening)
 	fractions := a.SharesUp(f.Shares+f.Fractions) - shares
-	if len(f.Evening) > 0 && a.NewShares%max(a.OldShares, 1) != 0 {
-		fractions = a.SharesUp(f.Fractions) + 1 // a file made before the evening may have had one
-	}
 	f.Earlier.Fewer, f.Earlier.More = a.SharesUp(f.Earlier.Fewer), a.SharesUp(f.Earlier.More)
 	f.Shares, f.Opening, f.Fractions = shares, shares, fractions
 	return f
@@ -121,7 +119,7 @@ func (f *Figure) trade(shares market.Shares, evening market.Date) {
 	if evening != f.EveningDue {
 		f.Evening, f.EveningDue = nil, evening
 	}
-	f.Evening = append(slices.Clip(f.Evening), 0) // a copy, since a carried figure's is shared
+	f.Evening = append(f.Evening, 0)
 	for i := range f.Evening {
 		f.Evening[i] += shares
 	}

@@ -16,6 +16,9 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 		t = r.Account.untoldTrade(r)
 	}
 	if t == nil {
+		t = x.presumedFor(r)
+	}
+	if t == nil {
 		return Match{Kind: AmendsUnknown}
 	}
 	if i := t.untoldAmendment(r); i >= 0 {
@@ -24,7 +27,21 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 	if t.Standing() == r.terms() || t.outdates(r) {
 		return Match{Kind: Copy, Trade: t, amendment: len(t.Amendments)}
 	}
-	return Match{Kind: Amends, Trade: t}
+	// Another session's bust may have been put down to the wrong one of two like fills.
+	guessed := func(other *Trade) bool {
+		return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0
+	}
+	return Match{Kind: Amends, Trade: t, Unsure: slices.ContainsFunc(t.account.Trades, guessed)}
+}
+
+// presumedFor finds a trade that is known only from another session's word of the same bust.
+func (x *Index) presumedFor(r *Report) *Trade {
+	for _, t := range x.guessed {
+		if len(t.account.Trades) == 1 && t.LastHeard() == r.Sent && t.sharesAnID(r.Report) && x.agrees(t, r) && t.couldBeBusted(r) && t.untoldAmendment(r) >= 0 {
+			return t
+		}
+	}
+	return nil
 }
 
 // amendedBefore looks for an amendment's own id: on its own session, or on another for the same order.
@@ -56,7 +73,7 @@ func (x *Index) agrees(t *Trade, r *Report) bool {
 	today := x.Actions.TickerOn(security.Name{Ticker: t.account.Ticker, Day: t.Day}, r.Sent)
 	sameSecurity := r.Symbol == "" || r.Symbol == t.account.Ticker || r.Symbol == today
 	// Some drop copies give an amendment order ids of its own.
-	ownIDs := r.Source != "" && len(r.Account.Trades) == 0 && r.Account.CumQty == 0 && !t.account.Own && t.Day == r.Sent
+	ownIDs := r.Source != "" && len(r.Account.Trades) == 0 && !t.account.Own && t.Day == r.Sent
 	sameOrder := !differ(r.OrderID, t.account.VenueID) || t.account == r.Account || ownIDs
 	return sameSecurity && sameOrder && (r.Side == 0 || r.Side.SameWay(t.Side))
 }
@@ -65,17 +82,20 @@ func (x *Index) agrees(t *Trade, r *Report) bool {
 func (x *Index) referredTo(r *Report) (best *Trade) {
 	session, bestFit := SessionOf(r.Report), 0
 	for _, t := range x.byID[r.RefExecID] {
-		told := slices.ContainsFunc(t.allSightings(), func(s Sighting) bool { return s.Session == session && s.ID == r.RefExecID })
+		told := slices.ContainsFunc(t.referable(), func(s Sighting) bool { return s.Session == session && s.ID == r.RefExecID })
 		named := t.isNamedBy(r)
 		standing := t.Standing().Shares
 		sameShares := r.Kind != market.Busted || r.LastShares == 0 || standing == 0 || r.LastShares == standing
 		fit := 0
 		switch {
+		case !t.referable().named(r.RefExecID):
 		case !x.agrees(t, r) || r.Traded != 0 && t.Day > r.Traded:
 		case !told && (!named || t.Sightings.On(session)): // that is another session's id
 		case r.Traded != 0 && t.Day < r.Traded:
 			// An evening's trade may bear the next day's date, and some venues give the amendment's own.
-			if t.account.Own && r.ID == t.ClientID || r.ID == t.ClientID && r.OrderID == t.account.VenueID && r.Account.Day != r.Traded {
+			sameOrder := r.ID == t.ClientID && (t.account.Own || r.OrderID == t.account.VenueID)
+			tradedToday := r.Account.Day == r.Traded && r.Account.Gross() > 0
+			if sameOrder && (t.account.Own || !tradedToday && sameShares) {
 				fit = 1
 			}
 		case named:
@@ -83,11 +103,29 @@ func (x *Index) referredTo(r *Report) (best *Trade) {
 		case sameShares:
 			fit = 2
 		}
-		if fit > bestFit || fit == bestFit && best != nil && t.Day > best.Day {
+		// An id may have been given out on two days. It is the trade that this would change, or else the later.
+		if fit *= 3; fit > 0 && standing > 0 {
+			fit++
+			if sameShares && t.Standing() != r.terms() {
+				fit++
+			}
+		}
+		if fit > bestFit || fit == bestFit && best != nil && t.LastHeard() > best.LastHeard() {
 			best, bestFit = t, fit
 		}
 	}
 	return best
+}
+
+// referable returns the sightings that an amendment may name. A bust is never amended.
+func (t *Trade) referable() Sightings {
+	all := slices.Clip(t.Sightings)
+	for i := range t.Amendments {
+		if m := &t.Amendments[i]; m.Shares > 0 {
+			all = append(all, m.Sightings...)
+		}
+	}
+	return all
 }
 
 // untoldTrade finds an amended trade among those of its order that only other sessions have told of.
@@ -132,7 +170,7 @@ func (t *Trade) outdates(r *Report) bool {
 		return false
 	}
 	last := &t.Amendments[len(t.Amendments)-1]
-	if last.At != 0 && r.Time != 0 && last.At != r.Time {
+	if last.At != 0 && r.Time != 0 && last.At != r.Time && r.Time != t.At {
 		return last.At > r.Time
 	}
 	return last.Shares == 0

@@ -12,6 +12,7 @@ type Index struct {
 	// Actions tell which security an earlier day's ticker meant.
 	Actions *security.Directory
 	byID    map[market.ExecID][]*Trade
+	guessed []*Trade
 }
 
 // Kind is what a report is, beside the trades that are known.
@@ -68,7 +69,7 @@ type Match struct {
 	amendment int
 	// through is the gross total that a fill states, or zero.
 	through market.Shares
-	// Unsure says that a new fill is too like a known trade to tell. It counts, and is in doubt.
+	// Unsure says that a new fill or bust is too like a known trade to tell. It counts, and is in doubt.
 	Unsure bool
 }
 

@@ -22,7 +22,9 @@ type Change struct {
 // Add indexes an account's trades.
 func (x *Index) Add(a *Account) {
 	for _, t := range a.Trades {
-		t.account = a
+		if t.account = a; t.Guessed {
+			x.guessed = append(x.guessed, t)
+		}
 		for _, s := range t.allSightings() {
 			x.index(s.ID, t)
 		}
@@ -105,13 +107,21 @@ func (x *Index) add(r *Report, terms Terms, through market.Shares) *Trade {
 		}
 		// A drop copy may have divided the desk's own order otherwise than its port does.
 		for _, other := range a.overlapping(r, through) {
-			a.Trades, other.Sightings = slices.DeleteFunc(a.Trades, func(t *Trade) bool { return t == other }), nil
+			x.forget(other)
 		}
 	} else if a.Unreported() == 0 {
 		t.Through = a.Gross() + terms.Shares
 	}
 	a.Trades = append(a.Trades, t)
 	return t
+}
+
+func (x *Index) forget(gone *Trade) {
+	isGone := func(t *Trade) bool { return t == gone }
+	gone.account.Trades, x.guessed = slices.DeleteFunc(gone.account.Trades, isGone), slices.DeleteFunc(x.guessed, isGone)
+	for _, s := range gone.allSightings() {
+		x.byID[s.ID] = slices.DeleteFunc(x.byID[s.ID], isGone)
+	}
 }
 
 func (x *Index) sight(r *Report, t *Trade, m Match) {
@@ -136,9 +146,12 @@ func (x *Index) amend(r *Report, m Match) (change Change) {
 	amendment.Sightings = append(amendment.Sightings, r.sighting())
 	x.index(r.ExecID, t)
 	// A session that never told of the fill has now shown its id for it.
-	if told := t.allSightings(); r.RefExecID != "" && !told.named(r.RefExecID) {
+	if told := t.referable(); r.RefExecID != "" && !told.named(r.RefExecID) {
 		t.Sightings = append(t.Sightings, Sighting{Session: SessionOf(r.Report), ID: r.RefExecID, Day: t.Day})
 		x.index(r.RefExecID, t)
+		if m.Kind == Amends && !t.Guessed {
+			t.Guessed, x.guessed = true, append(x.guessed, t)
+		}
 	}
 	// The total on an amendment of an earlier day's trade may be of nothing at all.
 	if t.Day == r.Sent {

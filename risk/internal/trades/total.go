@@ -23,7 +23,7 @@ func (a *Account) readings(r *market.Report) []market.Shares {
 	var cuts []*Amendment
 	likeliest := r.Cumulative
 	for m := range a.amendments {
-		if m.Cut == 0 {
+		if later := r.Time != 0 && m.At > r.Time; m.Cut == 0 || later {
 			continue
 		}
 		if cuts = append(cuts, m); m.Total == changesTotal && m.precedes(r) {

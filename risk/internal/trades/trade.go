@@ -89,6 +89,8 @@ type Trade struct {
 	// Assumed says that no report has stated it; it may then be zero.
 	Through market.Shares `json:"through,omitempty"`
 	Assumed bool          `json:"assumed,omitempty"`
+	// Guessed says that an amendment was taken to be of this trade, though it named an id that nobody had told of.
+	Guessed bool `json:"guessed,omitempty"`
 
 	Sightings  Sightings   `json:"sightings"`
 	Amendments []Amendment `json:"amendments,omitempty"`
