@@ -47,6 +47,8 @@ type heard struct {
 	doubted map[market.Symbol]bool
 	// halts has the words of each self-halt that has been told, and has not ended.
 	halts []string
+	// owed is a symbol in which the port has just kept back a fill, whatever had stopped it before.
+	owed market.Symbol
 }
 
 func (w *world) observe(r *journal.Record) {
@@ -62,7 +64,9 @@ func (w *world) observe(r *journal.Record) {
 		h.doubted[n.Symbol] = n.Kind == agent.DoubtStart
 		w.sayf("    -> %s %s %s", n.Kind, n.Symbol, n.What)
 	case n.Kind == agent.SelfHalted:
-		h.halts = append(h.halts, n.What)
+		if h.halts = append(h.halts, n.What); n.Symbol == h.owed {
+			h.owed = ""
+		}
 		w.sayf("    -> %s %s %s", n.Kind, n.Symbol, n.What)
 	}
 }
@@ -83,6 +87,9 @@ func (w *world) book(c *company) *risk.Book { return w.engine.Agent.Gate().Book(
 func (w *world) check() {
 	if stop := w.engine.Agent.Gate().StopOn(""); stop.SelfHalt != "" {
 		w.fail(settles, "the desk has halted itself: %s", stop.SelfHalt)
+	}
+	if w.heard.owed != "" {
+		w.fail(nothingSilent, "nobody was told of the missing fill in %s", w.heard.owed)
 	}
 	for _, c := range w.companies {
 		if w.checkTold(c); w.told(c) {

@@ -53,6 +53,10 @@ func (w *world) tell(trades ...*trade) {
 			s.send(o.company, t.first)
 		}
 	}
+	hidden := slices.ContainsFunc(trades, func(t *trade) bool { return t.toldBy == 0 })
+	if hidden && o.own && !w.sessions[0].lagging {
+		w.heard.owed = o.company.ticker
+	}
 }
 
 // trade executes some or all of an order, in up to three fills.
