@@ -249,6 +249,9 @@ func (c *converter) holding(h *Holding) {
 		if u.Excused || h.Stop.SelfHalt != "" {
 			o.Told, o.ToldAwaited = o.KeptBack(), o.AwaitedOnPort()
 		}
+		if u.Excused {
+			o.Excused = o.Told
+		}
 	}
 	filled := func(f Finished) {
 		x := Execution{Symbol: h.Symbol, Side: f.Side, Price: f.Price, Borrow: f.Borrow, Order: f.ID, OrderID: f.OrderID}

@@ -134,8 +134,10 @@ func (b *Book) countAmendment(news *reading, when moment) {
 	b.post(o, t.Day, t.Side.Opposite(), trades.Terms{Shares: before.Shares - kept, Price: before.Price}, when)
 	b.post(o, t.Day, t.Side, trades.Terms{Shares: after.Shares - kept, Price: after.Price}, when)
 	b.value.Cash -= (after.Price - before.Price).Times(t.Side.Signed(kept))
-	if m.Unsure {
-		b.doubtTrade(o, when, cause.Lookalike, t.Side, before.Shares)
+	if m.Off > 0 {
+		b.doubtTrade(o, when, cause.Lookalike, t.Side, m.Off)
+	} else if m.Off < 0 {
+		b.doubtTrade(o, when, cause.Lookalike, t.Side.Opposite(), -m.Off)
 	}
 	if t.Day < g.day.Date && news.match.Kind != trades.AmendsUnknown {
 		b.disagree("the venue %s an earlier day's %s of %d shares", news.Kind, t.Side, before.Shares)

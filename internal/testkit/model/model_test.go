@@ -57,7 +57,7 @@ var happenings = []struct {
 	{3, (*world).lag}, {4, (*world).catchUp}, {2, (*world).restart}, {1, (*world).cutPower},
 	{1, (*world).halt}, {1, (*world).triggerRule201}, {2, (*world).loseFeed}, {2, (*world).mislead}, {1, (*world).fall},
 	{1, (*world).kill}, {1, (*world).resume}, {1, (*world).restrict}, {2, (*world).statePosition},
-	{2, (*world).deliverFile}, {2, (*world).deliverRows}, {1, (*world).acceptFile}, {7, (*world).night},
+	{2, (*world).deliverFile}, {2, (*world).deliverRows}, {1, (*world).acceptFile}, {7, (*world).night}, {1, (*world).sweep},
 }
 
 // draw leaves some happenings out of each world, so that the rest meet more often.

@@ -2,6 +2,7 @@ package model
 
 import (
 	"slices"
+	"time"
 
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -74,6 +75,18 @@ func (w *world) fillOwn() {
 	if orders := w.resting(pick(w, w.companies...), true); len(orders) > 0 {
 		o := pick(w, orders...)
 		w.trade(o, o.shown)
+	}
+}
+
+// sweep takes a dozen of the desk's orders in one company, each whole, as fast as it enters them.
+func (w *world) sweep() {
+	c := pick(w, w.companies...)
+	for i := range 12 {
+		if orders := w.resting(c, true); len(orders) > 0 {
+			o := orders[i%len(orders)]
+			w.tell(w.execute(o, o.leaves, o.shown))
+			w.wait(time.Second)
+		}
 	}
 }
 

@@ -11,7 +11,7 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 	if m, ok := x.amendedBefore(r); ok {
 		return m
 	}
-	t := x.referredTo(r)
+	t, rival := x.referredTo(r)
 	if t == nil {
 		t = r.Account.untoldTrade(r)
 	}
@@ -27,11 +27,16 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 	if t.Standing() == r.terms() || t.outdates(r) {
 		return Match{Kind: Copy, Trade: t, amendment: len(t.Amendments)}
 	}
+	m := Match{Kind: Amends, Trade: t}
 	// Another session's bust may have been put down to the wrong one of two like fills.
-	guessed := func(other *Trade) bool {
-		return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0
+	guessed := func(other *Trade) bool { return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0 }
+	switch {
+	case slices.ContainsFunc(t.account.Trades, guessed):
+		m.Off = t.Standing().Shares - r.terms().Shares
+	case rival != nil:
+		m.Off = t.Standing().Shares - rival.Standing().Shares
 	}
-	return Match{Kind: Amends, Trade: t, Unsure: slices.ContainsFunc(t.account.Trades, guessed)}
+	return m
 }
 
 // presumedFor finds a trade that is known only from another session's word of the same bust.
@@ -78,43 +83,52 @@ func (x *Index) agrees(t *Trade, r *Report) bool {
 	return sameSecurity && sameOrder && (r.Side == 0 || r.Side.SameWay(t.Side))
 }
 
-// referredTo finds the trade whose id an amendment gives. It may give that of an earlier correction.
-func (x *Index) referredTo(r *Report) (best *Trade) {
-	session, bestFit := SessionOf(r.Report), 0
+// referredTo finds the trade whose id an amendment gives, and any other that fits as well. It may give that of an earlier correction.
+func (x *Index) referredTo(r *Report) (best, rival *Trade) {
+	bestFit := 0
 	for _, t := range x.byID[r.RefExecID] {
-		told := slices.ContainsFunc(t.referable(), func(s Sighting) bool { return s.Session == session && s.ID == r.RefExecID })
-		named := t.isNamedBy(r)
-		standing := t.Standing().Shares
-		sameShares := r.Kind != market.Busted || r.LastShares == 0 || standing == 0 || r.LastShares == standing
-		fit := 0
-		switch {
-		case !t.referable().named(r.RefExecID):
-		case !x.agrees(t, r) || r.Traded != 0 && t.Day > r.Traded:
-		case !told && (!named || t.Sightings.On(session)): // that is another session's id
-		case r.Traded != 0 && t.Day < r.Traded:
-			// An evening's trade may bear the next day's date, and some venues give the amendment's own.
-			sameOrder := r.ID == t.ClientID && (t.account.Own || r.OrderID == t.account.VenueID)
-			tradedToday := r.Account.Day == r.Traded && r.Account.Gross() > 0
-			if sameOrder && (t.account.Own || !tradedToday && sameShares) {
-				fit = 1
-			}
-		case named:
-			fit = 3
-		case sameShares:
-			fit = 2
-		}
-		// An id may have been given out on two days. It is the trade that this would change, or else the later.
-		if fit *= 3; fit > 0 && standing > 0 {
-			fit++
-			if sameShares && t.Standing() != r.terms() {
-				fit++
-			}
-		}
-		if fit > bestFit || fit == bestFit && best != nil && t.LastHeard() > best.LastHeard() {
-			best, bestFit = t, fit
+		switch fit := x.fit(t, r); {
+		case fit > bestFit:
+			best, rival, bestFit = t, nil, fit
+		case fit < bestFit || fit == 0:
+		case t.LastHeard() > best.LastHeard():
+			best, rival = t, best
+		default:
+			rival = t
 		}
 	}
-	return best
+	return best, rival
+}
+
+// fit ranks a trade that has the id which an amendment gives, since an id may have been given out on two days. Zero is no fit.
+func (x *Index) fit(t *Trade, r *Report) (rank int) {
+	session, ids, standing := SessionOf(r.Report), t.referable(), t.Standing().Shares
+	told := slices.ContainsFunc(ids, func(s Sighting) bool { return s.Session == session && s.ID == r.RefExecID })
+	named := t.isNamedBy(r)
+	sameShares := r.Kind != market.Busted || r.LastShares == 0 || standing == 0 || r.LastShares == standing
+	const byOldOrder, byShares, byOrder = 10, 20, 30
+	switch {
+	case !ids.named(r.RefExecID) || !x.agrees(t, r) || r.Traded != 0 && t.Day > r.Traded:
+	case !told && (!named || t.Sightings.On(session)): // that is another session's id
+	case r.Traded != 0 && t.Day < r.Traded:
+		// An evening's trade may bear the next day's date, and some venues give the amendment's own.
+		sameOrder := r.ID == t.ClientID && (t.account.Own || r.OrderID == t.account.VenueID)
+		tradedToday := r.Account.Day == r.Traded && r.Account.Gross() > 0
+		if sameOrder && (t.account.Own || !tradedToday && sameShares) {
+			rank = byOldOrder
+		}
+	case named:
+		rank = byOrder
+	case sameShares:
+		rank = byShares
+	}
+	switch {
+	case rank == 0 || standing == 0:
+		return rank
+	case sameShares && t.Standing() != r.terms(): // it would change this one
+		return rank + 2
+	}
+	return rank + 1
 }
 
 // referable returns the sightings that an amendment may name. A bust is never amended.

@@ -69,8 +69,10 @@ type Match struct {
 	amendment int
 	// through is the gross total that a fill states, or zero.
 	through market.Shares
-	// Unsure says that a new fill or bust is too like a known trade to tell. It counts, and is in doubt.
+	// Unsure says that a new fill is too like a known trade to tell. It counts, and is in doubt.
 	Unsure bool
+	// Off is the shares that would stand besides, or if negative would not, if an amendment is of another trade after all.
+	Off market.Shares
 }
 
 // Recognize says whether a report is a new trade, a repeat, a copy from another
