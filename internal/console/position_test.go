@@ -8,10 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // hook names a webhook in the environment. What it returns waits for a post that has all the words.
@@ -128,4 +130,12 @@ func TestAFractionIsRoundedTowardShort(t *testing.T) {
 			t.Errorf("%s: got %d, %v; want %d", text, got, err, want)
 		}
 	}
+}
+
+func TestStatusListsEveryReasonThatASymbolIsStopped(t *testing.T) {
+	stop := risk.Stop{Killed: "asked", SelfHalt: "too many rejects; a fill is missing"}
+	status := &daemon.Status{Status: agent.Status{Symbols: []agent.SymbolStatus{{Symbol: "ACME", Stop: stop}}}}
+	var text strings.Builder
+	must(t, PrintStatus(&text, status))
+	contains(t, text.String(), "killed: asked; self-halt: too many rejects; a fill is missing")
 }

@@ -67,7 +67,7 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 	for i := range s.Symbols[:min(len(s.Symbols), mostRows)] {
 		row := &s.Symbols[i]
 		breach := cmp.Or(row.Bid.Cause, row.Offer.Cause, row.Bid.Breach, row.Offer.Breach)
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach), plaintext.Line(positionNote(row)))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\t%s\t%s\n", plaintext.Line(string(row.Symbol)), row.State, quoteText(&row.Bid), quoteText(&row.Offer), row.Position, row.Profit, plaintext.Line(breach), plaintext.Line(symbolNote(row)))
 	}
 	printHidden(table, s)
 	return table.Flush()
@@ -105,8 +105,14 @@ func feedText(s *daemon.Status) string {
 	return "LOST"
 }
 
-func positionNote(s *agent.SymbolStatus) string {
+func symbolNote(s *agent.SymbolStatus) string {
 	var notes []string
+	if s.Stop.Killed != "" {
+		notes = append(notes, "killed: "+s.Stop.Killed)
+	}
+	if s.Stop.SelfHalt != "" {
+		notes = append(notes, "self-halt: "+s.Stop.SelfHalt)
+	}
 	if s.Doubt != (risk.PositionDoubt{}) {
 		notes = append(notes, "in doubt: "+audit.DescribeDoubt(s.Doubt))
 	}

@@ -114,3 +114,14 @@ func TestADoubtLastsUntilAFileThatIsNotYesterdays(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileThatIsDatedBeforeADoubtDoesNotEndIt(t *testing.T) {
+	for daysOld, doubts := range map[market.Date]bool{0: false, 1: false, 2: true} {
+		r := newRig(t, journaltest.New(), engine.Options{})
+		r.bid("ACME")
+		r.must(r.restart(func(m *morning) { m.Date++; m.Positions, m.PositionsDate = filed(0), m.Date-daysOld }))
+		if doubt := r.acme().PositionDoubt(); (doubt.Cause != "") != doubts {
+			t.Errorf("%d days old: the doubt is %+v", daysOld, doubt)
+		}
+	}
+}
