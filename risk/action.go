@@ -132,9 +132,13 @@ func (g *Gate) leaveTicker(a security.Action) {
 		c := &old.stops.causes[i]
 		c.Day = min(c.Day, a.Date-1)
 	}
-	if traded := g.positions.Figure(old.name()).Shares; traded != 0 {
-		ticker := g.positions.Actions.TickerOn(security.Name{Ticker: a.Symbol, Day: a.Date - 1}, g.day.Date)
-		g.open(ticker).doubtBy(traded, cause.OldTicker)
+	since := g.positions.Figure(old.name())
+	b := g.open(g.positions.Actions.TickerOn(security.Name{Ticker: a.Symbol, Day: a.Date - 1}, g.day.Date))
+	if since.Shares != 0 {
+		b.doubtBy(since.Shares, cause.OldTicker)
+	}
+	if since.Doubt().Causes.Has(cause.TradesLost) && !b.figure.Stated {
+		b.doubtBy(0, cause.TradesLost)
 	}
 }
 

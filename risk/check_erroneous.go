@@ -38,7 +38,8 @@ func checkOrderVolume(t *terms, f *Facts) finding {
 // either may be a stub or hours old.
 func checkCollarPassive(t *terms, f *Facts) finding {
 	quote, traded := f.Market.Others(f.Side), cmp.Or(f.Market.LastSale, f.Market.PrevClose)
-	if f.Malformed || quote == 0 && traded == 0 {
+	bounded := f.Type == market.Peg && f.Market.Bound(f.Side) != 0 // its limit is meant to be far from that price
+	if f.Malformed || bounded || quote == 0 && traded == 0 {
 		return notApplicable
 	}
 	away := min(f.Price.Distance(f.Side, cmp.Or(quote, traded)), f.Price.Distance(f.Side, cmp.Or(traded, quote)))

@@ -105,16 +105,17 @@ func (b *Book) Reducible() (market.Side, market.Shares) {
 
 // doubtAllOf enters a doubt under which no figure can be trusted.
 func (b *Book) doubtAllOf(why cause.Set) {
-	g := b.gate
-	g.positions.Doubt(b.name(), g.positions.Latest(b.Symbol(), g.clock()), why, 0, 0)
+	b.doubtBy(0, why)
 	b.refigure()
 	b.recount()
 }
 
-// doubtBy enters a doubt that the position may be greater by some shares, which may be negative. The caller refigures.
+// doubtBy enters a doubt that the position may be greater by some shares, which may be negative. With none it has no bound. The caller refigures.
 func (b *Book) doubtBy(shares market.Shares, why cause.Set) {
-	g, side := b.gate, market.Buy
-	if shares < 0 {
+	g, side := b.gate, market.Side(0)
+	if shares > 0 {
+		side = market.Buy
+	} else if shares < 0 {
 		side = market.Sell
 	}
 	g.positions.Doubt(b.name(), g.positions.Latest(b.Symbol(), g.clock()), why, side, shares.Abs())

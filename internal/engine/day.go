@@ -48,7 +48,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	case len(e.state.Ports) != ports:
 		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
 	}
-	e.findStops()
+	e.findStops(newDay)
 
 	e.state.Run++
 	e.now, e.midnight, e.config = now, m.Date.At(0), m.Config
@@ -82,7 +82,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	return append(doubts, start.Findings...), err
 }
 
-func (e *Engine) findStops() {
+func (e *Engine) findStops(newDay bool) {
 	find := func(name string, stop risk.Stop) {
 		if reason := strings.Trim(stop.SelfHalt+"; "+stop.Killed, "; "); reason != "" {
 			e.start.Findings = append(e.start.Findings, fmt.Sprintf("%s stays stopped until a person resumes it: %s", name, reason))
@@ -90,8 +90,20 @@ func (e *Engine) findStops() {
 	}
 	find("the desk", e.state.Ledger.Stop)
 	for _, h := range e.state.Ledger.Holdings {
-		find(string(h.Symbol), h.Stop)
+		if h.Stop != (risk.Stop{}) {
+			find(e.describe(h.Symbol, newDay), h.Stop)
+		}
 	}
+}
+
+// describe allows for a change of ticker that a new day has yet to apply.
+func (e *Engine) describe(symbol market.Symbol, newDay bool) string {
+	for _, a := range e.config.Policy.CorporateActions {
+		if a.Symbol == symbol && a.NewSymbol != "" && newDay && e.state.Since < a.Date && a.Date <= e.state.Date {
+			return fmt.Sprintf("%s, which was %s,", a.NewSymbol, symbol)
+		}
+	}
+	return string(symbol)
 }
 
 // recordConfig journals the configuration in force, whole if it is new today.
