@@ -99,7 +99,12 @@ func (b *Book) countTotal(news *reading, when moment) {
 			o.Side = market.SellShort
 		}
 	}
+	undecided := o.Undecided()
 	change := b.gate.trades.Record(&news.Report, m)
+	if change.Unreported.Shares > 0 && undecided > o.Undecided() {
+		// The total is ahead of the fills, and by more if a bust has lowered it.
+		b.doubtTrade(o, when, cause.Unaccounted, o.Side, undecided-o.Undecided())
+	}
 	b.post(o, when.day, o.Side, change.Filled, when)
 	b.post(o, when.day, o.Side, change.Unreported, since)
 	b.value.Cash -= market.Money(o.Side.Signed(1)) * change.Repriced

@@ -139,8 +139,11 @@ func (g *Gate) applyDrop(news *reading) Outcome {
 	}
 	if w := news.working; w != nil && isAmendment(r) {
 		b.followAmendment(w, r)
-	} else if !o.Own && o.Day == g.day.Date {
+	} else if !o.Own {
 		o.Follow(r, traded, slices.Contains(g.drops.followed, r.Source))
+		if o.Day < g.day.Date {
+			o.Leaves = 0 // until today's reports say otherwise
+		}
 		b.followSale(o)
 	}
 	return Outcome{Book: b, Side: cmp.Or(r.Side, o.Side), Matched: isAmendment(r)}

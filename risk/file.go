@@ -66,7 +66,7 @@ func (g *Gate) RenewFile(file map[market.Symbol]market.Shares) (adjustments []Ad
 	for _, b := range g.books {
 		symbol := b.Symbol()
 		known, _, _ := g.positions.Filed(b.name())
-		waits := b.figure.Earlier.Causes != 0 || b.stops.has(cause.Unreported)
+		waits := b.figure.Earlier.Causes != 0 || b.figure.Fractions != 0 || b.stops.has(cause.Unreported)
 		if settled := b.isSettledByFile(); settled && known != filed[symbol] || !settled && waits {
 			adjustments = append(adjustments, Adjustment{Symbol: symbol, Basis: FileSettles, Shares: filed[symbol], Price: g.Worth(symbol, 0)})
 		}

@@ -59,9 +59,10 @@ type positionsFile struct {
 // positions file, which may give its own date. It returns what changed, and each difference that remains.
 func (e *Engine) TakeFiles(by *journal.Control, file []risk.Holding, dated market.Date) (changes, doubts []string, err error) {
 	gate := e.Agent.Gate()
+	before := e.state.File.Latest
 	e.takeFile(file, dated)
 	changes = e.renew(by)
-	changes = append(changes, e.adjust(by, gate.CompareFile(file)...)...)
+	changes = append(changes, e.compare(by, e.state.File.Latest != before)...)
 	if by.AcceptPositions {
 		changes = append(changes, e.adjust(by, gate.AcceptFile(file)...)...)
 	}
@@ -133,14 +134,20 @@ func (e *Engine) renew(by *journal.Control) (changes []string) {
 	return changes
 }
 
-// compareAgain follows late news, which may have changed the day's start. The file is as it was, so it settles nothing of today's.
+// compare holds the day's start against the file. Only one that has just changed can settle a doubt of today's.
+func (e *Engine) compare(by *journal.Control, changed bool) (changes []string) {
+	adjustments := e.Agent.Gate().CompareFile(e.file.rows)
+	for i := 0; i < len(adjustments) && !changed; i++ {
+		adjustments[i].Basis, adjustments[i].Price = risk.FileStates, 0
+	}
+	return e.adjust(by, adjustments...)
+}
+
+// compareAgain follows late news, which may have changed the day's start.
 func (e *Engine) compareAgain() {
 	e.lateNews = false
 	e.renew(&journal.Control{})
-	for _, a := range e.Agent.Gate().CompareFile(e.file.rows) {
-		a.Basis = risk.FileStates
-		e.adjust(&journal.Control{}, a)
-	}
+	e.compare(&journal.Control{}, false)
 }
 
 // followUnwinding keeps the list from which a restart goes on.

@@ -158,7 +158,10 @@ func (w *world) checkMisled(c *company, profitBefore market.Money) {
 		}
 	}
 	book := w.book(c)
-	if moved := book.Profit() - profitBefore; max(moved, -moved)*100 > c.price.Times(book.Position().Abs())*far {
+	// After a restart, the bad message may be the second that brings a stale mark to the true price.
+	mark := w.engine.Agent.Gate().Worth(c.ticker, 0)
+	astray := max(mark-c.price, c.price-mark)*100 > c.price*far
+	if moved := book.Profit() - profitBefore; astray && max(moved, -moved)*100 > c.price.Times(book.Position().Abs())*far {
 		w.fail(price, "the profit in %s moved by %s", c.ticker, moved)
 	}
 }

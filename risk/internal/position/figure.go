@@ -195,6 +195,8 @@ func (f *Figure) compare(e *entry) {
 	case allowed.Causes&unbounded == cause.OpeningGap:
 		f.move(offsets)
 		f.Stated = true
+	case len(explained) > 0 && e.Weight == Compared:
+		// It agrees, but may be from before the action that left a fraction.
 	case len(explained) > 0:
 		f.move(explained)
 	default:

@@ -91,6 +91,16 @@ func (a *Account) Lowered() (cut market.Shares) {
 	return cut
 }
 
+// Undecided returns what amendments have taken off the trades, where no report has shown whether they lowered the total.
+func (a *Account) Undecided() (cut market.Shares) {
+	for m := range a.amendments {
+		if m.Total == undecided {
+			cut += max(m.Cut, 0)
+		}
+	}
+	return cut
+}
+
 func (a *Account) amendments(yield func(*Amendment) bool) {
 	for _, t := range a.Trades {
 		for i := range t.Amendments {

@@ -110,6 +110,7 @@ func (x *Index) fit(t *Trade, r *Report) (rank int) {
 	switch {
 	case !ids.named(r.RefExecID) || !x.agrees(t, r) || r.Traded != 0 && t.Day > r.Traded:
 	case !told && (!named || t.Sightings.On(session)): // that is another session's id
+	case !sameShares && !t.Sightings.named(r.RefExecID): // a correction has that id, and so may an earlier day's fill
 	case r.Traded != 0 && t.Day < r.Traded:
 		// An evening's trade may bear the next day's date, and some venues give the amendment's own.
 		sameOrder := r.ID == t.ClientID && (t.account.Own || r.OrderID == t.account.VenueID)
@@ -123,7 +124,11 @@ func (x *Index) fit(t *Trade, r *Report) (rank int) {
 		rank = byShares
 	}
 	switch {
-	case rank == 0 || standing == 0:
+	case rank == 0:
+		return 0
+	case t.untoldAmendment(r) >= 0 && (r.Kind != market.Busted || t.couldBeBusted(r)): // another session has said just this
+		return rank + 3
+	case standing == 0:
 		return rank
 	case sameShares && t.Standing() != r.terms(): // it would change this one
 		return rank + 2
