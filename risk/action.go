@@ -6,6 +6,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/base/cause"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk/internal/position"
 	"github.com/quotekeeper/quotekeeper/risk/internal/security"
 )
 
@@ -133,11 +134,15 @@ func (g *Gate) leaveTicker(a security.Action) {
 		c.Day = min(c.Day, a.Date-1)
 	}
 	since := g.positions.Figure(old.name())
+	since.File = position.Doubt{} // the file is compared again
 	b := g.open(g.positions.Actions.TickerOn(security.Name{Ticker: a.Symbol, Day: a.Date - 1}, g.day.Date))
-	if since.Shares != 0 {
-		b.doubtBy(since.Shares, cause.OldTicker)
+	doubt := since.Doubt()
+	for _, off := range [...]market.Shares{min(since.Shares-doubt.Fewer, 0), max(since.Shares+doubt.More, 0)} {
+		if off != 0 {
+			b.doubtBy(off, cause.OldTicker)
+		}
 	}
-	if since.Doubt().Causes.Has(cause.TradesLost) && !b.figure.Stated {
+	if doubt.Causes.Has(cause.TradesLost) && !b.figure.Stated {
 		b.doubtBy(0, cause.TradesLost)
 	}
 }

@@ -96,7 +96,7 @@ func (g *Gate) Worth(symbol market.Symbol, stated market.Price) market.Price {
 		return stated
 	}
 	price := b.value.Mark
-	if !b.marked || b.value.Unvalued != 0 {
+	if b.Position() == 0 || b.value.Unvalued != 0 {
 		price = b.value.Fair()
 	}
 	if price != 0 && price == b.prices.PrevClose && b.prices.LastSale == 0 {

@@ -109,7 +109,7 @@ var checks = [numCodes]struct {
 var resting = SetOf(
 	Stopped, FirmUnregistered, NetCapital, MMATUnregistered, Account, Unregistered, UTPDerivative, Restricted,
 	OrderShares, OrderNotional, OrderVolume, Position, GrossNotional, NetNotional, DailyLoss, Capital,
-	Marking, Locate, Threshold, PreBorrow, Unconfirmed,
+	Marking, ShortExempt, Locate, Threshold, PreBorrow, Unconfirmed,
 )
 
 func (c Code) String() string { return checks[c].name }

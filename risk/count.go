@@ -139,10 +139,11 @@ func (b *Book) countAmendment(news *reading, when moment) {
 	b.post(o, t.Day, t.Side.Opposite(), trades.Terms{Shares: before.Shares - kept, Price: before.Price}, when)
 	b.post(o, t.Day, t.Side, trades.Terms{Shares: after.Shares - kept, Price: after.Price}, when)
 	b.value.Cash -= (after.Price - before.Price).Times(t.Side.Signed(kept))
-	if m.Off > 0 {
-		b.doubtTrade(o, when, cause.Lookalike, t.Side, m.Off)
-	} else if m.Off < 0 {
-		b.doubtTrade(o, when, cause.Lookalike, t.Side.Opposite(), -m.Off)
+	if m.More > 0 {
+		b.doubtTrade(o, when, cause.Lookalike, t.Side, m.More)
+	}
+	if m.Fewer > 0 {
+		b.doubtTrade(o, when, cause.Lookalike, t.Side.Opposite(), m.Fewer)
 	}
 	if t.Day < g.day.Date && news.match.Kind != trades.AmendsUnknown {
 		b.disagree("the venue %s an earlier day's %s of %d shares", news.Kind, t.Side, before.Shares)

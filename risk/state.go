@@ -172,9 +172,12 @@ func (s *State) Overnight() State {
 		h := &s.Holdings[i]
 		// The last mark may be hours old after a restart, so the day's result starts from the prior close.
 		carried := Opening(h.Symbol, h.Position, 0)
-		carried.Mark, carried.Stop, carried.Restriction = h.Mark, h.Stop, h.Restriction
+		if h.Position != 0 { // a flat symbol's mark has not been following the market
+			carried.Mark = h.Mark
+		}
+		carried.Stop, carried.Restriction = h.Stop, h.Restriction
 		carried.Restriction.Lifted = false
-		carried.Start.Carried, carried.Start.Mark, carried.Start.Restriction = h.Position, h.Mark, carried.Restriction
+		carried.Start.Carried, carried.Start.Mark, carried.Start.Restriction = h.Position, carried.Mark, carried.Restriction
 		if s.Books == nil {
 			carried.Start.Inherited, carried.Unreported = h.unsettled(), agedUnreported(h.Unreported)
 		}

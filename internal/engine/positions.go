@@ -128,7 +128,9 @@ func (e *Engine) isTomorrows(rows []risk.Holding) bool {
 func (e *Engine) renew(by *journal.Control) (changes []string) {
 	gate := e.Agent.Gate()
 	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
-	if file := &e.file; len(file.rows) > 0 && !file.outdated && file.hash != e.state.File.Stale && file.hash == e.state.File.Latest {
+	// After the close, a file that looks like the morning's may be tomorrow's all the same.
+	file, open := &e.file, e.now.Market < e.config.Rulebook.Day(e.state.Date).Close
+	if fresh := !file.outdated && file.hash != e.state.File.Stale && file.hash == e.state.File.Latest; len(file.rows) > 0 && fresh && open {
 		changes = append(changes, e.adjust(by, gate.RenewFile(positionsOf(file.rows))...)...)
 	}
 	return changes

@@ -24,11 +24,12 @@ func (w *world) night() {
 		return
 	}
 	w.evening(w.chance(6), w.chance(2))
-	if w.chance(2) {
+	const latest = 7 // days, after which the manual has a person state the position
+	next := w.rules.NextTradingDay(w.date)
+	if w.chance(2) || len(w.lateRows) > 0 && next-w.lateRows[0].Date >= latest {
 		w.deliverRows()
 	}
 	fileComes := pick(w, "in the evening", "in the morning", "in the morning", "late")
-	next := w.rules.NextTradingDay(w.date)
 	rows := w.drawActions(next)
 	w.makeFile(w.chance(2))
 	if fileComes == "in the evening" && w.engine != nil && len(rows) == 0 {
@@ -229,9 +230,9 @@ func (w *world) finish() {
 			w.lift(c)
 		}
 	}
-	// Reports that were lost before a late rename came may have been under the old ticker.
+	// A doubt that arose before a late rename came stays under the old ticker too.
 	for _, book := range w.engine.Agent.Gate().Books() {
-		if w.named(book.Symbol()) == nil && book.PositionDoubt().Blind && !w.hasFile {
+		if w.named(book.Symbol()) == nil && book.PositionDoubt().Cause != "" && !w.hasFile {
 			w.stateTruth(&company{ticker: book.Symbol()})
 		}
 	}

@@ -32,9 +32,10 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 	guessed := func(other *Trade) bool { return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0 }
 	switch {
 	case slices.ContainsFunc(t.account.Trades, guessed):
-		m.Off = t.Standing().Shares - r.terms().Shares
-	case rival != nil:
-		m.Off = t.Standing().Shares - rival.Standing().Shares
+		m.More = t.Standing().Shares - r.terms().Shares
+	case rival != nil && rival.Standing().Shares != t.Standing().Shares:
+		m.More = max(t.Standing().Shares, rival.Standing().Shares) // later amendments may follow the wrong one too
+		m.Fewer = m.More
 	}
 	return m
 }

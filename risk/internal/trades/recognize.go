@@ -71,8 +71,8 @@ type Match struct {
 	through market.Shares
 	// Unsure says that a new fill is too like a known trade to tell. It counts, and is in doubt.
 	Unsure bool
-	// Off is the shares that would stand besides, or if negative would not, if an amendment is of another trade after all.
-	Off market.Shares
+	// Fewer and More bound the shares that stand, beside those counted, if an amendment is of another trade after all.
+	Fewer, More market.Shares
 }
 
 // Recognize says whether a report is a new trade, a repeat, a copy from another
