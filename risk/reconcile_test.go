@@ -155,3 +155,37 @@ func TestAFillThatIsReportedADayLateCountsOnce(t *testing.T) {
 		t.Errorf("%d shares, and orders %+v", book.Position(), book.Orders())
 	}
 }
+
+// hedged is a drop copy's report of a buy.
+func hedged(kind market.ReportKind, order string, id, ref market.ExecID, shares, total market.Shares, at market.Time) *market.Report {
+	return &market.Report{
+		Source: "BROKER", Kind: kind, ID: market.ClientOrderID(order), OrderID: order, ExecID: id, RefExecID: ref, Symbol: "ACME", Side: market.Buy,
+		LastShares: shares, LastPrice: 100 * market.Dollar, Cumulative: total, HasCumulative: kind == market.Filled, Time: at,
+	}
+}
+
+func TestABustIsNotPutDownToACorrectionThatHasAnEarlierFillsID(t *testing.T) {
+	b := newBench(t)
+	b.Apply(hedged(market.Filled, "A", "2", "", 100, 100, b.now.Market))
+	state, morning := b.State(), (today + 1).At(market.Clock(10, 0))
+	g := risk.New(b.policy, desktest.Rules(t, "edgx-2012"), today+1)
+	g.Load(state.Overnight())
+	g.Advance(market.Now{Market: morning})
+	g.Apply(hedged(market.Filled, "B", "1", "", 50, 50, morning))
+	g.Apply(hedged(market.Corrected, "B", "2", "1", 30, 0, morning))
+	bust := hedged(market.Busted, "", "3", "2", 100, 0, morning)
+	if g.Apply(bust); g.Book("ACME").Position() != 30 {
+		t.Errorf("the position is %d; want the 30 of today's trade", g.Book("ACME").Position())
+	}
+}
+
+func TestAFillThatIsPassedOverAfterABustIsInDoubtByTheBustedShares(t *testing.T) {
+	b := newBench(t)
+	b.Apply(hedged(market.Filled, "A", "1", "", 100, 100, b.now.Market))
+	b.Apply(hedged(market.Busted, "A", "2", "1", 100, 0, b.now.Market))
+	// If the bust lowered the total, 150 shares stand. If it did not, 50 do.
+	b.Apply(hedged(market.Filled, "A", "4", "", 20, 150, b.now.Market))
+	if d := b.Book("ACME").PositionDoubt(); d.Low != 50 || d.High != 150 {
+		t.Errorf("the doubt is %+v; want from 50 to 150", d)
+	}
+}
