@@ -92,3 +92,19 @@ func TestAPortBehindTheDropGivesAFilledOrderNoSharesBack(t *testing.T) {
 		t.Errorf("the position is %d, with %+v", book.Position(), book.Orders())
 	}
 }
+
+func TestAnOrderThatShrankAndFilledUnderAReplaceHasTradedNoMore(t *testing.T) {
+	b := dropBench(t)
+	o := b.rest(b.newOrder(market.Buy, 200, "94.00"))
+	fill := with(traded(o, "1", 80, 80), func(r *market.Report) { r.Status, r.Leaves = market.StatusFilled, 0 })
+	b.hear("A", *fill)
+	next := b.successor(o, "95.00")
+	next.Quantity = 280
+	b.submit(next)
+	b.hear("", *word(market.Repriced, o, market.StatusOpen, 0, 80), *fill,
+		market.Report{Kind: market.CancelRejected, ID: next.ID, OrigID: o.ID, Reason: market.ReasonTooLate, Status: market.StatusFilled})
+	b.Alerts()
+	if book := b.Book("ACME"); book.Position() != 80 || book.Stopped() != (risk.Stop{}) || len(book.Orders()) != 0 {
+		t.Errorf("%d shares, %+v, and orders %+v", book.Position(), book.Stopped(), book.Orders())
+	}
+}

@@ -67,7 +67,7 @@ func (b *Book) takeOpen(news *reading) Outcome {
 	b.countOwn(news)
 	done := orders.Update(w, r)
 	refused := r.Kind == market.Rejected || r.Kind == market.CancelRejected
-	if !done && !refused && r.HasLeaves && r.ID == w.ID && r.Status <= market.StatusOpen {
+	if !done && !refused && r.HasLeaves && r.ID == w.ID && r.Status <= market.StatusFilled {
 		b.takeLeaves(w, r)
 	}
 	done = done || orders.AtRisk(w) == 0

@@ -1,7 +1,6 @@
 package dryrun
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -86,7 +85,7 @@ func (s *stressTest) stirFirm() {
 	case draw < 7 && len(s.amendable) > 0:
 		r := s.amendable[0]
 		s.amendable, r.Kind, r.RefExecID, r.ExecID = s.amendable[1:], market.Busted, r.ExecID, market.ExecID(id)
-		if r.Time, r.Cumulative = s.now.Market, 0; draw == 6 {
+		if r.Time, r.Cumulative = s.amendedAt(), 0; draw == 6 {
 			r.Kind, r.LastShares, r.Cumulative = market.Corrected, shares, shares
 		}
 		s.tellLate(r)
@@ -113,7 +112,7 @@ func (s *stressTest) state(score *sim.Score, reason string) {
 // isTradingNow reports whether a statement would share its very instant with a trade, and so be neither before nor after it.
 func (s *stressTest) isTradingNow() bool {
 	return slices.ContainsFunc(s.sessions(), func(each session) bool {
-		return slices.ContainsFunc(each.kept, func(r market.Report) bool { return r.Time == s.now.Market && r.LastShares != 0 })
+		return slices.ContainsFunc(each.kept, func(r market.Report) bool { return r.Time >= s.now.Market && r.LastShares != 0 })
 	})
 }
 
@@ -144,43 +143,35 @@ func (s *stressTest) tellLate(r market.Report) {
 // beyondTheVenue returns the part of the firm's true position that the venue knows nothing of.
 func (s *stressTest) beyondTheVenue(symbol market.Symbol) market.Shares {
 	position := s.held[symbol]
-	for _, l := range s.lines {
-		for _, r := range standingFills(l.kept) {
-			if r.Kind == market.Busted && r.Symbol == symbol {
-				position += s.gained[symbol] * r.Side.Signed(r.LastShares)
+	for i := 0; i < len(s.lines) && s.gained[symbol] != 0; i++ {
+		for _, f := range s.standingFills(symbol, s.lines[i].kept) {
+			if f.earlierDays {
+				position += s.gained[symbol] * f.shares
 			}
 		}
 	}
-	for _, r := range standingFills(s.hedges) {
-		if r.Symbol == symbol {
-			position += r.Side.Signed(r.LastShares)
-		}
+	for _, f := range s.standingFills(symbol, s.hedges) {
+		position += f.shares
 	}
 	return position
 }
 
-// told returns each position by all that has reached the desk, from any source.
-func (s *stressTest) told() map[market.Symbol]market.Shares {
-	positions := map[market.Symbol]market.Shares{}
-	for _, security := range s.Desk.Config.Policy.Securities {
-		symbol := security.Symbol
-		positions[symbol] = s.held[symbol]
-		var reports []market.Report
-		for i, session := range s.sessions() {
-			if included := s.included[symbol]; included != nil {
-				session.received = max(session.received, included[i])
-			}
-			reports = append(reports, session.kept[:session.received]...)
+// told returns a position by all that has reached the desk, from any source.
+func (s *stressTest) told(symbol market.Symbol) market.Shares {
+	var heard [][]market.Report
+	for i, session := range s.sessions() {
+		if included := s.included[symbol]; included != nil {
+			session.received = max(session.received, included[i])
 		}
-		others := func(r market.Report) bool { return cmp.Or(s.symbolOf[r.OrderID], r.Symbol) != symbol }
-		for _, r := range standingFills(slices.DeleteFunc(reports, others)) {
-			if r.Kind == market.Busted {
-				r.LastShares += r.LastShares * s.gained[symbol]
-			}
-			positions[symbol] += r.Side.Signed(r.LastShares)
+		heard = append(heard, session.kept[:session.received])
+	}
+	position := s.held[symbol]
+	for _, f := range s.standingFills(symbol, heard...) {
+		if position += f.shares; f.earlierDays {
+			position += s.gained[symbol] * f.shares
 		}
 	}
-	return positions
+	return position
 }
 
 // marked holds that no sale is approved as long unless every position that the desk had been told of covers it.
@@ -194,7 +185,7 @@ func (s *stressTest) marked(r *journal.Record) {
 	case s.hasFirm && !s.heardDropUp:
 		s.fail(fmt.Errorf("a long sale is covered: %s was approved with the drop copy down", c.ID))
 	case !s.misled[c.Symbol]:
-		if least := s.told()[c.Symbol] + min(s.fileOff[c.Symbol], 0); c.Leaves+c.OtherOpen > least {
+		if least := s.told(c.Symbol) + min(s.fileOff[c.Symbol], 0); c.Leaves+c.OtherOpen > least {
 			s.fail(fmt.Errorf("a long sale is covered: %s sells %d beside %d others, out of %d", c.ID, c.Leaves, c.OtherOpen, least))
 		}
 	}

@@ -2,6 +2,7 @@ package dryrun
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"testing"
@@ -115,29 +116,41 @@ func (w *watcher) invariants() error {
 		return w.failure
 	}
 	w.checkedTo = total
-	want := w.stressTest.told()
 	for _, book := range e.Agent.Gate().Books() {
-		if book.Position() != want[book.Symbol()] && !w.stressTest.misled[book.Symbol()] {
-			w.fail(fmt.Errorf("each fill counts once: %s is %d, and should be %d", book.Symbol(), book.Position(), want[book.Symbol()]))
+		if want := w.stressTest.told(book.Symbol()); book.Position() != want && !w.stressTest.misled[book.Symbol()] {
+			w.fail(fmt.Errorf("each fill counts once: %s is %d, and should be %d", book.Symbol(), book.Position(), want))
 		}
 	}
 	return w.failure
 }
 
-// standingFills returns one symbol's fills as amended. A bust of an earlier day's is a fill of less than nothing.
-func standingFills(reports []market.Report) map[market.ExecID]market.Report {
-	fills := map[market.ExecID]market.Report{}
-	for _, r := range reports {
-		switch {
-		case r.Kind == market.Filled && fills[r.ExecID].Kind == 0:
-			fills[r.ExecID] = r
-		case r.Kind == market.Busted && r.TradeDate != 0:
-			r.LastShares = -r.LastShares
-			fills[r.ExecID] = r
-		case r.Kind == market.Busted:
-			fills[r.RefExecID] = market.Report{Kind: r.Kind}
-		case r.Kind == market.Corrected:
-			fills[r.RefExecID] = r
+// standingFill is what a fill, as amended, has done to the position.
+type standingFill struct {
+	shares market.Shares
+	// earlierDays marks the bust of a fill from before today.
+	earlierDays bool
+}
+
+func (w *watcher) standingFills(symbol market.Symbol, sessions ...[]market.Report) map[market.ExecID]standingFill {
+	fills := map[market.ExecID]standingFill{}
+	for _, reports := range sessions {
+		for i := range reports {
+			r := &reports[i]
+			trades := r.Kind == market.Filled || r.Kind == market.Busted || r.Kind == market.Corrected
+			if !trades || cmp.Or(w.symbolOf[r.OrderID], r.Symbol) != symbol {
+				continue
+			}
+			shares := r.Side.Signed(r.LastShares)
+			switch _, known := fills[r.ExecID]; {
+			case r.Kind == market.Filled && !known:
+				fills[r.ExecID] = standingFill{shares: shares}
+			case r.Kind == market.Busted && r.TradeDate != 0:
+				fills[r.ExecID] = standingFill{-shares, true}
+			case r.Kind == market.Busted:
+				fills[r.RefExecID] = standingFill{}
+			case r.Kind == market.Corrected:
+				fills[r.RefExecID] = standingFill{shares: shares}
+			}
 		}
 	}
 	return fills

@@ -40,6 +40,9 @@ func (s *stressTest) distort(r *market.Report) *market.Report {
 	}
 	// Nothing would ever show that a bust had been passed over.
 	amends := r.Kind == market.Busted || r.Kind == market.Corrected
+	if amends && r.Time == s.now.Market {
+		r.Time = s.amendedAt() // on the drop copies too
+	}
 	switch draw := s.random.IntN(60); {
 	case s.calm || amends || r.Kind == market.Skipped:
 	case s.resets && draw == 0:
@@ -54,6 +57,10 @@ func (s *stressTest) distort(r *market.Report) *market.Report {
 	}
 	return r
 }
+
+// amendedAt is just after now. An amendment that bears its trade's own time could have been made
+// at any time since, which leaves a doubt. The model plays that, and here positions must be exact.
+func (s *stressTest) amendedAt() market.Time { return s.now.Market + 1 }
 
 // isLatest reports whether a report is an open order's newest, and not one being sent again.
 func (s *stressTest) isLatest(r *market.Report) bool { return s.open[r.OrderID].ExecID == r.ExecID }
