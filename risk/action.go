@@ -176,6 +176,9 @@ func (b *Book) inherit() {
 		if former := g.Book(b.yesterday.from); former != nil && former.yesterday.restriction == b.restriction {
 			b.restriction = Restriction{} // nothing has been heard of it today
 		}
+		if b.value.Mark == b.yesterday.mark {
+			b.value.Mark = 0 // it is the other security's
+		}
 		b.restriction, b.yesterday.from = b.restriction.with(was.restriction), from
 	}
 	var todays security.Action
