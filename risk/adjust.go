@@ -69,7 +69,7 @@ func (g *Gate) Adjust(a *Adjustment) {
 		g.recalling = false
 		return
 	}
-	b.recallMark(a.Price) // a stated price may be the day's first
+	b.recallMark(a.Price)                                                                  // a stated price may be the day's first
 	b.value.Opened = b.value.Opened || b.value.Opening == 0 && a.Price != 0 && g.trading() // nothing was carried, so there is no gap
 	hadGap := b.doubt.Causes.Has(cause.OpeningGap)
 	switch a.Basis {

@@ -40,9 +40,9 @@ type bookParts struct {
 	elsewhere []*orders.Order
 	tally     trades.Tally
 
+	restriction Restriction
 	terms       terms
 	stops       stops
-	restriction Restriction
 	yesterday   yesterday
 	bands       struct{ lower, upper market.Price }
 	frozenAt    market.Time

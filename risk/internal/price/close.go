@@ -9,8 +9,6 @@ import (
 
 // priorClose is what is needed to tell whether the feed has adjusted the prior close for today's action.
 type priorClose struct {
-	// waits says that nothing has yet shown which it is.
-	waits    bool
 	stated   market.Price
 	action   security.Action
 	expected market.Price

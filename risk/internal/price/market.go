@@ -46,6 +46,9 @@ type Market struct {
 	Halted    bool
 	// BeforeHalt says that no price has come since a halt began.
 	BeforeHalt bool
+	// waits says that nothing has yet shown whether the close is adjusted, and watching that a side is watched.
+	// They are here since most messages read no further.
+	waits, watching bool
 
 	// Quote is the NBBO, which the caller keeps.
 	Quote *market.NBBO
@@ -67,9 +70,12 @@ type quoteSide struct {
 func (m *Market) Reference() market.Price { return cmp.Or(m.Confirmed, m.PrevClose) }
 
 // Unsettled reports whether something waits for the next quote, so that [Market.TakeQuote] must see it.
-func (m *Market) Unsettled() bool {
-	unconfirmed := cmp.Or(m.LastSale, m.PrevClose) != m.Confirmed || m.LeaptFrom != 0 || m.BeforeHalt
-	return unconfirmed || m.sides[0].watched || m.sides[1].watched || m.waits
+func (m *Market) Unsettled() bool { return m.LeaptFrom != 0 || m.waits || m.awaitsOthers() }
+
+// awaitsOthers reports whether something waits for a quote that is not the desk's own.
+func (m *Market) awaitsOthers() bool {
+	unconfirmed := cmp.Or(m.LastSale, m.PrevClose) != m.Confirmed
+	return unconfirmed || m.BeforeHalt || m.watching
 }
 
 // Jumped reports whether a quote is too far from the one before to pass without a look.
@@ -114,12 +120,13 @@ func (m *Market) TakeQuote(before *market.NBBO, restated bool) {
 	if restated && *before == *m.Quote {
 		return
 	}
-	others := m.others()
-	if m.LeaptFrom != 0 && m.quoteConfirms(m.LeaptFrom) {
-		m.LeaptFrom = 0 // it has come back
-	} else {
-		m.LeaptFrom = Leap(before, m.Quote)
+	// A small step settles nothing but a leap, and to ask whose quote it is would cost more than all the rest.
+	if !m.awaitsOthers() && !Jumped(before, m.Quote) {
+		m.takeLeap(before, Agree(m.LeaptFrom, m.Quote.Bid) || Agree(m.LeaptFrom, m.Quote.Ask))
+		return
 	}
+	m.takeLeap(before, m.quoteConfirms(m.LeaptFrom))
+	others := m.others()
 	moved := m.Quote.Bid != before.Bid || m.Quote.Ask != before.Ask
 	m.BeforeHalt = m.BeforeHalt && (!moved || others.Bid == 0 || others.Ask == 0)
 	// A quote that differs only by the desk's own orders is no second message.
@@ -130,7 +137,14 @@ func (m *Market) TakeQuote(before *market.NBBO, restated bool) {
 		now, size := others.Best(side)
 		m.sides[i].take(was, now, opposite[i], othersAlone || now != was || size != wasSize, m.Reference())
 	}
+	m.watching = m.sides[0].watched || m.sides[1].watched
 	m.confirmByQuote()
+}
+
+func (m *Market) takeLeap(before *market.NBBO, cameBack bool) {
+	if m.LeaptFrom = 0; !cameBack {
+		m.LeaptFrom = Leap(before, m.Quote)
+	}
 }
 
 // take is given the other side's lone jump too, since that is also an earlier message.
@@ -163,7 +177,9 @@ func (m *Market) confirmByQuote() {
 
 // confirm also outdates what an empty side last showed.
 func (m *Market) confirm(price market.Price) {
-	m.Confirmed, m.sides[0].supported, m.sides[1].supported = price, 0, 0
+	if m.Confirmed = price; m.watching {
+		m.sides[0].supported, m.sides[1].supported = 0, 0
+	}
 }
 
 // Sale is a print that sets the last sale.

@@ -29,7 +29,9 @@ func (x *Index) recognizeAmendment(r *Report) Match {
 	}
 	m := Match{Kind: Amends, Trade: t}
 	// Another session's bust may have been put down to the wrong one of two like fills.
-	guessed := func(other *Trade) bool { return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0 }
+	guessed := func(other *Trade) bool {
+		return other.Guessed && other.couldBeBusted(r) && other.untoldAmendment(r) >= 0
+	}
 	switch {
 	case slices.ContainsFunc(t.account.Trades, guessed):
 		m.More = t.Standing().Shares - r.terms().Shares
