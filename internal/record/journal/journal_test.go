@@ -22,8 +22,10 @@ func fill(v reflect.Value) {
 	case v.Type() == reflect.TypeFor[json.RawMessage]():
 		v.SetBytes([]byte("{}"))
 	case v.Kind() == reflect.Struct:
-		for _, field := range v.Fields() {
-			fill(field)
+		for about, field := range v.Fields() {
+			if about.Name != "OtherAccount" { // such a report is recorded only if it counts like any other
+				fill(field)
+			}
 		}
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
