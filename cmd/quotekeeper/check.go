@@ -15,6 +15,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -49,7 +50,7 @@ func check(source desk.Source, date market.Date) (*desk.Readiness, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := d.CheckSecrets(); err != nil {
+	if err := dial.CheckSecrets(d); err != nil {
 		return nil, err
 	}
 	now := market.TimeOf(time.Now())

@@ -1,20 +1,17 @@
 package desk
 
 import (
-	"cmp"
-	"fmt"
 	"net/url"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
-	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-const defaultLease, longestLease = time.Second, time.Minute
+const longestLease = time.Minute
 
 // Cluster says how this node reaches the etcd that it shares with a standby.
 type Cluster struct {
@@ -38,30 +35,8 @@ type ClusterTLS struct {
 // IsClustered reports whether the desk is one node of a cluster. A simulation never is.
 func (d *Desk) IsClustered() bool { return len(d.Cluster.Endpoints) > 0 }
 
-// ClusterConfig returns all but the log. It reads the password and the TLS files.
-func (d *Desk) ClusterConfig() (cluster.Config, error) {
-	c := &d.Cluster
-	password, err := d.readPassword("cluster", c.PasswordEnv, c.PasswordFile)
-	if err != nil {
-		return cluster.Config{}, err
-	}
-	if c.Username != "" && password == "" { // etcd's client would go on as nobody
-		return cluster.Config{}, fmt.Errorf("%s: cluster.password_file: %s is empty", d.Source.File, c.PasswordFile)
-	}
-	secure, err := clientTLS(fix.TLS{
-		Enabled:   slices.ContainsFunc(c.Endpoints, isHTTPS),
-		Authority: d.Path(c.TLS.Authority), Certificate: d.Path(c.TLS.Certificate), Key: d.Path(c.TLS.Key),
-	})
-	if err != nil {
-		return cluster.Config{}, fmt.Errorf("%s: cluster.%w", d.Source.File, err)
-	}
-	// The slash keeps one desk's keys from being the start of another's.
-	prefix := strings.TrimSuffix(cmp.Or(c.Prefix, "/quotekeeper/"+d.Venue.SenderCompID), "/") + "/"
-	return cluster.Config{
-		Endpoints: c.Endpoints, Node: c.Node, Prefix: prefix, Lease: cmp.Or(time.Duration(c.Lease), defaultLease),
-		TLS: secure, Username: c.Username, Password: password,
-	}, nil
-}
+// UsesTLS reports whether the endpoints are https.
+func (c *Cluster) UsesTLS() bool { return slices.ContainsFunc(c.Endpoints, isHTTPS) }
 
 func isHTTPS(endpoint string) bool { return strings.HasPrefix(endpoint, "https://") }
 
@@ -79,7 +54,7 @@ func (l *loader) validateCluster() {
 	lease := time.Duration(c.Lease)
 	l.require(!l.doc.Has("cluster.lease") || lease >= time.Second && lease <= longestLease && lease%time.Second == 0,
 		"cluster.lease", `must be whole seconds, from "1s" to "60s"`)
-	l.validateLogon("cluster", c.PasswordEnv, c.PasswordFile, fix.TLS{Enabled: true, Certificate: c.TLS.Certificate, Key: c.TLS.Key})
+	l.validateLogon("cluster", c.PasswordEnv, c.PasswordFile, fixsetup.TLS{Enabled: true, Certificate: c.TLS.Certificate, Key: c.TLS.Key})
 	l.require((c.Username == "") == (c.PasswordEnv+c.PasswordFile == ""), "cluster.username", "goes with password_env or password_file; give both, or neither")
 }
 
@@ -99,5 +74,5 @@ func (l *loader) validateEndpoints() {
 		l.require(isHTTPS(endpoint) == isHTTPS(c.Endpoints[0]), key, "must all be https, or all http")
 		l.require(!slices.Contains(c.Endpoints[:i], endpoint), key, "number %d is there twice", i+1)
 	}
-	l.require(c.TLS == ClusterTLS{} || slices.ContainsFunc(c.Endpoints, isHTTPS), "cluster.tls", "names files, but the endpoints are not https")
+	l.require(c.TLS == ClusterTLS{} || c.UsesTLS(), "cluster.tls", "names files, but the endpoints are not https")
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 )
 
 const (
@@ -53,18 +54,18 @@ func (n node) desk(t *testing.T) *desk.Desk {
 
 func TestAClustersDefaultsAndPassword(t *testing.T) {
 	d := newNode(t, aCluster+"username = \"desk\"\npassword_env = \"A_TEST_PASSWORD\"").desk(t)
-	if err := d.CheckSecrets(); err == nil || !strings.Contains(err.Error(), "cluster.password_env") {
+	if err := dial.CheckSecrets(d); err == nil || !strings.Contains(err.Error(), "cluster.password_env") {
 		t.Errorf("with no password: %v", err)
 	}
 	t.Setenv("A_TEST_PASSWORD", "secret")
-	c, err := d.ClusterConfig()
+	c, err := dial.Cluster(d)
 	if err != nil || !d.IsClustered() || c.Node != "a" || c.Prefix != "/quotekeeper/DESK/" || c.Lease != time.Second || c.TLS != nil || c.Password != "secret" {
 		t.Errorf("got %+v: %v", c, err)
 	}
 	if err := d.SameConnections(newNode(t, "").desk(t)); err == nil || !strings.Contains(err.Error(), "[cluster]") {
 		t.Errorf("a reload without the table: %v", err)
 	}
-	c, err = newNode(t, "[cluster]\nnode = \"a\"\nprefix = \"/mm\"\nendpoints = [\"https://etcd.example.com:2379\"]").desk(t).ClusterConfig()
+	c, err = dial.Cluster(newNode(t, "[cluster]\nnode = \"a\"\nprefix = \"/mm\"\nendpoints = [\"https://etcd.example.com:2379\"]").desk(t))
 	if err != nil || c.TLS == nil || c.Prefix != "/mm/" {
 		t.Errorf("got %+v: %v", c, err)
 	}

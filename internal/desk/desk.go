@@ -13,7 +13,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -131,7 +131,7 @@ func (l *loader) readSettings() error {
 	return nil
 }
 
-func (l *loader) resolveTLS(tls fix.TLS) fix.TLS {
+func (l *loader) resolveTLS(tls fixsetup.TLS) fixsetup.TLS {
 	tls.Authority, tls.Certificate, tls.Key = l.Path(tls.Authority), l.Path(tls.Certificate), l.Path(tls.Key)
 	return tls
 }

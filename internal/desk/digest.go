@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -61,14 +61,14 @@ func (all Operators) identities() (lines []string) {
 
 func (d *Desk) venueHash() string {
 	v := &d.Venue
-	return shortHash(v.Kind, d.Names(""), v.PortIDs(), v.SessionStart, v.SessionEnd, v.dialect(), v.KeepsOrders())
+	return shortHash(v.Kind, d.Names(""), v.PortIDs(), v.SessionStart, v.SessionEnd, v.Dialect(), v.KeepsOrders())
 }
 
 func (d *Desk) dropsHash() string {
 	var parts []any
 	for _, name := range d.DropNames() {
 		c := d.DropCopies[name]
-		names := fix.Names{SenderCompID: c.SenderCompID, SenderSubID: c.SenderSubID, TargetCompID: c.TargetCompID, TargetSubID: c.TargetSubID}
+		names := fixsetup.Names{SenderCompID: c.SenderCompID, SenderSubID: c.SenderSubID, TargetCompID: c.TargetCompID, TargetSubID: c.TargetSubID}
 		parts = append(parts, name, names, c.Accounts)
 	}
 	return shortHash(parts...)

@@ -5,45 +5,35 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // DropCopy says how to reach a session that reports the firm's trades elsewhere.
 type DropCopy struct {
-	Address       string  `toml:"address"`
-	BackupAddress string  `toml:"backup_address"`
-	SenderCompID  string  `toml:"sender_comp_id"`
-	SenderSubID   string  `toml:"sender_sub_id"`
-	TargetCompID  string  `toml:"target_comp_id"`
-	TargetSubID   string  `toml:"target_sub_id"`
-	Username      string  `toml:"username"`
-	PasswordEnv   string  `toml:"password_env"`
-	PasswordFile  string  `toml:"password_file"`
-	TLS           fix.TLS `toml:"tls"`
+	Address       string       `toml:"address"`
+	BackupAddress string       `toml:"backup_address"`
+	SenderCompID  string       `toml:"sender_comp_id"`
+	SenderSubID   string       `toml:"sender_sub_id"`
+	TargetCompID  string       `toml:"target_comp_id"`
+	TargetSubID   string       `toml:"target_sub_id"`
+	Username      string       `toml:"username"`
+	PasswordEnv   string       `toml:"password_env"`
+	PasswordFile  string       `toml:"password_file"`
+	TLS           fixsetup.TLS `toml:"tls"`
 	// Accounts are the values of tag 1 that count. With none, all do.
 	Accounts []string `toml:"accounts"`
 }
 
 // Names returns the session's identifiers.
-func (c *DropCopy) Names() fix.Names {
-	return fix.Names{SenderCompID: c.SenderCompID, SenderSubID: c.SenderSubID, TargetCompID: c.TargetCompID, TargetSubID: c.TargetSubID}
+func (c *DropCopy) Names() fixsetup.Names {
+	return fixsetup.Names{SenderCompID: c.SenderCompID, SenderSubID: c.SenderSubID, TargetCompID: c.TargetCompID, TargetSubID: c.TargetSubID}
 }
 
 // DropNames returns the drop copies' names, sorted.
 func (s *Settings) DropNames() []string { return slices.Sorted(maps.Keys(s.DropCopies)) }
 
-// DropConfig returns all about one of [Settings.DropNames] but its sequence numbers and its log.
-func (d *Desk) DropConfig(name string) (fix.PortConfig, error) {
-	c := d.DropCopies[name]
-	password, err := d.readPassword("drop_copy."+name, c.PasswordEnv, c.PasswordFile)
-	return fix.PortConfig{
-		Names: c.Names(), Credentials: fix.Credentials{Username: c.Username, Password: password}, TLS: c.TLS,
-		Addresses: addresses(c.Address, c.BackupAddress),
-	}, err
-}
-
 func (l *loader) validateDrops() {
-	sessions := map[fix.Names]string{}
+	sessions := map[fixsetup.Names]string{}
 	if l.Config.Rulebook != nil {
 		for _, id := range l.Venue.PortIDs() {
 			sessions[l.Names(id)] = "venue.ports." + id

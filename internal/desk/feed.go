@@ -2,21 +2,11 @@ package desk
 
 import (
 	"cmp"
-	"crypto/tls"
-	"crypto/x509"
-	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
-	"github.com/rs/zerolog"
-
-	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
-	"github.com/quotekeeper/quotekeeper/internal/connect/alpaca"
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
-	"github.com/quotekeeper/quotekeeper/internal/connect/stream"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // FeedKind says where market data comes from.
@@ -30,6 +20,8 @@ const (
 )
 
 var feedKinds = word.List[FeedKind]{"simulator", "alpaca", "stream"}
+
+func (k FeedKind) String() string { return feedKinds.Name(k) }
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (k *FeedKind) UnmarshalText(text []byte) error { return feedKinds.Parse(k, text) }
@@ -45,8 +37,8 @@ type Feed struct {
 type FeedConnection struct {
 	Kind FeedKind `toml:"kind"`
 	// Address is the simulator's or a stream's.
-	Address string  `toml:"address"`
-	TLS     fix.TLS `toml:"tls"`
+	Address string       `toml:"address"`
+	TLS     fixsetup.TLS `toml:"tls"`
 	AlpacaAccount
 }
 
@@ -59,8 +51,8 @@ type AlpacaAccount struct {
 	SecretEnv string `toml:"secret_env"`
 }
 
-// socket returns the path of a Unix socket, if the address is one.
-func (c *FeedConnection) socket() (path string, ok bool) {
+// Socket returns the path of a Unix socket, if the address is one.
+func (c *FeedConnection) Socket() (path string, ok bool) {
 	path, ok = strings.CutPrefix(c.Address, "unix:")
 	return path, c.Kind == Stream && (ok || filepath.IsAbs(path))
 }
@@ -81,7 +73,7 @@ func (l *loader) validateFeed() {
 }
 
 func (l *loader) validateFeedConnection(table string, c *FeedConnection) {
-	if path, ok := c.socket(); ok {
+	if path, ok := c.Socket(); ok {
 		l.require(path != "", table+".address", "needs the socket's path after unix:")
 		l.require(!c.TLS.Enabled, table+".tls", "is not for a Unix socket")
 	} else if c.Kind == Stream || c.Address != "" || table == "feed" {
@@ -91,68 +83,4 @@ func (l *loader) validateFeedConnection(table string, c *FeedConnection) {
 	l.validateTLS(table, c.TLS)
 	l.requireURL(table+".stream_url", c.StreamURL)
 	l.requireURL(table+".data_url", c.DataURL)
-}
-
-// LiveFeed returns the desk's feed with its standby, or nil if it is the
-// simulator's. Lag is judged by wall, if there is one.
-func (d *Desk) LiveFeed(wall func() time.Time, log zerolog.Logger) (feed.Source, error) {
-	if d.Feed.Kind == SimulatorFeed {
-		return nil, nil
-	}
-	primary, err := d.source(&d.Feed.FeedConnection, wall, log.With().Str("feed", feedKinds.Name(d.Feed.Kind)).Logger())
-	if err != nil {
-		return nil, fmt.Errorf("%s: feed: %w", d.Source.File, err)
-	}
-	if d.Feed.Standby == (FeedConnection{}) {
-		return primary, nil
-	}
-	standby, err := d.source(&d.Feed.Standby, wall, log.With().Str("feed", "standby").Logger())
-	if err != nil {
-		return nil, fmt.Errorf("%s: feed.standby: %w", d.Source.File, err)
-	}
-	return feed.WithStandby(primary, standby, time.Duration(d.Quoting.FeedSilence)*5/8), nil
-}
-
-func (d *Desk) source(c *FeedConnection, wall func() time.Time, log zerolog.Logger) (feed.Source, error) {
-	if path, ok := c.socket(); ok {
-		return &stream.Source{Network: "unix", Address: d.Path(path), Wall: wall, Log: log}, nil
-	}
-	if c.Kind == Stream {
-		config, err := clientTLS(c.TLS)
-		return &stream.Source{Network: "tcp", Address: c.Address, TLS: config, Wall: wall, Log: log}, err
-	}
-	keyEnv, secretEnv := cmp.Or(c.KeyEnv, "APCA_API_KEY_ID"), cmp.Or(c.SecretEnv, "APCA_API_SECRET_KEY")
-	source := &alpaca.Source{
-		StreamURL: cmp.Or(c.StreamURL, "https://stream.data.alpaca.markets/v2"), DataURL: cmp.Or(c.DataURL, "https://data.alpaca.markets"),
-		Feed: cmp.Or(c.Stream, "sip"), Key: os.Getenv(keyEnv), Secret: os.Getenv(secretEnv), Wall: wall, Log: log,
-	}
-	if source.Key == "" || source.Secret == "" {
-		return nil, fmt.Errorf("the environment needs Alpaca's keys, in %s and %s", keyEnv, secretEnv)
-	}
-	return source, nil
-}
-
-// clientTLS reads the files that the settings name. It returns nil if TLS is not enabled.
-func clientTLS(settings fix.TLS) (*tls.Config, error) {
-	if !settings.Enabled {
-		return nil, nil
-	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if settings.Authority != "" {
-		text, err := os.ReadFile(settings.Authority)
-		if err != nil {
-			return nil, fmt.Errorf("tls.authority: %w", err)
-		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(text) {
-			return nil, fmt.Errorf("tls.authority: %s holds no PEM certificate", settings.Authority)
-		}
-	}
-	if settings.Certificate != "" {
-		pair, err := tls.LoadX509KeyPair(settings.Certificate, settings.Key)
-		if err != nil {
-			return nil, fmt.Errorf("tls.certificate: %w", err)
-		}
-		config.Certificates = []tls.Certificate{pair}
-	}
-	return config, nil
 }

@@ -3,6 +3,8 @@ package desk_test
 import (
 	"strings"
 	"testing"
+
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 )
 
 func TestFeedSettings(t *testing.T) {
@@ -29,7 +31,7 @@ func TestFeedSettings(t *testing.T) {
 	} {
 		d, err := loadText(t, text)
 		if err == nil {
-			err = d.CheckSecrets()
+			err = dial.CheckSecrets(d)
 		}
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%s:\ngot  %v\nwant %s", text, err, want)

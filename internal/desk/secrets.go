@@ -1,12 +1,9 @@
 package desk
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"strings"
-
-	"github.com/rs/zerolog"
 )
 
 // Password returns the logon password, if the desk names one. It is read only
@@ -32,18 +29,13 @@ func (d *Desk) readPassword(table, variable, file string) (string, error) {
 	return "", nil
 }
 
-// CheckSecrets says which of those that a daemon needs are missing.
-func (d *Desk) CheckSecrets() error {
-	_, password := d.Password()
-	_, keys := d.LiveFeed(nil, zerolog.Nop())
-	missing := []error{password, keys}
-	for _, name := range d.DropNames() {
-		_, err := d.DropConfig(name)
-		missing = append(missing, err)
-	}
-	if d.IsClustered() {
-		_, err := d.ClusterConfig()
-		missing = append(missing, err)
-	}
-	return errors.Join(missing...)
+// DropPassword is [Desk.Password] for one of [Settings.DropNames].
+func (d *Desk) DropPassword(name string) (string, error) {
+	c := d.DropCopies[name]
+	return d.readPassword("drop_copy."+name, c.PasswordEnv, c.PasswordFile)
+}
+
+// ClusterPassword is [Desk.Password] for etcd.
+func (d *Desk) ClusterPassword() (string, error) {
+	return d.readPassword("cluster", d.Cluster.PasswordEnv, d.Cluster.PasswordFile)
 }

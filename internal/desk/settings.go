@@ -8,7 +8,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -124,10 +124,10 @@ type Venue struct {
 	Username     string           `toml:"username"`
 	PasswordEnv  string           `toml:"password_env"`
 	PasswordFile string           `toml:"password_file"`
-	TLS          fix.TLS          `toml:"tls"`
+	TLS          fixsetup.TLS     `toml:"tls"`
 	// CancelOnDisconnect is how the venue has set up the ports. Left out, it is true.
 	CancelOnDisconnect *bool `toml:"cancel_on_disconnect"`
-	// These three make a [fix.Dialect].
+	// These three make a [fixsetup.Dialect].
 	DropTags    []int             `toml:"drop_tags"`
 	AddTags     map[string]string `toml:"add_tags"`
 	LenderCodes map[string]string `toml:"lender_codes"`

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 var identifier = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,16}$`)
@@ -58,12 +58,12 @@ func (l *loader) validateConnections() {
 	l.validateLogon("venue", v.PasswordEnv, v.PasswordFile, v.TLS)
 }
 
-func (l *loader) validateLogon(table, passwordEnv, passwordFile string, tls fix.TLS) {
+func (l *loader) validateLogon(table, passwordEnv, passwordFile string, tls fixsetup.TLS) {
 	l.require(passwordEnv == "" || passwordFile == "", table+".password_file", "cannot be given along with password_env")
 	l.validateTLS(table, tls)
 }
 
-func (l *loader) validateTLS(table string, tls fix.TLS) {
+func (l *loader) validateTLS(table string, tls fixsetup.TLS) {
 	l.require((tls.Certificate == "") == (tls.Key == ""), table+".tls", "needs both a certificate and its key, or neither")
 	l.require(tls.Enabled || tls.Authority+tls.Certificate == "", table+".tls", "names files, but enabled is not true")
 }

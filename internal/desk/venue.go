@@ -7,52 +7,36 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // Names returns a session's identifiers. Only a production desk says PROD, so
 // a production port turns away any other.
-func (d *Desk) Names(subID string) fix.Names {
+func (d *Desk) Names(subID string) fixsetup.Names {
 	v, environment := &d.Venue, "TEST"
 	if v.Kind == Production {
 		environment = "PROD"
 	}
-	return fix.Names{
+	return fixsetup.Names{
 		SenderCompID: v.SenderCompID, SenderSubID: subID,
 		TargetCompID: cmp.Or(v.TargetCompID, d.Config.Rulebook.Venue), TargetSubID: cmp.Or(v.TargetSubID, environment),
 	}
 }
 
-// PortConfig returns all about one of [Venue.PortIDs] but its sequence numbers and its log.
-func (d *Desk) PortConfig(id string) (fix.PortConfig, error) {
-	v := &d.Venue
-	password, err := d.Password()
-	return fix.PortConfig{
-		Names: d.Names(id), Credentials: fix.Credentials{Username: v.Username, Password: password}, TLS: v.TLS, Dialect: v.dialect(),
-		Addresses: addresses(v.Ports[id].Address, v.Ports[id].BackupAddress),
-	}, err
-}
-
-func addresses(primary, backup string) []string {
-	if backup == "" {
-		return []string{primary}
-	}
-	return []string{primary, backup}
-}
-
-func (v *Venue) dialect() fix.Dialect {
+// Dialect returns how the ports depart from the usual messages.
+func (v *Venue) Dialect() fixsetup.Dialect {
 	added := map[int]string{}
 	for key, value := range v.AddTags {
 		number, _ := strconv.Atoi(key) // it was checked when the desk was read
 		added[number] = value
 	}
-	return fix.Dialect{Drop: v.DropTags, Add: added, LenderCodes: v.LenderCodes}
+	return fixsetup.Dialect{Drop: v.DropTags, Add: added, LenderCodes: v.LenderCodes}
 }
 
 // LenderWarning says that short sales will not name a lender, if they will not.
 func (v *Venue) LenderWarning(lender string) string {
-	if dialect := (fix.Dialect{LenderCodes: v.LenderCodes}); dialect.LenderCode(lender) != "" {
+	if dialect := (fixsetup.Dialect{LenderCodes: v.LenderCodes}); dialect.LenderCode(lender) != "" {
 		return ""
 	}
 	return "the lender " + strconv.Quote(lender) + " is not four letters, so only the journal will name it, and not tag 5700; give it a code in venue.lender_codes"
@@ -61,19 +45,19 @@ func (v *Venue) LenderWarning(lender string) string {
 func (l *loader) validateDialect() {
 	v := &l.Venue
 	for _, t := range v.DropTags {
-		err := fix.CheckDrop(t)
+		err := fixsetup.CheckDrop(t)
 		l.require(err == nil, "venue.drop_tags", "cannot have %d: %v", t, err)
 	}
 	for _, key := range slices.Sorted(maps.Keys(v.AddTags)) {
 		t, _ := strconv.Atoi(key)
-		if err := fix.CheckAdd(t, v.AddTags[key]); strconv.Itoa(t) != key {
+		if err := fixsetup.CheckAdd(t, v.AddTags[key]); strconv.Itoa(t) != key {
 			l.require(false, "venue.add_tags", "cannot have %q, which is not a tag's number", key)
 		} else {
 			l.require(err == nil, "venue.add_tags", "cannot have %d: %v", t, err)
 		}
 	}
 	for _, lender := range slices.Sorted(maps.Keys(v.LenderCodes)) {
-		l.require(fix.IsLenderCode(v.LenderCodes[lender]), "venue.lender_codes", "gives %q the code %q; tag 5700 takes exactly four letters", lender, v.LenderCodes[lender])
+		l.require(fixsetup.IsLenderCode(v.LenderCodes[lender]), "venue.lender_codes", "gives %q the code %q; tag 5700 takes exactly four letters", lender, v.LenderCodes[lender])
 	}
 	if v.TargetCompID != "" {
 		l.requireIdentifier("venue.target_comp_id", v.TargetCompID)
@@ -91,7 +75,7 @@ func (l *loader) validateDialect() {
 func (l *loader) validateAccount() {
 	const key, longest, format = "firm.account", 16, "may have only letters, digits and colons, as Cboe's tag 1 does"
 	switch account := l.Firm.Account; {
-	case fix.IsAccount(account):
+	case fixsetup.IsAccount(account):
 		l.require(len(account) <= longest, key, "may have at most %d characters", longest)
 	case l.Venue.Kind.IsReal() || !identifier.MatchString(account):
 		l.require(false, key, format)

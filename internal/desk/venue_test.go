@@ -9,6 +9,8 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -30,9 +32,9 @@ func TestAPortIsAsTheDeskFileSays(t *testing.T) {
 	}
 	want := fix.PortConfig{
 		Names: fix.Names{SenderCompID: "DESK", SenderSubID: "0001", TargetCompID: "BATS", TargetSubID: "CERT"}, Addresses: []string{"127.0.0.1:9880"},
-		Dialect: fix.Dialect{Drop: []int{21}, Add: map[int]string{7928: "NF"}, LenderCodes: map[string]string{"Long Name": "ABCD"}},
+		Dialect: fixsetup.Dialect{Drop: []int{21}, Add: map[int]string{7928: "NF"}, LenderCodes: map[string]string{"Long Name": "ABCD"}},
 	}
-	if got, err := d.PortConfig("0001"); err != nil || !reflect.DeepEqual(got, want) || d.Venue.SessionEnd != market.Clock(19, 45) {
+	if got, err := dial.Port(d, "0001"); err != nil || !reflect.DeepEqual(got, want) || d.Venue.SessionEnd != market.Clock(19, 45) {
 		t.Errorf("got %+v until %v: %v", got, d.Venue.SessionEnd, err)
 	}
 }

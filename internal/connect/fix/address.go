@@ -7,16 +7,17 @@ import (
 	"sync/atomic"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // What it takes to reach a venue.
 type (
 	// Names are a session's identifiers, as the member writes them.
-	Names = session.Names
+	Names = fixsetup.Names
 	// Credentials go in the logon.
 	Credentials = session.Credentials
 	// TLS names the files for an encrypted connection.
-	TLS = session.TLS
+	TLS = fixsetup.TLS
 )
 
 // lastPort starts anywhere, so that two processes seldom walk the same ports.

@@ -53,7 +53,7 @@ func (l *link) sendOrder(m *session.Message, next *queued) error {
 	order, now := next.order.Order(), time.Now()
 	err := session.ErrLoggedOut
 	if next.link == l && len(l.refused) == 0 && (order.Action == market.Cancel || now.Sub(next.at) <= maxWait) {
-		l.port.config.Dialect.encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
+		dialect{l.port.config.Dialect}.encodeOrder(m, &order, next.order.Lender(), market.TimeOf(now))
 		l.OnlyIn.Store(next.logon)
 		l.sending = order
 		err = l.Send(m)

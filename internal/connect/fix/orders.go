@@ -25,7 +25,7 @@ var (
 )
 
 // encodeOrder writes a request into m, reusing its buffer.
-func (d *Dialect) encodeOrder(m *session.Message, o *market.Order, lender string, now market.Time) {
+func (d dialect) encodeOrder(m *session.Message, o *market.Order, lender string, now market.Time) {
 	m.Kind, m.Body = actions[o.Action], m.Body[:0]
 	m.Text(tag.ClOrdID, string(o.ID))
 	m.Text(tag.OrigClOrdID, string(o.OrigID))

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
@@ -32,7 +33,7 @@ type PortConfig struct {
 	// Addresses are tried in turn.
 	Addresses []string
 	TLS       TLS
-	Dialect   Dialect
+	Dialect   fixsetup.Dialect
 	// NextIn and NextOut are the sequence numbers to go on from.
 	NextIn, NextOut int
 	// Reserved is the first outbound number that may not be used yet.
@@ -125,7 +126,7 @@ func (p *Port) connect(nextOut, nextIn int) (err error) {
 	l.Session = session.New(p.config.Names, session.NewStore(nextOut, nextIn), l, p.config.Log)
 	l.Store.Pin()
 	l.Hold = session.NewHold(p.mayAct)
-	l.Watcher, l.Credentials = l, p.config.Dialect.credentials(p.config.Credentials)
+	l.Watcher, l.Credentials = l, dialect{p.config.Dialect}.credentials(p.config.Credentials)
 	p.mu.Lock()
 	l.Store.Reserve(p.config.Reserved)
 	p.link = l

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -29,14 +30,14 @@ func TestOrdersOnTheWire(t *testing.T) {
 		"35=F|11=2|41=1|55=BRK|65=B|54=1|38=100|60=20260310-14:00:00.000|":                                cancel,
 	} {
 		var m session.Message
-		if new(Dialect).encodeOrder(&m, &o, "A\x0154=1", desktest.Date.At(market.Clock(10, 0))); literal(&m) != want {
+		if new(dialect).encodeOrder(&m, &o, "A\x0154=1", desktest.Date.At(market.Clock(10, 0))); literal(&m) != want {
 			t.Errorf("got  %s\nwant %s", literal(&m), want)
 		}
 	}
 }
 
 func TestADialectOnTheWire(t *testing.T) {
-	d := Dialect{Drop: []int{21, 47, 114, 9303, 9479}, Add: map[int]string{9732: "Y", 7928: "A\x0154=1"}, LenderCodes: map[string]string{"Long Name": "LONG"}}
+	d := dialect{fixsetup.Dialect{Drop: []int{21, 47, 114, 9303, 9479}, Add: map[int]string{9732: "Y", 7928: "A\x0154=1"}, LenderCodes: map[string]string{"Long Name": "LONG"}}}
 	const start, added = "35=D|11=2|55=ACME|54=5|38=100|60=20260310-14:00:00.000|", "7928=A 54=1|9732=Y|"
 	for _, c := range []struct {
 		kind         market.OrderType

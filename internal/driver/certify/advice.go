@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -66,9 +67,9 @@ func (r *run) tagAdvice(tag int) string {
 		return fmt.Sprintf("take %d out of venue.drop_tags", tag)
 	case tag == 5700:
 		return "give the lender's code in venue.lender_codes, or add 5700 to venue.drop_tags"
-	case fix.CheckDrop(tag) == nil:
+	case fixsetup.CheckDrop(tag) == nil:
 		return fmt.Sprintf("add %d to venue.drop_tags", tag)
-	case fix.CheckAdd(tag, "value") == nil:
+	case fixsetup.CheckAdd(tag, "value") == nil:
 		return fmt.Sprintf("give %d a value in venue.add_tags", tag)
 	}
 	return ""

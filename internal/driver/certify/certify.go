@@ -19,6 +19,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -72,7 +73,7 @@ func Run(ctx context.Context, options Options) (result *Result, err error) {
 		return nil, fmt.Errorf("%s: a paper desk has no order port; set venue.kind to \"certification\", or feed.kind to \"simulator\"", d.Source.File)
 	}
 	r := &run{Options: options, Result: newResult(d), began: time.Now(), resent: map[int]bool{}, ids: map[market.ClientOrderID]bool{}}
-	if r.portConfig, err = d.PortConfig(r.Port); err != nil {
+	if r.portConfig, err = dial.Port(d, r.Port); err != nil {
 		return nil, err
 	}
 	// A running desk has the session that this would log on to.

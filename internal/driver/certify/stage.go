@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
-	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -49,7 +49,7 @@ func (r *run) lender() string {
 	}
 	var first string
 	for name, code := range r.Desk.Venue.LenderCodes {
-		if fix.IsLenderCode(code) {
+		if fixsetup.IsLenderCode(code) {
 			first = min(cmp.Or(first, name), name)
 		}
 	}

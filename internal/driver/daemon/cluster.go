@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
@@ -42,7 +43,7 @@ type membership struct {
 }
 
 func (d *Daemon) join(folder journal.Dir) error {
-	config, err := d.Desk.ClusterConfig()
+	config, err := dial.Cluster(d.Desk)
 	if err != nil {
 		return err
 	}

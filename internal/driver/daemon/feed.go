@@ -8,6 +8,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -18,7 +19,7 @@ func (d *Daemon) chooseSource() (err error) {
 		wall = nil // the feed may be of another day
 	}
 	if d.Source == nil {
-		d.Source, err = d.Desk.LiveFeed(wall, d.Log)
+		d.Source, err = dial.Feed(d.Desk, wall, d.Log)
 	}
 	return err
 }

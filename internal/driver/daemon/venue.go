@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -134,7 +135,7 @@ func (d *Daemon) takeVenue() {
 // configureSessions reads the passwords, so that a missing one stops the start.
 func (d *Daemon) configureSessions() (err error) {
 	for _, id := range d.Desk.Venue.PortIDs() {
-		config, err := d.Desk.PortConfig(id)
+		config, err := dial.Port(d.Desk, id)
 		if err != nil {
 			return err
 		}
@@ -142,7 +143,7 @@ func (d *Daemon) configureSessions() (err error) {
 	}
 	d.dropConfigs = map[string]fix.PortConfig{}
 	for _, name := range d.Desk.DropNames() {
-		if d.dropConfigs[name], err = d.Desk.DropConfig(name); err != nil {
+		if d.dropConfigs[name], err = dial.Drop(d.Desk, name); err != nil {
 			return err
 		}
 	}

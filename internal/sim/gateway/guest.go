@@ -11,6 +11,7 @@ import (
 	"github.com/quickfixgo/tag"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/internal/sim"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -22,7 +23,7 @@ const maxBacklog = 100_000
 // the library's goroutines. An order session sets Request; a feed, Subscribe;
 // and a drop copy, neither.
 type Guest struct {
-	session.Names
+	fixsetup.Names
 	// Password, if set, must be in the logon.
 	Password  string
 	Faults    Faults

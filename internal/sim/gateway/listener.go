@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // Listener accepts guests on one address.
@@ -33,7 +34,7 @@ func Listen(address string, guests []*Guest, log zerolog.Logger) (*Listener, err
 	l := &Listener{guests: guests, closing: make(chan struct{}), quit: make(chan struct{})}
 	each := map[*session.Session]session.Settings{}
 	for _, g := range guests {
-		mirrored := session.Names{SenderCompID: g.TargetCompID, SenderSubID: g.TargetSubID, TargetCompID: g.SenderCompID, TargetSubID: g.SenderSubID}
+		mirrored := fixsetup.Names{SenderCompID: g.TargetCompID, SenderSubID: g.TargetSubID, TargetCompID: g.SenderCompID, TargetSubID: g.SenderSubID}
 		numbers := session.NewStore(max(g.Faults.FirstSequenceOut, 1), max(g.Faults.FirstSequenceIn, 1))
 		g.session, g.ready, g.closing = session.New(mirrored, numbers, g, log), make(chan struct{}, 1), l.closing
 		switch {
@@ -57,7 +58,7 @@ func Listen(address string, guests []*Guest, log zerolog.Logger) (*Listener, err
 // Validate implements [quickfix.ConnectionValidator], the only way to get at a socket.
 func (l *Listener) Validate(conn net.Conn, id quickfix.SessionID) error {
 	for _, g := range l.guests {
-		if g.Names == (session.Names{SenderCompID: id.TargetCompID, SenderSubID: id.TargetSubID, TargetCompID: id.SenderCompID, TargetSubID: id.SenderSubID}) {
+		if g.Names == (fixsetup.Names{SenderCompID: id.TargetCompID, SenderSubID: id.TargetSubID, TargetCompID: id.SenderCompID, TargetSubID: id.SenderSubID}) {
 			g.mu.Lock()
 			g.latest = conn
 			g.mu.Unlock()

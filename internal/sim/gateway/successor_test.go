@@ -10,6 +10,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/driver/dial"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -34,7 +35,7 @@ func (u ups) next(t *testing.T) (at time.Time) {
 
 func TestASuccessorLogsOnAsSoonAsTheLeaderHasGone(t *testing.T) {
 	t.Parallel()
-	config, err := serve(t, ten, "").desk.PortConfig("0001")
+	config, err := dial.Port(serve(t, ten, "").desk, "0001")
 	must(t, err)
 	config.NextIn, config.NextOut, config.Leased = 1, 1, func() bool { return true }
 	successor, err := fix.Prepare(config)

@@ -14,14 +14,14 @@ type drop struct {
 
 func (s *Server) admitDrops(guests map[string][]*gateway.Guest) error {
 	for _, name := range s.Desk.DropNames() {
-		config, err := s.Desk.DropConfig(name)
+		settings := s.Desk.DropCopies[name]
+		password, err := s.Desk.DropPassword(name)
 		if err != nil {
 			return err
 		}
-		d := drop{Guest: &gateway.Guest{Names: config.Names, Password: config.Password, Connected: func(up bool) {
+		d := drop{Guest: &gateway.Guest{Names: settings.Names(), Password: password, Connected: func(up bool) {
 			s.Log.Info().Str("drop_copy", name).Bool("up", up).Msg("drop-copy session")
 		}}}
-		settings := s.Desk.DropCopies[name]
 		if len(settings.Accounts) > 0 {
 			d.account = settings.Accounts[0]
 		}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/quickfixgo/quickfix"
 	"github.com/quickfixgo/quickfix/config"
+
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // Settings are the library's, by key.
@@ -92,17 +94,8 @@ func (all sessions) stopWithin(stop func()) {
 	}
 }
 
-// TLS names the files for an encrypted connection.
-type TLS struct {
-	Enabled bool `toml:"enabled"`
-	// Authority replaces the system's trusted roots.
-	Authority   string `toml:"authority"`
-	Certificate string `toml:"certificate"`
-	Key         string `toml:"key"`
-}
-
 // Dial starts connecting a session, to each address in turn, until it is stopped.
-func (s *Session) Dial(addresses []string, tls TLS, values Settings) (stop func(), err error) {
+func (s *Session) Dial(addresses []string, tls fixsetup.TLS, values Settings) (stop func(), err error) {
 	maps.Copy(values, Settings{
 		config.HeartBtInt: "5", config.ReconnectInterval: "250ms", config.SocketTimeout: "2s",
 		config.LogonTimeout: "5", config.LogoutTimeout: "1",

@@ -16,6 +16,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
+	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 )
 
 // The types of the messages that belong to a session.
@@ -43,12 +44,6 @@ var (
 	// qualifiers keep sessions apart in the library's process-wide registry.
 	qualifiers atomic.Int64
 )
-
-// Names are a session's identifiers, as the member writes them.
-type Names struct {
-	SenderCompID, SenderSubID string
-	TargetCompID, TargetSubID string
-}
 
 // Credentials go in the logon, if there are any.
 type Credentials struct{ Username, Password string }
@@ -104,7 +99,7 @@ type Session struct {
 }
 
 // New returns a session that has yet to dial or be accepted.
-func New(names Names, store *Store, h Handler, log zerolog.Logger) *Session {
+func New(names fixsetup.Names, store *Store, h Handler, log zerolog.Logger) *Session {
 	return &Session{
 		id: quickfix.SessionID{
 			BeginString: quickfix.BeginStringFIX42, Qualifier: strconv.FormatInt(qualifiers.Add(1), 10),
