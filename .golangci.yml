@@ -39,6 +39,7 @@ linters:
             - github.com/quotekeeper/quotekeeper/market
             - github.com/quotekeeper/quotekeeper/internal/base/textfile
             - github.com/quotekeeper/quotekeeper/internal/base/taperow
+            - github.com/quotekeeper/quotekeeper/internal/base/watchlist
         rulebook:
           list-mode: strict
           files: ["**/rulebook/*.go", "!$test"]
@@ -98,6 +99,11 @@ linters:
           files: ["**/internal/connect/fix/*.go", "**/internal/connect/fix/**/*.go", "**/internal/desk/*.go"]
           deny:
             - { pkg: github.com/quotekeeper/quotekeeper/internal/sim, desc: the member's end does not know the simulator }
+        desk:
+          list-mode: lax
+          files: ["**/internal/desk/*.go", "**/internal/desk/**/*.go", "!$test"]
+          deny:
+            - { pkg: github.com/quotekeeper/quotekeeper/internal/connect, desc: the drivers do the dialling }
         gateway:
           list-mode: lax
           files: ["**/internal/sim/gateway/*.go", "!$test"]

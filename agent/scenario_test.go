@@ -145,7 +145,7 @@ func (s *scene) start() {
 	var err error
 	s.engine, err = engine.Open(s.disk, s.desk.Config, engine.Options{Observe: s.observe})
 	s.must(err)
-	findings, err := s.engine.StartDay(engine.Morning{Day: journal.Day{Date: s.date}, Config: s.desk.Config, Positions: s.desk.Positions}, s.now)
+	findings, err := s.engine.StartDay(engine.Morning{Day: journal.Day{Date: s.date}, Config: s.desk.Config, Positions: s.desk.PositionsFile()}, s.now)
 	s.must(err)
 	s.said = append(s.said, findings...)
 	s.connect()
@@ -195,7 +195,7 @@ func (s *scene) act(words []string) {
 		c := journal.Control{Action: journal.Reload, AcceptPositions: len(words) > 1}
 		_, err := s.engine.Reconfigure(c, s.desk.Config)
 		s.must(err)
-		changes, _, err := s.engine.TakeFiles(&c, s.desk.Positions, 0)
+		changes, _, err := s.engine.TakeFiles(&c, s.desk.PositionsFile())
 		s.must(err)
 		s.said = append(s.said, changes...)
 	case "restricted":

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/watchlist"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -85,6 +86,9 @@ func (l *leg) Event(e market.Event) {
 	l.state[e.Symbol][places[e.Kind]] = e
 }
 
+// Watchlist passes on the sink's.
+func (l *leg) Watchlist() ([]market.Symbol, <-chan struct{}) { return watchlist.Of(l.sink, l.symbols) }
+
 func (l *leg) well() bool { return time.Since(l.wellAt) < l.patience }
 
 func (l *leg) Heartbeat(lag time.Duration) {
@@ -107,7 +111,8 @@ func (l *leg) Heartbeat(lag time.Duration) {
 
 func (l *leg) takeOver() {
 	l.active = l
-	for _, symbol := range l.symbols {
+	symbols, _ := l.Watchlist()
+	for _, symbol := range symbols {
 		if known := l.state[symbol]; known != nil {
 			for _, e := range known {
 				if e.Kind != 0 {

@@ -24,9 +24,10 @@ const (
 	FileSettles                    // as FileRenewed, and Shares is taken if that doubt allows for it
 	Marked                         // for a replay: the mark was Price
 	Recorded                       // for an upgrade: an earlier edition had Shares more than the entries add up to
+	FileOutdated                   // the day has opened on a file of long before, so no figure is trusted until a fresh one comes
 )
 
-var bases = word.List[Basis]{"", "file_states", "file_accepted", "operator_set", "action_applied", "file_renewed", "file_settles", "marked", "recorded"}
+var bases = word.List[Basis]{"", "file_states", "file_accepted", "operator_set", "action_applied", "file_renewed", "file_settles", "marked", "recorded", "file_outdated"}
 
 func (b Basis) String() string { return bases.Name(b) }
 
@@ -79,6 +80,8 @@ func (g *Gate) Adjust(a *Adjustment) {
 		g.positions.State(b.name(), a.Shares, g.clock(), min(cmp.Or(a.AsOf, g.clock().Add(-inFlight)), g.clock()))
 	case Recorded:
 		b.doubtBy(a.Shares, cause.Upgrade)
+	case FileOutdated:
+		g.positions.Backdate(b.name())
 	default:
 		g.positions.File(b.name(), a.Shares, fileWeights[a.Basis])
 	}

@@ -46,7 +46,9 @@ type bookParts struct {
 	yesterday   yesterday
 	bands       struct{ lower, upper market.Price }
 	frozenAt    market.Time
-	shown       shown
+	// joinedAt is when the symbol was added, if that was while the day ran.
+	joinedAt market.Time
+	shown    shown
 
 	counted exposure // this book's part of the gate's total
 	traffic

@@ -28,6 +28,7 @@ var doubtWords = [...]struct {
 }{
 	{cause.TradesLost, "a drop copy has lost reports"},
 	{cause.OpeningGap, gapReason},
+	{cause.OldFile, "the positions file is too old to open a day with"},
 	{cause.FileDiffers, "the positions file differs"},
 	{cause.Unaccounted, "orders ended with no word of how much traded"},
 	{cause.Lookalike, "a report is too like a known trade to tell whether it is another"},
@@ -38,9 +39,9 @@ var doubtWords = [...]struct {
 	{cause.DropDown, "a drop copy is down or catching up"},
 }
 
-// doubtCauses returns the symbol's own. Those of earlier days count as one.
+// doubtCauses returns the symbol's own. Those that earlier days' trading left count as one.
 func (b *Book) doubtCauses() cause.Set {
-	return b.figure.Today.Causes | b.figure.File.Causes | b.doubt.Causes&cause.Inherited
+	return b.figure.Today.Causes | b.figure.File.Causes | b.doubt.Causes&(cause.Inherited|cause.OldFile)
 }
 
 // figures returns the least and the greatest that the position is thought to be.

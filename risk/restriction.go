@@ -1,6 +1,10 @@
 package risk
 
-import "github.com/quotekeeper/quotekeeper/market"
+import (
+	"time"
+
+	"github.com/quotekeeper/quotekeeper/market"
+)
 
 // Restriction is Rule 201's price test, as the gate has learned of it.
 type Restriction struct {
@@ -62,13 +66,18 @@ func (b *Book) takeRestriction(e *market.Event) {
 		}
 	case e.Time < g.day.Open || known:
 		next.Through = max(next.Through, g.day.Date)
-	case g.feedStale || e.Time >= g.day.Close:
+	case g.feedStale || b.isNewcomer() || e.Time >= g.day.Close:
 		// The feed is giving its state, which does not say since when. Tomorrow it will say again.
 		next.Through, next.Inferred = g.day.Date, g.tomorrow
 	default:
 		next.Through = g.tomorrow
 	}
 	b.restrict(next)
+}
+
+// isNewcomer reports whether the feed may still be giving the state of a symbol that has just been added.
+func (b *Book) isNewcomer() bool {
+	return b.joinedAt != 0 && b.gate.now.Market.Sub(b.joinedAt) < time.Minute
 }
 
 // inferRestriction looks for a fall of 10% from the prior close. It waits for

@@ -175,6 +175,9 @@ func (s *State) Overnight() State {
 		if h.Position != 0 { // a flat symbol's mark has not been following the market
 			carried.Mark = h.Mark
 		}
+		if s.Books != nil && s.Books.wasClosed() { // a feed's close on such a day may be from before the last
+			carried.Mark = cmp.Or(h.Start.Mark, carried.Mark)
+		}
 		carried.Stop, carried.Restriction = h.Stop, h.Restriction
 		carried.Restriction.Lifted = false
 		carried.Start.Carried, carried.Start.Mark, carried.Start.Restriction = h.Position, carried.Mark, carried.Restriction
@@ -188,6 +191,9 @@ func (s *State) Overnight() State {
 	}
 	return next
 }
+
+// wasClosed reports whether the day was one with no trading.
+func (saved *books) wasClosed() bool { return saved.Close <= saved.Date.At(0) }
 
 func (saved books) overnight(holdings []Holding) *books {
 	positions := position.Restore(saved.Positions)

@@ -31,6 +31,11 @@ type terms struct {
 // SetPolicy replaces the policy. The caller should then [Gate.Recheck] what rests.
 func (g *Gate) SetPolicy(policy *Policy) {
 	g.policy, g.lossSeen = policy, -1 // look at the loss afresh
+	for _, listed := range policy.Securities {
+		if b := g.open(listed.Symbol); b.terms.security.RoundLot == 0 {
+			b.joinedAt = g.now.Market
+		}
+	}
 	for _, b := range g.books {
 		b.terms = g.blankTerms(b.Symbol())
 	}

@@ -24,7 +24,7 @@ type ctl struct {
 
 func ctlCommand() *cobra.Command {
 	k := &ctl{}
-	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(), k.lift(),
+	c := group("ctl", "Look at a running desk, or act on it", k.status(), k.ready(), k.fills(), k.fallback(), k.locate(), k.limit(), k.sequence(), k.position(), k.flatten(), k.lift(),
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
 		k.reload(),
@@ -184,6 +184,19 @@ func (k *ctl) status() *cobra.Command {
 	})
 	c.Flags().BoolVar(&asJSON, "json", false, "print it all as JSON")
 	return c
+}
+
+func (k *ctl) ready() *cobra.Command {
+	return k.command("ready", "Say in one line whether the desk needs a person, and exit 1 if it does", "", func(c *cobra.Command, client *console.Client, _ []string) error {
+		line, isReady, err := console.AskMorning(c.Context(), client)
+		if err != nil {
+			return err
+		}
+		if _, err := fmt.Fprintln(c.OutOrStdout(), line); err != nil || isReady {
+			return err
+		}
+		return errFound
+	})
 }
 
 func (k *ctl) fills() *cobra.Command {

@@ -44,7 +44,7 @@ func dryRunCommand() *cobra.Command {
 			}
 			options.Desk, options.Tape, options.Disk, options.Crowd = p.desk, p.tape, disk, p.crowd
 			options.Venue, options.Record, options.Day = p.venue, p.record, p.tally.Day
-			options.Hedges, options.Elsewhere, options.Morning = p.hedges, p.tally.Elsewhere, p.tally.Morning
+			options.Hedges, options.Elsewhere, options.Morning = p.hedges, p.tally.Elsewhere, p.morning
 			if err := dryrun.Run(c.Context(), options); err != nil {
 				return err
 			}

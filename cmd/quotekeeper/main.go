@@ -18,6 +18,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/base/version"
+	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
@@ -29,7 +30,7 @@ func main() {
 // errFound means that a command ran and has reported something wrong.
 var errFound = errors.New("found a problem")
 
-// run returns the exit status: 0 fine, 1 something was found, 2 it could not run.
+// run returns the exit status: 0 fine, 1 something was found or a daemon met a trouble that may pass, 2 it could not run.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := group("quotekeeper", "Keep a market maker's quotes compliant, and every order checked and recorded",
 		demoCommand(), initCommand(), checkCommand(), runCommand(), simCommand(), dryRunCommand(), tapeCommand(), auditCommand(),
@@ -52,7 +53,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	for line := range strings.Lines(err.Error()) {
 		fmt.Fprintln(stderr, plaintext.Line(strings.TrimSuffix(line, "\n")))
 	}
-	if damage, _ := errors.AsType[*journal.Damage](err); damage != nil && args[0] == "audit" {
+	_, damaged := errors.AsType[*journal.Damage](err)
+	if damaged && args[0] == "audit" || errors.Is(err, daemon.ErrPassing) {
 		return 1
 	}
 	return 2

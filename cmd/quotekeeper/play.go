@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,7 +24,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/internal/sim/summary"
 	"github.com/quotekeeper/quotekeeper/market"
-	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // play is what demo, sim and dry-run share: a desk, a tape, a venue log and a summary.
@@ -38,17 +36,17 @@ type play struct {
 	listAssumed   bool
 	progress      io.Writer
 
-	desk   *desk.Desk
-	title  string
-	file   *textfile.File
-	tape   sim.Tape
-	hedges *hedge.Trades
-	log    *sim.VenueLog
-	report *audit.Report
-	tally  *summary.Tally
-	crowd  func(*sim.Exchange) func(*market.Event)
-	dates  map[market.Date]bool     // on which the exchange took an order
-	others map[string]*sim.VenueLog // by member
+	desk    *desk.Desk
+	title   string
+	file    *textfile.File
+	tape    sim.Tape
+	hedges  *hedge.Trades
+	log     *sim.VenueLog
+	report  *audit.Report
+	tally   *summary.Tally
+	crowd   func(*sim.Exchange) func(*market.Event)
+	located bool                     // some day had a locate
+	others  map[string]*sim.VenueLog // by member
 }
 
 func (p *play) flags(c *cobra.Command) {
@@ -60,67 +58,92 @@ func (p *play) flags(c *cobra.Command) {
 	c.Flags().BoolVar(&p.asJSON, "json", false, "print the summary as JSON")
 }
 
+// open reads the desk with the lists of the tape's first day.
 func (p *play) open(c *cobra.Command) (err error) {
-	p.source.Purpose = desk.ToSimulate
+	p.source.Purpose, p.source.Day, p.title = desk.ToSimulate, generate.DefaultDate, filepath.Base(p.tapeFile)
+	if p.tapeFile != "" {
+		if err := p.openTape(); err != nil {
+			return err
+		}
+	}
 	if p.desk, err = desk.Load(p.source); err != nil {
 		return err
 	}
-	if p.hedges, err = readFills(p.fillsFile); err != nil {
-		return err
+	if p.hedges = (&hedge.Trades{}); p.fillsFile != "" {
+		if p.hedges, err = hedge.Read(p.desk.Lists, p.fillsFile); err != nil {
+			return err
+		}
 	}
-	for _, warning := range slices.Concat(p.desk.Warnings, p.hedges.Warnings) {
+	for _, warning := range slices.Concat(p.desk.Warnings(), p.hedges.Warnings) {
 		fmt.Fprintln(c.ErrOrStderr(), "warning:", plaintext.Line(warning))
 	}
 	if err := os.MkdirAll(p.out, 0o750); err != nil {
 		return err
 	}
-	if err := p.openTape(c.Context()); err != nil {
-		return err
+	if p.tapeFile == "" {
+		if err := p.generateTape(c.Context()); err != nil {
+			return err
+		}
 	}
-	p.report, p.dates = audit.NewReport(), map[market.Date]bool{}
-	p.tally = summary.New(&p.desk.Config.Policy, p.desk.Positions)
+	p.report, p.tally = audit.NewReport(), summary.New(p.desk.Lists.Positions)
 	p.log, err = sim.CreateVenueLog(filepath.Join(p.out, "venue.csv"))
 	return err
 }
 
-func readFills(path string) (*hedge.Trades, error) {
-	if path == "" {
-		return &hedge.Trades{}, nil
+func (p *play) generateTape(ctx context.Context) error {
+	const baseEvents, eventsPerSymbol = 50_000, 40
+	config := p.desk.Config
+	p.crowd = func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, p.seed) }
+	p.title, p.tapeFile = fmt.Sprintf("A generated day (seed %d), not market data", p.seed), filepath.Join(p.out, "generated-tape.csv")
+	if err := generate.New(generate.Options{
+		Seed: p.seed, Date: p.source.Day, Rules: config.Rulebook, Securities: config.Policy.Securities,
+		Events: baseEvents + eventsPerSymbol*len(config.Policy.Securities),
+	}).Save(ctx, p.tapeFile); err != nil {
+		return err
 	}
-	file, err := textfile.Open(path, io.Discard)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return hedge.Read(file, path)
+	return p.openTape()
 }
 
-func (p *play) openTape(ctx context.Context) (err error) {
-	p.title = filepath.Base(p.tapeFile)
-	if p.tapeFile == "" {
-		const baseEvents, eventsPerSymbol = 50_000, 40
-		config := p.desk.Config
-		p.crowd = func(x *sim.Exchange) func(*market.Event) { return generate.Crowd(x, p.seed) }
-		p.title, p.tapeFile = fmt.Sprintf("A generated day (seed %d), not market data", p.seed), filepath.Join(p.out, "generated-tape.csv")
-		if err := generate.New(generate.Options{
-			Seed: p.seed, Date: generate.DefaultDate, Rules: config.Rulebook, Securities: config.Policy.Securities,
-			Events: baseEvents + eventsPerSymbol*len(config.Policy.Securities),
-		}).Save(ctx, p.tapeFile); err != nil {
-			return err
-		}
-	}
+func (p *play) openTape() (err error) {
 	if p.file, err = textfile.Open(p.tapeFile, cmp.Or(p.progress, io.Discard)); err != nil {
 		return err
 	}
-	p.tape, err = feed.NewTapeReader(p.file, p.tapeFile)
-	return err
+	reader, err := feed.NewTapeReader(p.file, p.tapeFile)
+	if err != nil {
+		return err
+	}
+	tape := &peeked{Tape: reader}
+	if p.tape, tape.err = tape, reader.Next(&tape.first); tape.err == nil {
+		p.source.Day = tape.first.Time.Date()
+	}
+	return nil
+}
+
+// peeked is a tape whose first event has been read ahead.
+type peeked struct {
+	sim.Tape
+	first market.Event
+	err   error
+	given bool
+}
+
+func (p *peeked) Next(e *market.Event) error {
+	if p.given {
+		return p.Tape.Next(e)
+	}
+	*e, p.given = p.first, true
+	return p.err
+}
+
+// morning follows the start of each day.
+func (p *play) morning(date market.Date, today *desk.Desk) {
+	p.tally.Morning(date, &today.Config.Policy)
+	p.located = p.located || len(today.Config.Policy.ShortSales.Locates) > 0
 }
 
 func (p *play) venue(r *market.Report) {
 	p.log.Write(r)
-	if p.tally.Venue(r); r.Kind == market.Accepted {
-		p.dates[r.Time.Date()] = true
-	}
+	p.tally.Venue(r)
 }
 
 func (p *play) record(r *journal.Record) {
@@ -139,9 +162,8 @@ func (p *play) finish() (*summary.Summary, error) {
 	rules := p.desk.Config.Rulebook
 	result := p.tally.Summary(p.title+", under "+rules.Name, rules.Fine)
 	result.Assumed = append(result.Assumed, p.desk.Assumed...)
-	locates := p.desk.Config.Policy.ShortSales.Locates
-	if len(locates) > 0 && len(p.dates) > 0 && !slices.ContainsFunc(locates, func(l risk.LocateEntry) bool { return p.dates[l.Date] }) {
-		result.Notes = append(result.Notes, fmt.Sprintf("No locate counted, since none is dated %s, the day played.", slices.Min(slices.Collect(maps.Keys(p.dates)))))
+	if len(p.desk.Lists.Locates()) > 0 && !p.located {
+		result.Notes = append(result.Notes, fmt.Sprintf("No locate counted, since none is dated %s, the day played.", p.source.Day))
 	}
 	if unplayed := p.hedges.Unplayed(); unplayed != "" {
 		result.Notes = append(result.Notes, unplayed+".")

@@ -17,19 +17,19 @@ func runCommand() *cobra.Command {
 		Example: "  quotekeeper run --config desk/desk.toml",
 		Args:    cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) (err error) {
-			if options.Desk, err = desk.Load(source); err != nil {
+			if options.Desk, err = desk.Start(source); err != nil {
 				return err
 			}
 			options.Log = logger(c)
-			for _, warning := range options.Desk.Warnings {
+			for _, warning := range options.Desk.Warnings() {
 				options.Log.Warn().Msg(warning)
 			}
 			d, err := console.Open(options)
 			if err != nil {
-				return err
+				return daemon.Judge(err)
 			}
 			trading.Store(true)
-			return d.Run(c.Context())
+			return daemon.Judge(d.Run(c.Context()))
 		},
 	}
 	required(c, &source.File, "config", "the desk file")

@@ -88,7 +88,7 @@ func (p *play) serve(options server.Options) (*server.Server, error) {
 
 func (p *play) score(ctx context.Context, exchange *server.Server, ending func()) (*summary.Summary, error) {
 	speed := exchange.Speed
-	p.tally.Morning(exchange.Date())
+	p.morning(exchange.Date(), p.desk)
 	scores, err := exchange.Run(ctx, ending)
 	if err != nil {
 		return nil, err

@@ -66,6 +66,11 @@ groups:
         expr: quotekeeper_symbols_without_data > 0 unless on (instance) quotekeeper_state{state="closed"} == 1
         labels: { severity: page }
         annotations: { summary: "{{ $value }} registered symbols have had no market data today." }
+      - alert: QuotekeeperListAtFault
+        expr: quotekeeper_lists_at_fault > 0
+        for: 5m
+        labels: { severity: warn }
+        annotations: { summary: "{{ $value }} lists cannot be read, or look cut short. Deliver them again." }
       - alert: QuotekeeperNewerFiles
         expr: quotekeeper_files_newer > 0
         for: 5m

@@ -26,7 +26,7 @@ func (s *Server) routes() []route {
 		{"GET /console.js", 0, asset("console.js")},
 		{"GET /console.css", 0, asset("console.css")},
 		{"GET /healthz", 0, s.probe(func(status *daemon.Status) bool { return status.Journal == "" })},
-		{"GET /readyz", 0, s.probe(ready)},
+		{"GET /readyz", 0, s.probe(isWorking)},
 		{"GET /metrics", desk.Viewer, s.metrics.serve},
 		{"GET /api/status", desk.Viewer, s.serveStatus},
 		{"GET /api/readiness", desk.Viewer, s.serveReadiness},
@@ -223,8 +223,8 @@ func (s *Server) statusFor(w http.ResponseWriter, r *http.Request) (*daemon.Stat
 	return status, err == nil
 }
 
-// ready says that a node is doing its job, which for a standby is to be able to take over.
-func ready(s *daemon.Status) bool {
+// isWorking says that a node is doing its job, which for a standby is to be able to take over.
+func isWorking(s *daemon.Status) bool {
 	if standsBy(s.Role) {
 		return s.Journal == "" && s.FeedLive && s.StandbyReady
 	}

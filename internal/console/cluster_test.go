@@ -58,13 +58,13 @@ ACME    0
 }
 
 func TestAStandbyIsReadyWhenItCouldTakeOver(t *testing.T) {
-	if !ready(standbyStatus()) {
+	if !isWorking(standbyStatus()) {
 		t.Error("it was asked for an order session")
 	}
 	behind, blind := standbyStatus(), standbyStatus()
 	behind.StandbyReady, blind.FeedLive = false, false
-	if ready(behind) || ready(blind) {
-		t.Errorf("behind %v, with no feed %v", ready(behind), ready(blind))
+	if isWorking(behind) || isWorking(blind) {
+		t.Errorf("behind %v, with no feed %v", isWorking(behind), isWorking(blind))
 	}
 }
 

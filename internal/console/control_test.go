@@ -239,3 +239,22 @@ func TestAKillEmptiesALargeBookAndNothingFollowsIt(t *testing.T) {
 		t.Errorf("%d requests followed the first cancel", afterCancel.Load())
 	}
 }
+
+func TestTheWebhookWaitsAsLongAsItIsAsked(t *testing.T) {
+	tried := make(chan time.Time, 10)
+	hook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if tried <- time.Now(); len(tried) == 1 {
+			w.Header().Set("Retry-After", "2")
+			w.WriteHeader(http.StatusTooManyRequests)
+		}
+	}))
+	defer hook.Close()
+	t.Setenv("QUOTEKEEPER_WEBHOOK", hook.URL)
+	f := paperFloor(t, "# webhook_env", "webhook_env")
+	f.do(desk.Trader, "POST /api/fallback", `{"reason":"r","on":true}`)
+	desktest.Eventually(t, "the second try", func() bool { return len(tried) > 1 })
+	if first, second := <-tried, <-tried; second.Sub(first) < 2*time.Second {
+		t.Errorf("it tried again after %s", second.Sub(first))
+	}
+	f.stop()
+}

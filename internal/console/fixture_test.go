@@ -15,6 +15,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/base/watchlist"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
@@ -97,6 +98,7 @@ func (f *floor) start(source feed.Source) {
 
 // Run implements [feed.Source].
 func (f *floor) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink) error {
+	symbols, grown := watchlist.Of(sink, symbols)
 	for _, symbol := range symbols {
 		if symbol == "ZZZZ" { // the feed does not know it
 			continue
@@ -108,6 +110,8 @@ func (f *floor) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sink
 		select {
 		case <-ctx.Done():
 			return nil
+		case <-grown:
+			return f.Run(ctx, symbols, sink)
 		case e := <-f.events:
 			sink.Event(e)
 		case <-time.After(20 * time.Millisecond):

@@ -114,6 +114,7 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	gauge("sides_owed", "Sides that must be quoted now.", float64(s.Owed))
 	gauge("sides_in_breach", "Sides owed and not covered.", float64(s.Breaches))
 	gauge("open_orders", "Orders that are or may be open.", float64(s.Orders))
+	gauge("lists_at_fault", "Lists whose files cannot be read, or look cut short.", float64(len(s.ListAlarms)))
 	gauge("files_newer", "Files on disk that are newer than those in force.", float64(len(s.NewerFiles)))
 	gauge("journal_ok", "Whether the journal can be written.", one[s.Journal == ""])
 	gauge("ports_down", "Order ports not logged on.", float64(s.Ports-s.PortsUp))

@@ -53,6 +53,8 @@ type view struct {
 	Doubt     string `json:"first_doubt"`
 	// Silent names the symbols that have no market data.
 	Silent string `json:"no_data_warning"`
+	// Lists says which are at fault.
+	Lists string `json:"list_warning"`
 	// Outdated names the files that wait for a reload.
 	Outdated   string `json:"newer_files_warning"`
 	BeforeOpen bool   `json:"before_open"`
@@ -90,6 +92,7 @@ func (s *Server) serveView(w http.ResponseWriter, r *http.Request, by desk.Opera
 	for _, row := range rows[:min(len(rows), maxRows)] {
 		v.Symbols = append(v.Symbols, *row)
 	}
+	v.Lists = strings.Join(status.ListAlarms, "; ")
 	if len(status.NewerFiles) > 0 {
 		v.Outdated = daemon.DescribeNewer(status.NewerFiles)
 	}

@@ -11,11 +11,12 @@ import (
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/desk/ready"
 	"github.com/quotekeeper/quotekeeper/internal/driver/daemon"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/desktest"
 )
 
-func (f *floor) readiness() (r desk.Readiness) {
+func (f *floor) readiness() (r ready.Readiness) {
 	f.t.Helper()
 	must(f.t, json.Unmarshal([]byte(f.do(desk.Viewer, "GET /api/readiness", "")), &r))
 	return r
@@ -58,5 +59,22 @@ func TestANewerFileAlertsUntilItIsReloaded(t *testing.T) {
 	f.do(desk.RiskOfficer, "POST /api/reload", `{"reason":"the morning's lists"}`)
 	if r := f.readiness(); !gauge("0")() || r.TwoSided != 4 || r.Unquoted[0].Cause != "restricted" || told.Load() != 1 {
 		t.Errorf("after the reload and %d alerts: %+v", told.Load(), r)
+	}
+}
+
+func TestTheMorningIsOneLine(t *testing.T) {
+	t.Parallel()
+	f := paperFloor(t, "# watch = true", "watch = true")
+	client, err := NewClient(f.path(desk.FileName), "")
+	must(t, err)
+	for _, c := range []struct{ restricted, want string }{
+		{"symbol\n", "READY. On 2026-03-10, 5 of 5 symbols can be quoted on both sides."},
+		{"symbol\nBOLT\n", "NOT READY. On 2026-03-10, 4 of 5 symbols can be quoted on both sides. See to: BOLT: on the restricted list."},
+		{"", "NOT READY. On 2026-03-10, 4 of 5 symbols can be quoted on both sides. See to: lists.restricted cannot be read"},
+	} {
+		f.write("restricted.csv", c.restricted)
+		if line, isReady, err := AskMorning(t.Context(), client); err != nil || !strings.HasPrefix(line, c.want) || isReady != (c.restricted == "symbol\n") {
+			t.Errorf("got %q, %t and %v; want %s", line, isReady, err, c.want)
+		}
 	}
 }

@@ -47,7 +47,7 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 		}
 		fmt.Fprintf(table, "Drop copy:\t%s\n", plaintext.Line(drop.Name+" "+state))
 	}
-	printNewer(table, s)
+	printFiles(table, s)
 	if s.NoData > 0 {
 		fmt.Fprintf(table, "NO DATA:\t%s\n", plaintext.Line(noData(s)))
 	}
@@ -77,7 +77,7 @@ func PrintStatus(w io.Writer, s *daemon.Status) error {
 func printStandby(table io.Writer, s *daemon.Status) {
 	fmt.Fprintf(table, "State:\t%s\n", s.State)
 	fmt.Fprintf(table, "Health:\tfeed %s; journal %s\n", feedText(s), plaintext.Line(cmp.Or(s.Journal, "ok")))
-	printNewer(table, s)
+	printFiles(table, s)
 	slices.SortStableFunc(s.Symbols, func(a, b agent.SymbolStatus) int { return cmp.Compare(b.Position.Abs(), a.Position.Abs()) })
 	fmt.Fprintln(table, "\nSymbol\tPosition")
 	for i := range s.Symbols[:min(len(s.Symbols), mostRows)] {
@@ -86,7 +86,10 @@ func printStandby(table io.Writer, s *daemon.Status) {
 	printHidden(table, s)
 }
 
-func printNewer(table io.Writer, s *daemon.Status) {
+func printFiles(table io.Writer, s *daemon.Status) {
+	for _, alarm := range s.ListAlarms {
+		fmt.Fprintf(table, "LIST:\t%s\n", plaintext.Line(alarm))
+	}
 	if len(s.NewerFiles) > 0 {
 		fmt.Fprintf(table, "RELOAD:\t%s\n", plaintext.Line(daemon.DescribeNewer(s.NewerFiles)))
 	}

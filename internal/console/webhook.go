@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -25,6 +26,8 @@ import (
 const (
 	postEvery     = time.Second
 	alertsPerPost = 50
+	// A post is tried for giveUpAfter, which leaves room for the longest wait that the other end may ask for.
+	longestRetryAfter, giveUpAfter = 2 * time.Minute, 5 * time.Minute
 )
 
 type alert struct {
@@ -100,7 +103,7 @@ func (w *webhook) run(ctx context.Context) {
 		}
 		// What is waiting at a stop gets one try.
 		_, err := backoff.Retry(ctx, func() (struct{}, error) { return struct{}{}, w.deliver(context.WithoutCancel(ctx), client, body) },
-			backoff.WithMaxElapsedTime(time.Minute))
+			backoff.WithMaxElapsedTime(giveUpAfter))
 		if err != nil {
 			w.log.Error().Err(err).Msg("the webhook did not take some alerts")
 		}
@@ -141,8 +144,21 @@ func (w *webhook) deliver(ctx context.Context, client *http.Client, body []byte)
 		return err
 	}
 	defer response.Body.Close()
-	if response.StatusCode >= http.StatusMultipleChoices {
-		return fmt.Errorf("it answered %d", response.StatusCode)
+	if response.StatusCode < http.StatusMultipleChoices {
+		return nil
 	}
-	return nil
+	err = fmt.Errorf("it answered %d", response.StatusCode)
+	if wait := retryAfter(response.Header.Get("Retry-After")); wait > 0 {
+		return errors.Join(err, &backoff.RetryAfterError{Duration: min(wait, longestRetryAfter)})
+	}
+	return err
+}
+
+// retryAfter reads a number of seconds, or a date.
+func retryAfter(header string) time.Duration {
+	if at, err := http.ParseTime(header); err == nil {
+		return time.Until(at)
+	}
+	seconds, _ := strconv.ParseUint(header, 10, 31)
+	return time.Duration(seconds) * time.Second
 }

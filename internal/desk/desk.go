@@ -1,4 +1,4 @@
-// Package desk reads a desk's settings and reference files into plain values.
+// Package desk reads a desk's settings into plain values, and joins them to its lists.
 // It reports every problem at once, each with its file and line.
 package desk
 
@@ -9,12 +9,13 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
 	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
-	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
@@ -42,30 +43,24 @@ type Source struct {
 	// Symbols, if set, takes the place of the desk's symbols file.
 	Symbols string
 	Purpose Purpose
-	// firstDay is the earliest that could be traded, if that is known.
-	firstDay market.Date
+	// Day is the one whose lists are wanted. With none, they are the newest.
+	Day market.Date
 }
 
 // Desk is a desk file and everything that it names.
 type Desk struct {
 	Settings
-	Source Source
-	Config *agent.Config
-	// Positions is nil if the desk has no such file.
-	Positions []risk.Holding
-	// PositionsDate is the day that the positions file gives, in its contents or its name, if it gives one.
-	PositionsDate market.Date
-	// Files are those of every list, in the order read.
-	Files     []*File
+	Source    Source
+	Config    *agent.Config
+	Lists     *lists.Set
 	Operators Operators
 	// SealKey is nil if seals are not signed.
 	SealKey ed25519.PrivateKey
 	// Assumed lists what was taken from the starter desk.
-	Assumed  []string
-	Warnings []string
+	Assumed []string
 
-	lists       []list
-	roughPrices map[market.Symbol]market.Price
+	// warnings are about the settings alone.
+	warnings []string
 }
 
 // loader gathers a desk, and every problem with it.
@@ -73,27 +68,42 @@ type loader struct {
 	*Desk
 	doc      *tomlfile.Doc
 	problems []error
-	// qualifiers are each file's columns that can change what its rows mean.
-	qualifiers map[*table.Table][]qualifier
-	speller    speller
-	quoted     map[market.Symbol]bool
-	// former holds the tickers that those securities have had.
-	former map[market.Symbol]bool
+	quoted   map[market.Symbol]bool
 }
 
-// Load reads a desk.
+// Load reads a desk, every list of which must be sound.
 func Load(source Source) (*Desk, error) {
+	return load(source, reading{recalls: source.Purpose == ToCheck, excused: noList})
+}
+
+// Start reads a desk for a daemon. The copy that its journal last had stands in for a list that is at fault.
+func Start(source Source) (*Desk, error) {
+	return load(source, reading{Occasion: lists.Occasion{Unattended: true}, recalls: true, excused: anyList})
+}
+
+// Turn reads the desk again for a new day. The copy in force stands in for a list that is at fault.
+func (d *Desk) Turn(day market.Date) (*Desk, error) {
+	source := d.Source
+	source.Day = day
+	return load(source, reading{Occasion: lists.Occasion{Earlier: d.Lists, Unattended: true}, excused: anyList})
+}
+
+// Reload reads the desk again for a person, who can mend any list but one that is at fault already.
+func (d *Desk) Reload() (*Desk, error) {
+	return load(d.Source, reading{Occasion: lists.Occasion{Earlier: d.Lists}, excused: d.Lists.AtFault})
+}
+
+func load(source Source, how reading) (*Desk, error) {
 	l := loader{Desk: &Desk{Source: source, Config: &agent.Config{}}}
 	if err := l.readSettings(); err != nil {
 		return nil, err
 	}
 	l.readRulebook()
 	l.Config.Quoting, l.Config.KeepOrders = l.Quoting.Quoting, l.Venue.KeepsOrders()
-	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt}
+	l.Config.Policy = risk.Policy{Ports: len(l.Venue.Ports), Firm: l.Firm, MMAT: l.MMAT, Limits: l.Limits, SelfHalt: l.SelfHalt, ShortSales: l.ShortSales.options()}
 	l.Config.Policy.DropCopies, l.Config.Policy.ProbeHalts = l.DropNames(), l.Quoting.HaltProbe > 0
 	l.validate()
-	l.readLists()
-	l.warnOfLenders()
+	l.readLists(how)
 	l.readOverrides()
 	l.readStyles()
 	l.readSealKey()
@@ -101,6 +111,11 @@ func Load(source Source) (*Desk, error) {
 		return nil, err
 	}
 	return l.Desk, nil
+}
+
+// Warnings returns those of the settings, and then those of the lists.
+func (d *Desk) Warnings() []string {
+	return slices.Concat(d.warnings, d.Lists.Warnings(), d.lenderWarnings())
 }
 
 func (l *loader) readSettings() error {
@@ -180,5 +195,5 @@ func (l *loader) require(ok bool, key, format string, args ...any) {
 }
 
 func (l *loader) warnf(format string, args ...any) {
-	l.Warnings = append(l.Warnings, fmt.Sprintf(format, args...))
+	l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
 }

@@ -31,7 +31,7 @@ func (d *Desk) Digest() map[string]string {
 		"short_sales.locates":          shortHash(short.Locates),
 		"short_sales.fails":            shortHash(short.Fails),
 		"lists.restricted":             shortHash(policy.Restricted),
-		"lists.positions":              shortHash(d.Positions),
+		"lists.positions":              shortHash(d.Lists.Positions),
 		"lists.corporate_actions":      shortHash(policy.CorporateActions),
 		"control.operators":            shortHash(d.Operators.identities()),
 		"venue":                        d.venueHash(),
@@ -41,8 +41,8 @@ func (d *Desk) Digest() map[string]string {
 
 // statedDates are those that a list's files give themselves.
 func (d *Desk) statedDates(key string) (dates []market.Date) {
-	for _, f := range d.Files {
-		if f.Key == key && !f.Superseded {
+	for _, f := range d.Lists.Files() {
+		if f.Setting == key && !f.Superseded {
 			dates = append(dates, f.Date)
 		}
 	}

@@ -1,91 +1,112 @@
 package desk
 
 import (
-	"maps"
-	"slices"
+	"encoding/json"
+	"os"
+	"path/filepath"
 
-	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/agent"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
+	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-func (l *loader) readLists() {
-	l.qualifiers, l.speller.real = map[*table.Table][]qualifier{}, map[market.Symbol]bool{}
-	l.readSymbols()
-	l.readActions()
-	l.readRestricted()
-	l.readShortSales()
-	l.readPositions()
-	l.TradeFrom(l.Source.firstDay)
-	l.checkMeanings()
-	l.checkStatedSpellings()
+// reading is how a desk's lists are to be read.
+type reading struct {
+	lists.Occasion
+	// recalls has the journal say which lists were in force.
+	recalls bool
+	// excused names the lists whose faults the desk can live with.
+	excused func(lists.Key) bool
 }
 
-// list is the files that a setting names.
-type list struct {
-	key     string
-	paths   Paths
-	columns []*table.Column
-	// mayBeBlank accepts a file with nothing in it, where that can only deny more.
-	mayBeBlank bool
-	// missIsSafe says that a row whose symbol is not recognised can only deny more.
-	missIsSafe bool
-	scrutiny   scrutiny
-	// admit, if set, has the last word on a file once its columns are known.
-	admit func(*File) bool
-	// cumulative says that a newer file adds to the older, and does not replace it.
-	cumulative bool
-	// identify, if set, tells a file's publisher, markets and date from what it holds.
-	identify func(*File)
+func noList(lists.Key) bool  { return false }
+func anyList(lists.Key) bool { return true }
+
+func (l *loader) readLists(how reading) {
+	source := l.listSource()
+	how.Day = l.Source.Day
+	set := source.Read(how.Occasion)
+	// A start does not wait for the journal to be searched unless that could matter.
+	if how.recalls && (!how.Unattended || set.NeedsEarlier()) {
+		if how.Earlier = l.recallLists(); how.Earlier != nil {
+			set = source.Read(how.Occasion)
+		}
+	}
+	l.problem(set.Err(how.excused))
+	l.Lists, l.quoted = set, map[market.Symbol]bool{}
+	set.Fill(&l.Config.Policy, l.Source.Day)
+	for _, security := range set.Securities {
+		l.quoted[security.Symbol] = true
+	}
 }
 
-// each reads the rows of a list's files that count, and returns those files.
-func (l *loader) each(list list, read func(*table.Table, table.Row)) []*File {
-	files := l.inForce(list)
-	if len(files) == 0 {
+func (l *loader) listSource() *lists.Source {
+	simulation := l.Source.Purpose == ToSimulate
+	s := &lists.Source{
+		DeskFile: l.Source.File, Symbols: l.Symbols, ShortSaleFiles: l.ShortSales.ShortSaleFiles, Settings: l.ListSettings,
+		MinAvailable: l.ShortSales.MinAvailable, MaxListAge: l.ShortSales.MaxListAge, Rules: l.Config.Rulebook, Errorf: l.doc.Errorf,
+		RealVenue: l.Venue.Kind.IsReal(), Simulation: simulation, AllEasy: simulation && !l.doc.Has("short_sales"),
+	}
+	if l.Source.Symbols != "" {
+		s.Symbols = lists.Paths{l.besideDesk(l.Source.Symbols)}
+	} else if simulation && !l.doc.Has("symbols") {
+		_, err := os.Stat(l.Path(l.Symbols[0]))
+		s.MadeUpSymbols = l.Source.File == "" || err != nil
+	}
+	if s.MadeUpSymbols {
+		l.Assumed = append(l.Assumed, "the starter desk's made-up symbols")
+	}
+	if s.AllEasy {
+		l.Assumed = append(l.Assumed, "every symbol is easy to borrow")
+	}
+	return s
+}
+
+// besideDesk writes a path from the command line as the desk file would.
+func (d *Desk) besideDesk(path string) string {
+	if filepath.Dir(d.Source.File) == "." {
+		return path
+	}
+	if absolute, err := filepath.Abs(path); err == nil {
+		return absolute
+	}
+	return path
+}
+
+// recallLists returns nil if the journal has none to give. Whatever opens it next says why.
+func (d *Desk) recallLists() *lists.Set {
+	folder := journal.Dir(d.Journal.Directory)
+	last, err := journal.LastConfig(folder)
+	var config agent.Config
+	if err != nil || last == nil || folder.IsDryRun() || json.Unmarshal(last.Content, &config) != nil {
 		return nil
 	}
-	for _, f := range files {
-		if !l.vet(list, f) {
-			l.problem(f.table.Err())
-			continue
-		}
-		l.checkSpellings(list, f)
-		l.rows(f.table, read)
-	}
-	return files
+	return lists.Recall(&config.Policy, last.Files)
 }
 
-func (l *loader) rows(t *table.Table, read func(*table.Table, table.Row)) {
-	for _, row := range t.Rows {
-		read(t, row)
-	}
-	l.problem(t.Err())
-	l.Warnings = append(l.Warnings, t.Notes...)
+// With returns the desk with the same settings and other lists, as they bear on a day.
+func (d *Desk) With(set *lists.Set, day market.Date) *Desk {
+	next := *d
+	next.Source.Day, next.Lists, next.Config = day, set, new(*d.Config)
+	set.Fill(&next.Config.Policy, day)
+	return &next
 }
 
-// firstLines finds a symbol that a list gives twice.
-type firstLines map[market.Symbol]table.Row
-
-func (seen firstLines) isNew(symbol market.Symbol, row table.Row) bool {
-	if first, again := seen[symbol]; again && symbol != "" {
-		row.Problemf("%s is also on %s; keep one row for it", symbol, first.SeenFrom(row))
-		return false
+// On returns the desk with another day's lists, every one of which must be sound.
+func (d *Desk) On(day market.Date) (*Desk, error) {
+	switch {
+	case day == d.Source.Day:
+		return d, nil
+	case d.Lists.Serves(day):
+		return d.With(d.Lists, day), nil
 	}
-	seen[symbol] = row
-	return symbol != ""
+	set := d.Lists.For(day)
+	return d.With(set, day), set.Err(noList)
 }
 
-// amongQuoted keeps what the journal stores of a list to what can bear on a verdict.
-func (l *loader) amongQuoted(listed map[market.Symbol]bool) (symbols []market.Symbol) {
-	for _, security := range l.Config.Policy.Securities {
-		if listed[security.Symbol] {
-			symbols = append(symbols, security.Symbol)
-		}
-	}
-	for _, symbol := range slices.Sorted(maps.Keys(l.former)) {
-		if listed[symbol] && !l.quoted[symbol] {
-			symbols = append(symbols, symbol)
-		}
-	}
-	return symbols
+// PositionsFile returns what the engine needs to know of it.
+func (d *Desk) PositionsFile() engine.PositionsFile {
+	return engine.PositionsFile{Rows: d.Lists.Positions, Date: d.Lists.PositionsDate, Listed: d.Lists.IsListed}
 }

@@ -9,28 +9,28 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
-	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 	"github.com/quotekeeper/quotekeeper/market"
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // Settings is the desk file.
 type Settings struct {
-	Rulebook   string        `toml:"rulebook"`
-	Symbols    Paths         `toml:"symbols"`
-	Quoting    Quoting       `toml:"quoting"`
-	Limits     risk.Limits   `toml:"limits"`
-	ShortSales ShortSales    `toml:"short_sales"`
-	Lists      Lists         `toml:"lists"`
-	SelfHalt   risk.SelfHalt `toml:"self_halt"`
-	Firm       risk.Firm     `toml:"firm"`
-	MMAT       risk.MMAT     `toml:"mmat"`
-	Journal    Journal       `toml:"journal"`
-	Venue      Venue         `toml:"venue"`
-	Feed       Feed          `toml:"feed"`
-	Control    Control       `toml:"control"`
-	Cluster    Cluster       `toml:"cluster"`
-	Simulator  Simulator     `toml:"simulator"`
+	Rulebook     string         `toml:"rulebook"`
+	Symbols      lists.Paths    `toml:"symbols"`
+	Quoting      Quoting        `toml:"quoting"`
+	Limits       risk.Limits    `toml:"limits"`
+	ShortSales   ShortSales     `toml:"short_sales"`
+	ListSettings lists.Settings `toml:"lists"`
+	SelfHalt     risk.SelfHalt  `toml:"self_halt"`
+	Firm         risk.Firm      `toml:"firm"`
+	MMAT         risk.MMAT      `toml:"mmat"`
+	Journal      Journal        `toml:"journal"`
+	Venue        Venue          `toml:"venue"`
+	Feed         Feed           `toml:"feed"`
+	Control      Control        `toml:"control"`
+	Cluster      Cluster        `toml:"cluster"`
+	Simulator    Simulator      `toml:"simulator"`
 	// DropCopies are keyed by a name of the firm's choosing.
 	DropCopies map[string]DropCopy `toml:"drop_copy"`
 }
@@ -50,7 +50,7 @@ type Group struct {
 
 // ShortSales holds the firm's Regulation SHO files and choices.
 type ShortSales struct {
-	ShortSaleFiles
+	lists.ShortSaleFiles
 	MaxListAge        market.Duration   `toml:"max_list_age"`
 	MinAvailable      market.Shares     `toml:"min_available"`
 	ShortExempt       bool              `toml:"short_exempt"`
@@ -58,29 +58,13 @@ type ShortSales struct {
 	BonaFide          risk.BonaFideTest `toml:"bona_fide"`
 }
 
-// ShortSaleFiles name the lists, each of which may be left out.
-type ShortSaleFiles struct {
-	EasyToBorrow    Paths `toml:"easy_to_borrow"`
-	Locates         Paths `toml:"locates"`
-	Threshold       Paths `toml:"threshold"`
-	CircuitBreakers Paths `toml:"circuit_breakers"`
-	Fails           Paths `toml:"fails"`
-}
-
-// Lists names the firm's other files.
-type Lists struct {
-	Restricted Paths `toml:"restricted"`
-	Positions  Paths `toml:"positions"`
-	Directory  Paths `toml:"directory"`
-	// CorporateActions has splits, symbol changes and cash dividends.
-	CorporateActions Paths `toml:"corporate_actions"`
-	// Tier1 has index holdings and lists of ETPs.
-	Tier1     Paths           `toml:"tier1"`
-	DateOrder table.DateOrder `toml:"date_order"`
-	// Columns says, for each list, what a heading means.
-	Columns map[string]map[string]string `toml:"columns"`
-	// Spellings says which security a list's spelling names.
-	Spellings map[string]string `toml:"spellings"`
+// options leaves out the lists.
+func (s *ShortSales) options() risk.ShortSales {
+	options := risk.ShortSales{MaxListAge: s.MaxListAge, ShortExempt: s.ShortExempt}
+	if s.BonaFideException {
+		options.BonaFide = &s.BonaFide
+	}
+	return options
 }
 
 // Journal says where and how the record is kept.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/configs"
 	"github.com/quotekeeper/quotekeeper/internal/base/tomlfile"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 )
 
 // FileName is the desk file in a folder that [Init] has written.
@@ -56,7 +57,7 @@ func (l *loader) readStarter() (*tomlfile.Doc, error) {
 		return nil, err
 	}
 	doc, err := tomlfile.Decode("the starter desk", text, &l.Settings)
-	l.ShortSales.ShortSaleFiles, l.Lists = ShortSaleFiles{}, Lists{}
+	l.ShortSales.ShortSaleFiles, l.ListSettings = lists.ShortSaleFiles{}, lists.Settings{}
 	return doc, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 )
 
 var identifier = regexp.MustCompile(`^[A-Za-z0-9_.-]{1,16}$`)
@@ -49,10 +50,10 @@ func (l *loader) validateConnections() {
 			l.requireAddress(key+".backup_address", backup)
 		}
 	}
-	requireList := func(key string, paths Paths) {
+	requireList := func(key string, paths lists.Paths) {
 		l.require(v.Kind != Production || len(paths) > 0, key, "is required in production, since without it nothing would be found on that list")
 	}
-	requireList("lists.restricted", l.Lists.Restricted)
+	requireList("lists.restricted", l.ListSettings.Restricted)
 	requireList("short_sales.threshold", l.ShortSales.Threshold)
 	requireList("short_sales.circuit_breakers", l.ShortSales.CircuitBreakers)
 	l.validateLogon("venue", v.PasswordEnv, v.PasswordFile, v.TLS)

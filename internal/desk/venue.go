@@ -2,12 +2,14 @@ package desk
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -84,12 +86,12 @@ func (l *loader) validateAccount() {
 	}
 }
 
-func (l *loader) warnOfLenders() {
+func (d *Desk) lenderWarnings() (warnings []string) {
 	warned := map[string]bool{}
-	for _, locate := range l.Config.Policy.ShortSales.Locates {
-		if warning := l.Venue.LenderWarning(locate.Source); warning != "" && !warned[locate.Source] {
-			warned[locate.Source] = true
-			l.warnf("%s: %s", "short_sales.locates", warning)
+	for _, locate := range d.Lists.Locates() {
+		if warning := d.Venue.LenderWarning(locate.Source); warning != "" && !warned[locate.Source] {
+			warned[locate.Source], warnings = true, append(warnings, fmt.Sprintf("%s: %s", lists.Locates, warning))
 		}
 	}
+	return warnings
 }

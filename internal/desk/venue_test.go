@@ -64,8 +64,8 @@ func TestVenueSettingsThatAreRefusedOrWarnedOf(t *testing.T) {
 		var got string
 		if d, err := loadText(t, text); err != nil {
 			got = "error: " + err.Error()
-		} else if len(d.Warnings) > 0 {
-			got = "warning: " + strings.Join(d.Warnings, "\n")
+		} else if len(d.Warnings()) > 0 {
+			got = "warning: " + strings.Join(d.Warnings(), "\n")
 		}
 		if kind, words, _ := strings.Cut(want, ": "); !strings.HasPrefix(got, kind) || !strings.Contains(got, words) || want == "" && got != "" {
 			t.Errorf("%s:\ngot  %s\nwant %s", text, got, want)

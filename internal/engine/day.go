@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,9 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
+// ErrClockBehind is the answer to starting a day that the journal has left.
+var ErrClockBehind = errors.New("set the clock right")
+
 // Morning is what a desk brings to the start of a day.
 type Morning struct {
 	journal.Day
@@ -21,10 +25,7 @@ type Morning struct {
 	Config *agent.Config
 	// Operators names those who may act on the desk.
 	Operators []string
-	// Positions is the start-of-day file, or nil if the desk has none.
-	Positions []risk.Holding
-	// PositionsDate is the day that the file itself gives, if it gives one.
-	PositionsDate market.Date
+	Positions PositionsFile
 	// TrustPositions prefers that file to what the journal carries into a new day.
 	TrustPositions bool
 }
@@ -36,15 +37,16 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 		e.state.Ledger = e.Agent.Gate().State()
 	}
 	newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1)
+	var opensOnFile bool
 	switch {
 	case e.state.Run > 0 && m.Venue != e.state.Venue:
 		return nil, fmt.Errorf("the journal is a %s desk's, and this desk is %s; give it a journal.directory of its own", e.state.Venue, m.Venue)
-	case m.TrustPositions && m.Positions == nil:
+	case m.TrustPositions && m.Positions.Rows == nil:
 		return nil, ErrNoPositions
 	case newDay && m.Date < e.state.Date && m.Session == "":
-		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; set the clock right", m.Date, e.state.Date)
+		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; %w", m.Date, e.state.Date, ErrClockBehind)
 	case newDay:
-		e.turnDay(&m, ports)
+		opensOnFile = !e.turnDay(&m, ports)
 	case len(e.state.Ports) != ports:
 		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
 	}
@@ -52,6 +54,7 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 
 	e.state.Run++
 	e.now, e.midnight, e.config = now, m.Date.At(0), m.Config
+	e.file, e.dropsHeard = positionsFile{}, map[string]bool{}
 	e.Agent = agent.New(m.Config, m.Date, e.state.Run, output{e})
 	e.Agent.Gate().Load(e.state.Ledger)
 	e.state.Ledger = risk.State{}
@@ -73,7 +76,10 @@ func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err err
 	for port := range ports {
 		e.Agent.PortDown(port)
 	}
-	_, doubts, err := e.TakeFiles(&journal.Control{AcceptPositions: newDay && m.TrustPositions}, m.Positions, m.PositionsDate)
+	if opensOnFile && !m.TrustPositions && e.isOutdated(m.Positions) {
+		e.doubtOpening(m.Positions)
+	}
+	_, doubts, err := e.TakeFiles(&journal.Control{AcceptPositions: newDay && m.TrustPositions}, m.Positions)
 	unwinding := e.state.Unwinding
 	e.state.Unwinding = nil
 	for _, symbol := range unwinding {
@@ -112,7 +118,7 @@ func (e *Engine) recordConfig() error {
 	if err != nil {
 		return err
 	}
-	record := journal.Config{Hash: journal.Hash(content)}
+	record := journal.Config{Hash: journal.Hash(content), Files: e.Lists}
 	if e.rememberConfig(record.Hash) {
 		record.Content = content
 	}

@@ -40,10 +40,10 @@ func TestWhatANewDayStartsFrom(t *testing.T) {
 	}{
 		"the next day":               {func(m *morning) { m.Date++ }, 100, true, 0},
 		"with more ports":            {func(m *morning) { m.Date++; m.Config.Policy.Ports = 2 }, 100, true, 0},
-		"with a file that differs":   {func(m *morning) { m.Date++; m.Positions = filed(7) }, 100, true, 0},
-		"with a file to be trusted":  {func(m *morning) { m.Date++; m.Positions, m.TrustPositions = filed(7), true }, 7, true, 0},
+		"with a file that differs":   {func(m *morning) { m.Date++; m.Positions.Rows = filed(7) }, 100, true, 0},
+		"with a file to be trusted":  {func(m *morning) { m.Date++; m.Positions.Rows, m.TrustPositions = filed(7), true }, 7, true, 0},
 		"a new simulator's next day": {func(m *morning) { m.Date++; m.Session = "new"; m.Config.Policy.Ports = 2 }, 100, true, 500},
-		"the same day played again":  {func(m *morning) { m.Session, m.Positions = "new", filed(7) }, 7, false, 500},
+		"the same day played again":  {func(m *morning) { m.Session, m.Positions.Rows = "new", filed(7) }, 7, false, 500},
 		"an earlier day played":      {func(m *morning) { m.Date--; m.Session = "new" }, 0, false, 500},
 	} {
 		r := newRig(t, journaltest.New(), engine.Options{})
@@ -67,9 +67,9 @@ func TestAnOrderLeftOverFromYesterdayIsADoubtUnlessTheFileAgrees(t *testing.T) {
 		doubts bool
 	}{
 		"no file":                    {func(*morning) {}, true},
-		"a file that differs":        {func(m *morning) { m.Positions = filed(300) }, true},
-		"a file that shows its fill": {func(m *morning) { m.Positions = filed(100) }, false},
-		"a file that agrees":         {func(m *morning) { m.Positions = filed(0) }, false},
+		"a file that differs":        {func(m *morning) { m.Positions.Rows = filed(300) }, true},
+		"a file that shows its fill": {func(m *morning) { m.Positions.Rows = filed(100) }, false},
+		"a file that agrees":         {func(m *morning) { m.Positions.Rows = filed(0) }, false},
 		"a simulator's next day":     {func(m *morning) { m.Session = "new" }, false},
 	} {
 		r := newRig(t, journaltest.New(), engine.Options{})
@@ -86,7 +86,7 @@ func TestAFirstDayOpensWithTheFile(t *testing.T) {
 	r.reopen(engine.Options{})
 	r.must(r.Close()) // with no day, there is nothing to seal
 	r.reopen(engine.Options{})
-	if r.must(r.start(func(m *morning) { m.Positions = filed(7) })); r.acme().Position() != 7 || len(r.findings) > 0 {
+	if r.must(r.start(func(m *morning) { m.Positions.Rows = filed(7) })); r.acme().Position() != 7 || len(r.findings) > 0 {
 		t.Errorf("it holds %d, and found %q", r.acme().Position(), r.findings)
 	}
 }
@@ -103,12 +103,12 @@ func TestADoubtLastsUntilAFileThatIsNotYesterdays(t *testing.T) {
 	} {
 		r := &rig{T: t, disk: journaltest.New()}
 		r.reopen(engine.Options{})
-		r.must(r.start(func(m *morning) { m.Positions = c.yesterday }))
+		r.must(r.start(func(m *morning) { m.Positions.Rows = c.yesterday }))
 		if !c.doubt {
 			r.buy()
 		}
 		r.DropReport("BROKER", 1, &market.Report{Kind: market.Skipped})
-		r.must(r.restart(func(m *morning) { m.Date++; m.Positions = c.today }))
+		r.must(r.restart(func(m *morning) { m.Date++; m.Positions.Rows = c.today }))
 		if doubt := r.acme().PositionDoubt(); (doubt.Cause != "") != c.doubt {
 			t.Errorf("%s: %+v", name, doubt)
 		}
@@ -119,7 +119,7 @@ func TestAFileThatIsDatedBeforeADoubtDoesNotEndIt(t *testing.T) {
 	for daysOld, doubts := range map[market.Date]bool{0: false, 1: false, 2: true} {
 		r := newRig(t, journaltest.New(), engine.Options{})
 		r.bid("ACME")
-		r.must(r.restart(func(m *morning) { m.Date++; m.Positions, m.PositionsDate = filed(0), m.Date-daysOld }))
+		r.must(r.restart(func(m *morning) { m.Date++; m.Positions.Rows, m.Positions.Date = filed(0), m.Date-daysOld }))
 		if doubt := r.acme().PositionDoubt(); (doubt.Cause != "") != doubts {
 			t.Errorf("%d days old: the doubt is %+v", daysOld, doubt)
 		}

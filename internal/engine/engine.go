@@ -52,6 +52,8 @@ type Engine struct {
 	// Agent is nil until the first [Engine.StartDay]. Reports and the ports'
 	// state must go through the engine, which records them.
 	Agent *agent.Agent
+	// Lists, if set, are recorded with each configuration.
+	Lists []journal.ListFile
 
 	options Options
 	journal *journal.Writer
@@ -69,6 +71,8 @@ type Engine struct {
 	// file is the positions file in force. lateNews says that word of an earlier day has come since it was compared.
 	file     positionsFile
 	lateNews bool
+	// dropsHeard has the drop copies that have caught up since the day started.
+	dropsHeard map[string]bool
 
 	outbox []risk.Approved
 	held   []heldOrder
@@ -90,8 +94,8 @@ func (e *Engine) Advance(now market.Now) {
 // returns an order at the first call after the quorum has its verdict.
 func (e *Engine) Commit() []risk.Approved {
 	e.outbox = e.outbox[:0]
-	if e.lateNews {
-		e.compareAgain()
+	if e.lateNews || e.file.waiting && !e.mustWait() {
+		e.weighFileAgain()
 	}
 	e.Agent.Decide()
 	if e.failure == nil {

@@ -8,10 +8,10 @@ import (
 	"github.com/quotekeeper/quotekeeper/risk"
 )
 
-// turnDay carries positions and stops into a new day, and leaves the rest.
-func (e *Engine) turnDay(m *Morning, ports int) {
+// turnDay carries positions and stops into a new day, and leaves the rest. If it carries no positions, the file gives them.
+func (e *Engine) turnDay(m *Morning, ports int) (carried bool) {
 	// A simulator that plays a date again knows nothing of its earlier fills.
-	carried := e.state.Run > 0 && m.Date > e.state.Date && !m.TrustPositions
+	carried = e.state.Run > 0 && m.Date > e.state.Date && !m.TrustPositions
 	if m.Session != "" {
 		expireResting(&e.state.Ledger)
 	}
@@ -22,7 +22,7 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 	since := e.state.Date
 	if !carried {
 		since = m.Date - 1
-		setPositions(&ledger, m.Positions)
+		setPositions(&ledger, m.Positions.Rows)
 	}
 	// A file that came after the close is not yet the latest, so it counts as new today.
 	file := journal.PositionsFile{Latest: e.state.File.Latest, Stale: e.state.File.Latest}
@@ -41,6 +41,7 @@ func (e *Engine) turnDay(m *Morning, ports int) {
 		Day: m.Day, Venue: m.Venue, Run: e.state.Run, Ledger: ledger, Fallback: e.state.Fallback,
 		Opening: positionsOf(ledger.Holdings), Ports: sequences, Drops: drops, Since: since, File: file,
 	}
+	return carried
 }
 
 // expireResting drops the orders that were resting when a simulator's day ended, which it does without a close.

@@ -70,6 +70,9 @@ func (e *Engine) SetPort(port int, up bool) {
 func (e *Engine) SetDrop(name string, up bool) {
 	e.write(journal.Record{Kind: journal.KindPort, Port: &journal.Port{Drop: name, State: portStates[up]}})
 	e.Agent.Gate().SetDrop(name, up)
+	if up {
+		e.dropsHeard[name] = true
+	}
 	e.Agent.Remark("")
 }
 

@@ -41,6 +41,7 @@ const (
 	Untimed   // a statement may or may not include a trade
 	OldTicker // shares were counted under a ticker that the security had left
 	Upgrade   // an earlier release counted another position
+	OldFile   // the journal began with a positions file of long before
 
 	// Of a fallback, or of a breach.
 	Operator
@@ -59,7 +60,7 @@ const (
 
 var names = []string{
 	"killed", "rejects", "fills", "shares", "loss", "unreported", "miscounted", "stranger", "unreadable", "unknown_fill", "other",
-	"unaccounted", "opening_gap", "drop_down", "trades_lost", "file_differs", "inherited", "lookalike", "untimed", "old_ticker", "upgrade",
+	"unaccounted", "opening_gap", "drop_down", "trades_lost", "file_differs", "inherited", "lookalike", "untimed", "old_ticker", "upgrade", "old_file",
 	"operator", "feed_lost", "frozen", "price", "rate", "withdrawn", "self_halt", "venue_down", "denied", "rejected", "fate_unknown", "starting_up",
 }
 

@@ -21,6 +21,10 @@ type connection struct {
 	// ready says that the snapshot has been given, and closed that nothing more may be.
 	ready, closed bool
 	pulse
+
+	// unclosed are the symbols whose prior closes could not be had, as of closesAt. Only the goroutine that asks uses them.
+	unclosed []string
+	closesAt time.Time
 }
 
 type security struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	trading "github.com/alpacahq/alpaca-trade-api-go/v3/alpaca"
@@ -12,19 +13,26 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
+// perSubscription keeps a request under 32,768 bytes, where Alpaca's own client splits one. It names each symbol four times.
+const perSubscription = 500
+
+var errAllRefused = errors.New("every symbol was refused")
+
 // subscribe returns the symbols that the stream takes, and names the others.
 func (c *connection) subscribe(ctx context.Context, stream *socket, names []string) (taken []string, err error) {
 	var subscribed []string
 	causes := map[string]string{}
-	err = sift(names, func(some []string) error {
+	ask := func(some []string) error {
 		all, err := stream.subscribe(ctx, some)
 		if err == nil {
 			subscribed = all
 		}
 		return err
-	}, func(name string, cause error) { causes[name] = cause.Error() })
-	if err != nil {
-		return nil, err
+	}
+	for some := range slices.Chunk(names, perSubscription) {
+		if err := sift(some, ask, func(name string, cause error) { causes[name] = cause.Error() }); err != nil {
+			return nil, err
+		}
 	}
 	listed := map[string]bool{}
 	for _, name := range subscribed {
@@ -41,7 +49,7 @@ func (c *connection) subscribe(ctx context.Context, stream *socket, names []stri
 		}
 	}
 	if len(taken) == 0 {
-		return nil, lasting{errors.New("every symbol was refused")}
+		return nil, errAllRefused
 	}
 	return taken, nil
 }

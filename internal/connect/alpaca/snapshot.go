@@ -16,8 +16,7 @@ import (
 // snapshot gives each symbol's prior close, last sale and quote. It follows the
 // subscription, so that nothing falls between the two.
 func (c *connection) snapshot(ctx context.Context, names []string) error {
-	client := marketdata.NewClient(marketdata.ClientOpts{APIKey: c.Key, APISecret: c.Secret, BaseURL: c.DataURL, Feed: c.Feed, RetryLimit: 2})
-	all := map[string]*marketdata.Snapshot{}
+	client, all := c.client(), map[string]*marketdata.Snapshot{}
 	err := c.inBatches(ctx, names, "snapshot", func(some []string) error {
 		snapshots, err := client.GetSnapshots(some, marketdata.GetSnapshotRequest{Feed: c.Feed})
 		maps.Copy(all, snapshots)
@@ -28,23 +27,35 @@ func (c *connection) snapshot(ctx context.Context, names []string) error {
 	}
 	maps.DeleteFunc(all, func(_ string, s *marketdata.Snapshot) bool { return s == nil })
 	now := c.now(all)
-	closes, err := c.priorCloses(ctx, client, names, now)
-	if err != nil {
-		return err
-	}
 	for _, name := range names {
-		c.on(name, func(s *security) {
-			c.forget(s, now)
-			if dollars, ok := closes[name]; ok {
-				c.emit(s, now, market.Event{Kind: market.PrevClose, Price: price(dollars)})
-			}
-			if all[name] != nil {
-				c.restate(s, all[name], now)
-			}
-		})
+		c.on(name, func(s *security) { c.forget(s, now) })
 	}
-	c.locked(func() { c.ready = true })
+	c.giveCloses(ctx, names, now)
+	for _, name := range names {
+		if all[name] != nil {
+			c.on(name, func(s *security) { c.restate(s, all[name], now) })
+		}
+	}
 	return nil
+}
+
+func (c *connection) client() *marketdata.Client {
+	return marketdata.NewClient(marketdata.ClientOpts{APIKey: c.Key, APISecret: c.Secret, BaseURL: c.DataURL, Feed: c.Feed, RetryLimit: 2})
+}
+
+// giveCloses lets the feed go on without those that cannot be had, since a desk can quote with none.
+func (c *connection) giveCloses(ctx context.Context, names []string, now time.Time) {
+	closes, err := c.priorCloses(ctx, c.client(), names, now)
+	for _, name := range names {
+		if dollars, ok := closes[name]; ok {
+			c.on(name, func(s *security) { c.emit(s, now, market.Event{Kind: market.PrevClose, Price: price(dollars)}) })
+		} else if err != nil {
+			c.unclosed, c.closesAt = append(c.unclosed, name), now
+		}
+	}
+	if err != nil && ctx.Err() == nil {
+		c.Log.Warn().Str("cause", plaintext.Line(err.Error())).Int("symbols", len(c.unclosed)).Msg("the daily bars cannot be had, so these have no prior close until they can")
+	}
 }
 
 func (c *connection) inBatches(ctx context.Context, names []string, what string, ask func([]string) error) error {

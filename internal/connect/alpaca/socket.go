@@ -49,7 +49,7 @@ func (c *connection) dial(ctx context.Context, end context.CancelCauseFunc) (*so
 		CompressionMode: websocket.CompressionContextTakeover, HTTPHeader: http.Header{"Content-Type": {"application/msgpack"}},
 	})
 	if err != nil {
-		if response != nil && (denied(response.StatusCode) || response.StatusCode == http.StatusNotFound) {
+		if response != nil && denied(response.StatusCode) {
 			err = lasting{err}
 		}
 		return nil, err

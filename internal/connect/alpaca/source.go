@@ -3,6 +3,7 @@
 package alpaca
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
+	"github.com/quotekeeper/quotekeeper/internal/base/watchlist"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -36,9 +38,6 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 	const steadyAfter = 10 * time.Second
 	pause := &backoff.ExponentialBackOff{InitialInterval: 250 * time.Millisecond, RandomizationFactor: 0.2, Multiplier: 2, MaxInterval: 15 * time.Second}
 	securities := map[string]*security{}
-	for _, symbol := range symbols {
-		securities[string(symbol)] = &security{symbol: symbol}
-	}
 	for {
 		began := time.Now()
 		c := &connection{Source: s, sink: sink, securities: securities}
@@ -87,19 +86,35 @@ func (c *connection) run(parent context.Context, symbols []market.Symbol) error 
 	}
 	defer func() { _ = stream.CloseNow() }()
 	// The SDK's requests take no context, so they are never waited for.
-	go func() { end(c.follow(ctx, stream, symbols)) }()
+	go func() { end(c.follow(ctx, end, stream, symbols)) }()
 	<-ctx.Done()
 	return context.Cause(ctx)
 }
 
-func (c *connection) follow(ctx context.Context, stream *socket, symbols []market.Symbol) error {
+func (c *connection) follow(ctx context.Context, end context.CancelCauseFunc, stream *socket, symbols []market.Symbol) error {
 	if err := stream.logIn(ctx, c.Key, c.Secret); err != nil {
 		return err
 	}
-	names := make([]string, len(symbols))
-	for i, symbol := range symbols {
-		names[i] = string(symbol)
+	symbols, grown := watchlist.Of(c.sink, symbols)
+	if err := c.add(ctx, stream, symbols); errors.Is(err, errAllRefused) {
+		return lasting{err}
+	} else if err != nil {
+		return err
 	}
+	c.locked(func() { c.ready = true })
+	go func() { end(c.probe(ctx, stream)) }()
+	return c.keepUp(ctx, stream, len(symbols), grown)
+}
+
+// add subscribes to symbols, and gives their state.
+func (c *connection) add(ctx context.Context, stream *socket, symbols []market.Symbol) error {
+	names := make([]string, len(symbols))
+	c.locked(func() {
+		for i, symbol := range symbols {
+			names[i] = string(symbol)
+			c.securities[names[i]] = cmp.Or(c.securities[names[i]], &security{symbol: symbol})
+		}
+	})
 	names, err := c.subscribe(ctx, stream, names)
 	if err != nil {
 		return err
@@ -107,5 +122,31 @@ func (c *connection) follow(ctx context.Context, stream *socket, symbols []marke
 	if err := c.snapshot(ctx, names); err != nil {
 		return fmt.Errorf("the snapshot: %w", err)
 	}
-	return c.probe(ctx, stream)
+	return nil
+}
+
+// keepUp adds each symbol that the sink comes to want, and asks again for the prior closes that are missing.
+func (c *connection) keepUp(ctx context.Context, stream *socket, have int, grown <-chan struct{}) error {
+	pause := &backoff.ExponentialBackOff{InitialInterval: time.Second, Multiplier: 2, MaxInterval: time.Minute}
+	for {
+		var retry <-chan time.Time
+		if len(c.unclosed) > 0 {
+			retry = time.After(pause.NextBackOff())
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-retry:
+			names := c.unclosed
+			c.unclosed = nil
+			c.giveCloses(ctx, names, c.closesAt)
+		case <-grown:
+			var symbols []market.Symbol
+			symbols, grown = watchlist.Of(c.sink, nil)
+			if err := c.add(ctx, stream, symbols[have:]); err != nil && !errors.Is(err, errAllRefused) {
+				return err
+			}
+			have = len(symbols)
+		}
+	}
 }

@@ -236,3 +236,13 @@ func TestASymbolWithNoSnapshotCostsNoOtherItsOwn(t *testing.T) {
 		t.Error(line)
 	}
 }
+
+func TestTheFeedGoesOnWithoutTheDailyBarsAndThroughA404(t *testing.T) {
+	server := newServer(t)
+	server.BarsFail.Store(true)
+	server.Missing.Store(1)
+	sink, _ := follow(t, server, alpacatest.Secret, server.Now, "BRK.B")
+	sink.expect(t, "down", "trade 100.10", "quote 100.10 100.30 N P", "heartbeat")
+	server.BarsFail.Store(false)
+	sink.expect(t, "prev_close 99.50")
+}

@@ -13,6 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/quotekeeper/quotekeeper/feed"
+	"github.com/quotekeeper/quotekeeper/internal/base/watchlist"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 	"github.com/quotekeeper/quotekeeper/market"
 )
@@ -37,16 +38,19 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 	if err != nil {
 		return err
 	}
-	request := encodeSubscription(symbols)
+	var grown <-chan struct{}
 	for {
 		select {
 		case <-sub.wanted:
-			_ = feedSession.Send(&request) // a logon that fails is followed by another
+		case <-grown:
 		case <-ctx.Done():
 			sub.close()
 			stop()
 			return nil
 		}
+		symbols, grown = watchlist.Of(sink, symbols)
+		request := encodeSubscription(symbols)
+		_ = feedSession.Send(&request) // a logon that fails is followed by another
 	}
 }
 

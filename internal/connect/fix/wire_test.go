@@ -57,16 +57,17 @@ func TestADialectOnTheWire(t *testing.T) {
 
 var reportsOnTheWire = map[string]string{
 	aFill: "filled 1 ACME price 0.00 leaves 70 last 30 at 94.00 ",
-	"35=8|11=1|150=0|55=BAC|65=PRB|54=5|40=2|44=25.1|151=100":  "accepted 1 BAC.PRB price 25.10 leaves 100 last 0 at 0.00 ",
-	"35=8|11=1|150=D|378=3|55=A|40=P|44=13|9690=7.2|151=0":     "repriced 1 A price 7.20 leaves 0 last 0 at 0.00 ",
-	"35=8|11=1|150=8|55=A|58=u: Outside the band":              "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 luld",
-	"35=8|11=1|150=8|55=A|58=q: A reason yet to be invented":   "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 ",
-	"35=9|11=2|41=1|102=0|434=1":                               "cancel_rejected 2  price 0.00 leaves 0 last 0 at 0.00 too_late",
-	"35=UCC|11=1|17=E2|19=E1|20=1|55=A|54=1|31=94|32=30":       "busted 1 A price 0.00 leaves 0 last 30 at 94.00 ",
-	"35=UCC|11=1|17=E2|19=E1|20=2|55=A|31=94|32=30|9620=93.50": "corrected 1 A price 0.00 leaves 0 last 30 at 93.50 ",
-	strings.Replace(aFill, "151=70", "44=?", 1):                "filled 1 ACME price 0.00 leaves 1 last 30 at 94.00 ",
-	strings.Replace(aFill, "31=94", "31=9x", 1):                "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
-	strings.Replace(aFill, "|17=E1", "", 1):                    "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
+	"35=8|11=1|150=0|55=BAC|65=PRB|54=5|40=2|44=25.1|151=100":             "accepted 1 BAC.PRB price 25.10 leaves 100 last 0 at 0.00 ",
+	"35=8|11=1|150=D|378=3|55=A|40=2|44=13|9690=12.99|9691=12.98|151=100": "repriced 1 A price 12.98 leaves 100 last 0 at 0.00 ",
+	"35=8|11=1|150=D|378=3|55=A|40=P|44=13|9690=7.2|151=0":                "repriced 1 A price 7.20 leaves 0 last 0 at 0.00 ",
+	"35=8|11=1|150=8|55=A|58=u: Outside the band":                         "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 luld",
+	"35=8|11=1|150=8|55=A|58=q: A reason yet to be invented":              "rejected 1 A price 0.00 leaves 0 last 0 at 0.00 ",
+	"35=9|11=2|41=1|102=0|434=1":                                          "cancel_rejected 2  price 0.00 leaves 0 last 0 at 0.00 too_late",
+	"35=UCC|11=1|17=E2|19=E1|20=1|55=A|54=1|31=94|32=30":                  "busted 1 A price 0.00 leaves 0 last 30 at 94.00 ",
+	"35=UCC|11=1|17=E2|19=E1|20=2|55=A|31=94|32=30|9620=93.50":            "corrected 1 A price 0.00 leaves 0 last 30 at 93.50 ",
+	strings.Replace(aFill, "151=70", "44=?", 1):                           "filled 1 ACME price 0.00 leaves 1 last 30 at 94.00 ",
+	strings.Replace(aFill, "31=94", "31=9x", 1):                           "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
+	strings.Replace(aFill, "|17=E1", "", 1):                               "unreadable 1 ACME price 0.00 leaves 0 last 0 at 0.00 ",
 }
 
 func TestTheVenuesWordOnItsBookIsRead(t *testing.T) {

@@ -21,6 +21,8 @@ type picture struct {
 	// used says that the sink has had a snapshot, or part of one.
 	used     bool
 	snapshot *snapshot // nil once it is in
+	// unbroken says that the last connection was current when it was ended for this one, so no heartbeat need wait.
+	unbroken bool
 }
 
 type snapshot struct {
@@ -40,6 +42,9 @@ func (p *picture) begin() {
 }
 
 func (p *picture) whole() bool { return p.snapshot == nil }
+
+// isCurrent reports whether the sink is being given heartbeats.
+func (p *picture) isCurrent() bool { return p.used && (p.whole() || p.unbroken) }
 
 // state passes on the rows that came before the first heartbeat, as of its time.
 func (p *picture) state(rows []market.Event, at market.Time) {
@@ -83,6 +88,9 @@ func (p *picture) heartbeat(now market.Time, lag time.Duration) {
 			s.firstBeat = time.Now()
 		}
 		if len(s.awaited) > 0 && time.Since(s.firstBeat) < snapshotWithin {
+			if p.unbroken {
+				p.sink.Heartbeat(lag)
+			}
 			return
 		}
 		for _, symbol := range p.symbols {

@@ -18,6 +18,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
+	"github.com/quotekeeper/quotekeeper/internal/base/watchlist"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -44,11 +45,15 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 	log := s.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: time.Minute})
 	for {
 		began := time.Now()
-		err := s.follow(ctx, told, log)
+		var grown <-chan struct{}
+		told.symbols, grown = watchlist.Of(sink, told.symbols)
+		err := s.follow(ctx, told, grown, log)
 		if ctx.Err() != nil {
 			return nil //nolint:nilerr // a source that is told to stop has not failed
 		}
-		switch {
+		switch told.unbroken = errors.Is(err, errMoreSymbols) && told.isCurrent(); {
+		case told.unbroken:
+			continue
 		case errors.Is(err, io.EOF):
 			err = errors.New("the stream hung up")
 		case errors.Is(err, os.ErrDeadlineExceeded):
@@ -65,16 +70,35 @@ func (s *Source) Run(ctx context.Context, symbols []market.Symbol, sink feed.Sin
 	}
 }
 
+// errMoreSymbols ends a connection, since the protocol names the symbols only at its start.
+var errMoreSymbols = errors.New("there are more symbols to ask for")
+
 // follow makes one connection, and returns why it ended.
-func (s *Source) follow(ctx context.Context, told *picture, log zerolog.Logger) error {
+func (s *Source) follow(ctx context.Context, told *picture, grown <-chan struct{}, log zerolog.Logger) error {
 	conn, err := s.dial(ctx)
 	if err != nil {
 		return fmt.Errorf("the stream cannot be reached: %v", err) //nolint:errorlint // its timeout is not a heartbeat's
 	}
-	defer conn.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	ctx, end := context.WithCancelCause(ctx)
+	go func() {
+		select {
+		case <-grown:
+			end(errMoreSymbols)
+		case <-ctx.Done():
+		}
+		hangUp(conn)
+	}()
 	c := connection{conn: conn, picture: told, lag: lagMeter{wall: s.Wall}, log: log}
-	return c.run(s.Address)
+	end(c.run(s.Address))
+	return context.Cause(ctx)
+}
+
+// hangUp resets the connection, so that a peer which serves one at a time learns of it at its next write.
+func hangUp(conn net.Conn) {
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		_ = tcp.SetLinger(0)
+	}
+	_ = conn.Close()
 }
 
 func (s *Source) dial(ctx context.Context) (net.Conn, error) {

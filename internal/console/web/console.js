@@ -65,6 +65,7 @@ function verdict(v) {
   const warning = [
     v.no_data_warning && `NO MARKET DATA. ${v.no_data_warning}`,
     v.first_doubt && `${count(v.positions_in_doubt)} ${v.positions_in_doubt === 1 ? "POSITION" : "POSITIONS"} IN DOUBT. ${v.first_doubt}.`,
+    v.list_warning && `BAD LIST. ${v.list_warning}.`,
     v.newer_files_warning && `RELOAD DUE. ${v.newer_files_warning}`,
     concerns(v),
   ].filter(Boolean).join(" ");

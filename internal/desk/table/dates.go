@@ -35,7 +35,7 @@ var (
 
 	plainLayouts = []string{
 		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2 Jan 2006", "2 January 2006", "2-Jan-2006", "2-Jan-06",
-		"2Jan2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "Monday, January 2, 2006", "Mon, 2 Jan 2006",
+		"2Jan2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "January 2 2006", "Jan-2-2006", "Monday, January 2, 2006", "Mon, 2 Jan 2006",
 	}
 )
 

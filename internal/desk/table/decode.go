@@ -11,7 +11,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
@@ -28,7 +27,7 @@ type reading struct {
 }
 
 // readings returns the ways in which the file could be read.
-func (t *Table) readings(r io.Reader) ([]reading, error) {
+func (t *Table) readings(r io.Reader, columns []*Column) ([]reading, error) {
 	plain, err := textfile.Decode(r)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", t.name, err)
@@ -38,7 +37,7 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", t.name, err)
 	case len(data) > MaxBytes:
-		return nil, fmt.Errorf("%s: a list may hold at most %d MB", t.name, MaxBytes>>20)
+		return nil, t.tooLarge()
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		rows, err := t.sheet(data)
 		return []reading{{rows: rows, err: err}}, nil
@@ -47,7 +46,7 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 	case bytes.IndexByte(data, 0) >= 0:
 		return nil, fmt.Errorf("%s: this is neither text nor .xlsx; save it as one of them", t.name)
 	case jsonArray.Match(data):
-		rows, err := t.objects(data)
+		rows, err := t.objects(data, columns)
 		return []reading{{rows: rows, err: err}}, nil
 	case !utf8.Valid(data):
 		if data, err = charmap.Windows1252.NewDecoder().Bytes(data); err != nil {
@@ -61,11 +60,14 @@ func (t *Table) readings(r io.Reader) ([]reading, error) {
 	if err := t.checkWidth(text); err != nil {
 		return nil, err
 	}
+	if !strings.HasSuffix(text, "\n") {
+		t.unendedLine = strings.Count(text, "\n") + 1
+	}
 	var readings []reading
 	for _, delimiter := range delimiters {
 		if delimiter == ',' || strings.ContainsRune(text, delimiter) {
 			rows, err := t.split(text, delimiter)
-			readings = append(readings, reading{delimiter, rows, err})
+			readings = append(readings, reading{delimiter: delimiter, rows: rows, err: err})
 		}
 	}
 	return readings, nil
@@ -115,47 +117,6 @@ func (t *Table) appendRow(rows []Row, line int, cells []string) []Row {
 		return rows
 	}
 	return append(rows, Row{t, line, cells})
-}
-
-// sheet reads a workbook's only sheet. With two, either could be the list.
-func (t *Table) sheet(data []byte) ([]Row, error) {
-	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{RawCellValue: true, UnzipSizeLimit: 4 * MaxBytes, UnzipXMLSizeLimit: 4 * MaxBytes})
-	if err != nil {
-		return nil, fmt.Errorf("%s: the workbook cannot be read: %w", t.name, err)
-	}
-	defer book.Close()
-	var found []Row
-	for _, name := range book.GetSheetList() {
-		switch rows, err := t.sheetRows(book, name); {
-		case err != nil:
-			return nil, err
-		case len(rows) > 0 && found != nil:
-			return nil, fmt.Errorf("%s: sheet %q has rows too; keep the list on the workbook's only sheet", t.name, name)
-		case len(rows) > 0:
-			found = rows
-		}
-	}
-	return found, nil
-}
-
-// sheetRows goes a row at a time, since a few far-flung cells can stand for billions.
-func (t *Table) sheetRows(book *excelize.File, name string) (rows []Row, err error) {
-	grid, err := book.Rows(name)
-	for line, total := 1, 0; err == nil && grid.Next(); line++ {
-		var cells []string
-		cells, err = grid.Columns()
-		total += len(cells)
-		if err := t.checkCells(line, len(cells), total); err != nil {
-			return nil, err
-		}
-		if rows = t.appendRow(rows, line, cells); len(rows) > MaxRows+titleRows || line > excelize.TotalRows {
-			return nil, t.tooManyRows()
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: sheet %q cannot be read: %w", t.name, name, err)
-	}
-	return rows, nil
 }
 
 // chooseReading prefers the delimiter that reveals most of a header, and

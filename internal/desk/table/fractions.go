@@ -27,10 +27,10 @@ func (r Row) Fraction(column *Column) decimal.Decimal {
 }
 
 // isDecimal reports whether the point in a number such as 12.345 is a decimal
-// one. It is if the column has one that can be nothing else, or if commas part
+// one. It is in a US broker's export, or if the column has one that can be nothing else, or if commas part
 // the cells and it does not look like round lots, as 1.500 does.
 func (t *Table) isDecimal(digits string, column *Column) bool {
-	if t.delimiter == ',' && !strings.HasSuffix(digits, "00") {
+	if t.Broker != "" || t.delimiter == ',' && !strings.HasSuffix(digits, "00") {
 		return true
 	}
 	shown, known := t.points[column]

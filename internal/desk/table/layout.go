@@ -20,7 +20,6 @@ var (
 	prose = regexp.MustCompile(`(?i)[a-z]{7}|\d{4}|[a-z]:`)
 	// otherHeading would pass for a ticker if a list had lost its symbol column.
 	otherHeading = regexp.MustCompile(`(?i)^(name|notes?|reason|comments?|company|issuer|cusip|isin|sedol|code|id|date|status)$`)
-	asOf         = regexp.MustCompile(`(?i)\bas of:? (.*)`)
 	timestamp    = regexp.MustCompile(`^\d{14}$`)
 )
 
@@ -83,9 +82,6 @@ func (t *Table) readHeader(titles []Row, header Row, columns []*Column) error {
 	t.Header, t.columns = header.cells, locate(header.cells, columns)
 	var problems []error
 	for _, row := range titles {
-		if said := asOf.FindStringSubmatch(strings.Join(row.cells, " ")); said != nil {
-			t.AsOf, _ = parseDate(said[1], eitherOrder)
-		}
 		switch first := row.cells[0]; {
 		case first == "#BOF" && len(row.cells) > 1:
 			t.Date, _ = parseDate(row.cells[1], eitherOrder)
@@ -145,6 +141,7 @@ trailer:
 			stamped = true
 		case footer.MatchString(text), len(body) > 1 && t.isProse(row):
 			t.note(row, "footer")
+			t.noteDate(row)
 		default:
 			break trailer
 		}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -10,6 +11,8 @@ const (
 	// A cell costs many times the one byte that can make it.
 	maxColumns = 1000
 	maxCells   = 8_000_000
+	// maxCellBytes is the most that a spreadsheet's cell holds, and maxNumberBytes far more than any amount needs.
+	maxCellBytes, maxNumberBytes = 32_767, 100
 )
 
 func (t *Table) tooManyRows() error {
@@ -40,4 +43,17 @@ func (t *Table) checkCells(line, cells, total int) error {
 		return fmt.Errorf("%s:%d: a list may hold at most %d million cells", t.name, line, maxCells/1_000_000)
 	}
 	return nil
+}
+
+func checkLengths(rows []Row) error {
+	for _, row := range rows {
+		if slices.ContainsFunc(row.cells, func(cell string) bool { return len(cell) > maxCellBytes }) {
+			return row.errorf("a cell may hold at most %d bytes", maxCellBytes)
+		}
+	}
+	return nil
+}
+
+func (t *Table) tooLarge() error {
+	return fmt.Errorf("%s: a list may hold at most %d MB", t.name, MaxBytes>>20)
 }

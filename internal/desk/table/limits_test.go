@@ -1,6 +1,7 @@
 package table_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"strings"
 	"testing"
@@ -26,6 +27,32 @@ func TestAListOfTooManyCellsIsRefused(t *testing.T) {
 	} {
 		if _, err := table.Read(strings.NewReader(text), "f"); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestAFileThatWouldTakeAgesIsRefusedAtALimit(t *testing.T) {
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	part, _ := archive.Create("xl/sharedStrings.xml")
+	_, _ = part.Write(bytes.Repeat([]byte("<si/>"), 3_000_000))
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	shares := &table.Column{Names: []string{"shares"}}
+	for want, content := range map[string]string{
+		"a cell may hold at most 32767 bytes": "symbol,shares\nACME," + strings.Repeat("9", 8<<20) + "\n",
+		"one has at most 100 characters":      "symbol,shares\nACME," + strings.Repeat("9", 30_000) + "\n",
+		"at most 200000 rows":                 "[" + strings.Repeat("{},", 10_000_000) + "{}]",
+		"million XML tags":                    packed.String(),
+	} {
+		list, err := table.Read(strings.NewReader(content), "list", shares)
+		if err == nil {
+			list.Rows[0].Shares(shares)
+			err = list.Err()
+		}
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %.200v, want %s", err, want)
 		}
 	}
 }

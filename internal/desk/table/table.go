@@ -4,6 +4,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -57,8 +58,8 @@ type Table struct {
 	Rows []Row
 	// Date is the day that the file's own heading or trailer gives, if any.
 	Date market.Date
-	// AsOf is the day that a title says the list is as of, if any.
-	AsOf market.Date
+	// Broker is set if the file is a broker's export of positions.
+	Broker string
 	// Header is nil if the file has none.
 	Header []string
 	// DateOrder settles the rows' dates, if it is set before they are read.
@@ -72,8 +73,12 @@ type Table struct {
 	name       string
 	delimiter  rune
 	headerLine int
-	columns    map[*Column]int
-	problems   []error
+	// unendedLine is the file's last, if no line end follows it.
+	unendedLine int
+	// asOf is the text of the date that a title or a footer gives.
+	asOf     string
+	columns  map[*Column]int
+	problems []error
 	// points holds whether a column shows that its points are decimal ones.
 	points map[*Column]bool
 }
@@ -90,18 +95,29 @@ type Row struct {
 func Read(r io.Reader, name string, columns ...*Column) (*Table, error) {
 	t := &Table{name: name, points: map[*Column]bool{}}
 	columns = append([]*Column{Symbol}, columns...)
-	readings, err := t.readings(r)
+	readings, err := t.readings(r, columns)
 	if err != nil {
 		return nil, err
 	}
 	best := t.chooseReading(readings, columns)
-	if best.err != nil {
-		return nil, best.err
+	if err := cmp.Or(best.err, checkLengths(best.rows)); err != nil {
+		return nil, err
+	}
+	if best.rows, err = t.unwrap(best.rows); err != nil {
+		return nil, err
 	}
 	t.delimiter = best.delimiter
 	err = t.layOut(best.rows, columns)
 	t.keepMargins(best.rows, columns)
 	return t, err
+}
+
+// IsUnended reports whether the file stops in its last entry, with no line end, as one that is cut short would.
+func (t *Table) IsUnended() bool {
+	if len(t.Rows) == 0 {
+		return t.unendedLine != 0 && t.unendedLine == t.headerLine
+	}
+	return t.Rows[len(t.Rows)-1].line == t.unendedLine
 }
 
 // Has reports whether the file has a column.
@@ -130,11 +146,12 @@ func (r Row) Sound(read func()) bool {
 	return len(r.table.problems) == before
 }
 
-// Aside reads some cells and notes no problem, for a reader that will come to them again.
-func (r Row) Aside(read func()) {
+// Aside is Sound, but notes no problem, for a reader that will come to the cells again.
+func (r Row) Aside(read func()) (sound bool) {
 	before := len(r.table.problems)
-	read()
+	sound = r.Sound(read)
 	r.table.problems = r.table.problems[:before]
+	return sound
 }
 
 func (r Row) errorf(format string, args ...any) error {

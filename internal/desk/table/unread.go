@@ -37,6 +37,7 @@ func (t *Table) keepMargins(rows []Row, columns []*Column) {
 			t.headerLine = row.line
 		case above:
 			t.Titles = append(t.Titles, row.cells)
+			t.noteDate(row)
 		case t.isComment(row):
 			t.Comments = append(t.Comments, strings.Join(row.cells, " "))
 		}
@@ -64,6 +65,17 @@ func (t *Table) Unread() (unread []*Column) {
 		}
 	}
 	return unread
+}
+
+// Headed returns the column under a heading, whether or not it is read, or nil if there is none.
+func (t *Table) Headed(heading string) *Column {
+	i := slices.IndexFunc(t.Header, func(cell string) bool { return textfile.Key(cell) == textfile.Key(heading) })
+	if i < 0 {
+		return nil
+	}
+	column := &Column{Names: []string{t.Header[i]}, Hint: true}
+	t.columns[column] = i
+	return column
 }
 
 // Problemf notes a problem with the file as a whole, for [Table.Err].

@@ -99,6 +99,10 @@ func (r Row) number(column *Column, whole bool) decimal.Decimal {
 	if !present {
 		return decimal.Zero
 	}
+	if len(text) > maxNumberBytes {
+		r.Problemf("%s %.20q... is not a number: one has at most %d characters", column.Names[0], text, maxNumberBytes)
+		return decimal.Zero
+	}
 	digits, sign := bare(text)
 	// Where semicolons part the cells, a comma is likely to be a decimal mark.
 	european := r.table.delimiter == ';'

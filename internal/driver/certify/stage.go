@@ -65,7 +65,8 @@ func (r *run) startDay(day journal.Day) error {
 	// The agent's clock stays before the open, so it records no breach: a certification owes no quote.
 	early := market.Now{Market: day.Date.At(market.Clock(9, 0)), Elapsed: r.now().Elapsed}
 	_, err := r.engine.StartDay(engine.Morning{
-		Day: day, Venue: venueKind, Config: r.config, Positions: []risk.Holding{risk.Opening(r.Symbol, lot, r.Price)}, TrustPositions: true,
+		Day: day, Venue: venueKind, Config: r.config, TrustPositions: true,
+		Positions: engine.PositionsFile{Rows: []risk.Holding{risk.Opening(r.Symbol, lot, r.Price)}},
 	}, early)
 	if err != nil {
 		return err

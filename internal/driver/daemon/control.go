@@ -31,7 +31,7 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 	c.Operator = by.Name
 	var reloaded *files
 	if c.Action == journal.Reload { // read off the core's goroutine
-		if reloaded, err = readFiles(d.Desk.Source); err != nil {
+		if reloaded, err = d.inForce.Load().reread((*desk.Desk).Reload); err != nil {
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
 	}
@@ -79,10 +79,10 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outco
 		return d.actOnCluster(c, outcome)
 	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && by.Role < desk.RiskOfficer:
 		return ErrForbidden
-	case c.AcceptPositions && reloaded.Positions == nil:
+	case c.AcceptPositions && reloaded.Lists.Positions == nil:
 		return engine.ErrNoPositions
 	case c.Action == journal.Reload:
-		outcome.Warnings = append(outcome.Warnings, reloaded.Warnings...)
+		outcome.Warnings = append(outcome.Warnings, slices.Concat(reloaded.listAlarms(), reloaded.Warnings())...)
 		return d.reload(c, reloaded, outcome)
 	case c.Action == journal.SetSequence:
 		return d.setSequence(c)
@@ -168,32 +168,27 @@ func stillStopped(gate *risk.Gate, resumed market.Symbol) (warnings []string) {
 }
 
 func (d *Daemon) reload(c journal.Control, next *files, outcome *Outcome) error {
-	if err := d.Desk.SameConnections(next.Desk); err != nil {
-		return err
-	}
-	old := d.Desk.Config
-	if changes, _ := journal.Differences(old.Rulebook, next.Config.Rulebook); len(changes) > 0 {
+	old := d.inForce.Load()
+	if changes, _ := journal.Differences(old.Config.Rulebook, next.Config.Rulebook); len(changes) > 0 {
 		return errors.New("a change to the rulebook takes a restart, or a new day")
 	}
-	d.Desk.Config, c.Changes = next.Config, d.Operators().Changes(next.Operators)
+	if next.Source.Day != old.Source.Day { // the day has turned during the reading
+		next = next.on(old.Source.Day)
+	}
+	d.Desk.Config, d.engine.Lists, c.Changes = next.Config, next.Lists.Record(), old.Operators.Changes(next.Operators)
 	if err := d.reconfigure(c, d.engine.Amendments(), outcome); err != nil {
-		d.Desk.Config = old
+		d.Desk.Config, d.engine.Lists = old.Config, old.Lists.Record()
 		return err
 	}
-	d.Desk.Positions, d.Desk.PositionsDate = next.Positions, next.PositionsDate
 	d.putInForce(next)
-	changes, doubts, err := d.engine.TakeFiles(&c, next.Positions, next.PositionsDate)
+	d.tellOfLists()
+	changes, doubts, err := d.engine.TakeFiles(&c, next.PositionsFile())
 	outcome.Changes, outcome.Warnings = append(outcome.Changes, changes...), append(outcome.Warnings, doubts...)
-	if c.AcceptPositions && len(next.Positions) == 0 {
+	if c.AcceptPositions && len(next.Lists.Positions) == 0 {
 		outcome.Warnings = append(outcome.Warnings, "the positions file has no rows, so it was not compared")
 	}
-	if d.operators.Store(&next.Operators); d.paper != nil {
+	if d.paper != nil {
 		d.paper.exchange.List(next.Config.Policy.Securities)
-	}
-	if slices.ContainsFunc(next.Config.Policy.Securities, func(s market.Security) bool { return d.feed.waiting[s.Symbol] == nil }) {
-		outcome.Warnings = append(outcome.Warnings, "the feed is reconnecting, to subscribe to the new symbols")
-		d.engine.Agent.FeedDown("subscribing to new symbols")
-		d.startFeed()
 	}
 	return err
 }
@@ -232,4 +227,4 @@ func (d *Daemon) expireLimits() {
 const self = "quotekeeper"
 
 // Operators returns those in force.
-func (d *Daemon) Operators() desk.Operators { return *d.operators.Load() }
+func (d *Daemon) Operators() desk.Operators { return d.inForce.Load().Operators }

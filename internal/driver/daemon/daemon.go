@@ -16,6 +16,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/feed"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -44,6 +45,8 @@ type Options struct {
 	// Wall, if set, takes the wall clock's place, and Source the desk file's feed's.
 	Wall   func() time.Time
 	Source feed.Source
+	// Settle, if set, is how long a list must stay the same before it is taken.
+	Settle time.Duration
 }
 
 // Daemon is one running desk.
@@ -70,11 +73,12 @@ type Daemon struct {
 	leased func() bool
 	membership
 	// warm is what a standby has kept of the feed, until an agent takes it.
-	warm      *warmFeed
-	heardAt   time.Time
-	operators atomic.Pointer[desk.Operators]
-	inForce   atomic.Pointer[files]
-	newer     []string // the files on disk that a reload would take up
+	warm    *warmFeed
+	heardAt time.Time
+	inForce atomic.Pointer[files]
+	newer   []string // the files on disk that a reload would take up
+	// toldAlarms has what people were last told of each list that is at fault.
+	toldAlarms map[lists.Key]string
 	// ended says that the desk has logged out for the day.
 	ended   bool
 	alarmed bool
@@ -92,15 +96,15 @@ func Open(options Options) (d *Daemon, err error) {
 		wake: make(chan struct{}, 1), commands: make(chan func(), 64), stopped: make(chan struct{}),
 	}
 	d.heardAt = time.Now()
-	d.operators.Store(&d.Desk.Operators)
 	d.venue, d.sampled = newVenueInbox(d.nudge), d.Log.Sample(symbolLines())
 	if err := d.configureSessions(); err != nil {
 		return nil, err
 	}
+	inForce := newFiles(d.Desk, settingsSavedAt(d.Desk))
 	if d.Desk.Venue.Kind.IsReal() {
-		d.Desk.TradeFrom(market.TimeOf(d.Wall()).Date())
+		inForce = inForce.on(market.TimeOf(d.Wall()).Date())
 	}
-	d.putInForce(newFiles(d.Desk, savedAt(d.Desk.Source.File)))
+	d.putInForce(inForce)
 	if err := d.chooseSource(); err != nil {
 		return nil, err
 	}
@@ -153,6 +157,7 @@ func (d *Daemon) Close() (err error) {
 func (d *Daemon) Run(ctx context.Context) error {
 	defer close(d.stopped)
 	d.startFeed()
+	d.tellOfLists()
 	watching, stopWatching := context.WithCancel(ctx)
 	go d.watchFiles(watching) // a stop does not wait for a disk that hangs
 	run := d.loop

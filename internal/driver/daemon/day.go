@@ -55,10 +55,14 @@ func (d *Daemon) startDay(day journal.Day) error {
 	var unread error
 	if d.engine.Agent != nil {
 		d.windDown("the day has ended")
-		unread = d.rereadDesk()
+		unread = d.turnFiles(day.Date)
 		// Its snapshot went to yesterday's agent, and the symbols may have changed.
 		d.startFeed()
+	} else if f := d.inForce.Load(); f.Source.Day != day.Date {
+		d.putInForce(f.on(day.Date))
 	}
+	inForce := d.inForce.Load()
+	d.engine.Lists = inForce.Lists.Record()
 	config, sameDay := d.Desk.Config, day == d.engine.Day()
 	if sameDay {
 		var err error
@@ -68,7 +72,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 	}
 	morning := engine.Morning{
 		Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Operators: d.Operators().Roster(),
-		Positions: d.Desk.Positions, PositionsDate: d.Desk.PositionsDate, TrustPositions: d.TrustPositions,
+		Positions: inForce.PositionsFile(), TrustPositions: d.TrustPositions,
 	}
 	findings, err := d.engine.StartDay(morning, d.clock.now(0))
 	if err != nil {
@@ -84,30 +88,25 @@ func (d *Daemon) startDay(day journal.Day) error {
 		d.Log.Warn().Msg(finding)
 	}
 	d.Log.Info().Stringer("date", day.Date).Int("symbols", len(d.Desk.Config.Policy.Securities)).Msg("the day starts")
-	if unread == nil {
+	for key := range d.toldAlarms { // each day's record has those that stand
+		d.toldAlarms[key] = "told on another day"
+	}
+	if d.tellOfLists(); unread == nil {
 		return nil
 	}
-	d.Log.Error().Err(unread).Msg("the new day's files cannot be used, so the desk is stopped; mend them, reload and resume")
+	d.Log.Error().Err(unread).Msg("the desk file or the operators cannot be used for the new day, so the desk is stopped; mend them, reload and resume")
 	return d.engine.Control(journal.Control{Action: journal.Halt, Operator: self, Reason: "the new day's files cannot be used"})
 }
 
-func (d *Daemon) rereadDesk() error {
-	next, err := readFiles(d.Desk.Source)
+// turnFiles reads the desk for a new day, while no agent is trading. If its settings cannot be used, those in force go on with the day's lists.
+func (d *Daemon) turnFiles(day market.Date) error {
+	inForce := d.inForce.Load()
+	next, err := inForce.reread(func(old *desk.Desk) (*desk.Desk, error) { return old.Turn(day) })
 	if err != nil {
-		return err
+		next = inForce.withLists(day)
 	}
-	return d.takeFiles(next)
-}
-
-// takeFiles is for when no agent is trading.
-func (d *Daemon) takeFiles(next *files) error {
-	if err := d.Desk.SameConnections(next.Desk); err != nil {
-		return err
-	}
-	d.Desk.Config, d.Desk.Positions, d.Desk.PositionsDate = next.Config, next.Positions, next.PositionsDate
-	d.operators.Store(&next.Operators)
 	d.putInForce(next)
-	return nil
+	return err
 }
 
 // windDown cancels every order, waits a bounded time for the answers, and logs out.

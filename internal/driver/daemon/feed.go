@@ -26,11 +26,8 @@ func (d *Daemon) chooseSource() (err error) {
 
 // startFeed starts the source, once any before it has stopped.
 func (d *Daemon) startFeed() {
-	var symbols []market.Symbol
-	for _, security := range d.Desk.Config.Policy.Securities {
-		symbols = append(symbols, security.Symbol)
-	}
-	inbox := newFeedInbox(symbols, d.nudge)
+	inbox := newFeedInbox(d.Desk.Config.Policy.Securities, d.nudge)
+	symbols, _ := inbox.Watchlist()
 	if d.Desk.IsPaper() {
 		inbox.paperSession = strconv.FormatInt(d.clock.started.UnixMilli(), 36)
 	}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"math/bits"
+	"slices"
 	"sync"
 	"time"
 
@@ -41,6 +42,9 @@ type feedInbox struct {
 	news, taken feedNews
 	// waiting holds, for each symbol, where its last item is if that is a quote.
 	waiting map[market.Symbol]*slot
+	// symbols are the same, in order, and grown is closed when they are added to.
+	symbols []market.Symbol
+	grown   chan struct{}
 	round   int
 	closed  bool
 	// paperSession, if set, has market time follow the events.
@@ -50,26 +54,48 @@ type feedInbox struct {
 
 type slot struct{ round, index int }
 
-func newFeedInbox(symbols []market.Symbol, nudge func()) *feedInbox {
-	in := &feedInbox{waiting: make(map[market.Symbol]*slot, len(symbols)), round: 1, nudge: nudge}
+func newFeedInbox(securities []market.Security, nudge func()) *feedInbox {
+	in := &feedInbox{waiting: make(map[market.Symbol]*slot, len(securities)), grown: make(chan struct{}), round: 1, nudge: nudge}
 	in.room = sync.NewCond(&in.mu)
-	for _, symbol := range symbols {
-		in.waiting[symbol] = &slot{}
-	}
+	in.want(securities)
 	return in
 }
 
+// want has the source add any of these that it does not follow yet.
+func (in *feedInbox) want(securities []market.Security) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	had := len(in.symbols)
+	for _, s := range securities {
+		if in.waiting[s.Symbol] == nil {
+			in.waiting[s.Symbol], in.symbols = &slot{}, append(in.symbols, s.Symbol)
+		}
+	}
+	if len(in.symbols) > had {
+		close(in.grown)
+		in.grown = make(chan struct{})
+	}
+}
+
+// Watchlist implements [watchlist.Growing].
+func (in *feedInbox) Watchlist() ([]market.Symbol, <-chan struct{}) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return slices.Clip(in.symbols), in.grown
+}
+
 func (in *feedInbox) Event(e market.Event) {
+	err := e.Validate()
+	in.mu.Lock()
+	defer in.mu.Unlock()
 	last := in.waiting[e.Symbol]
 	if last == nil {
 		return
 	}
-	if err := e.Validate(); err != nil {
-		in.Dropped(err)
+	if err != nil {
+		in.drop(err)
 		return
 	}
-	in.mu.Lock()
-	defer in.mu.Unlock()
 	in.news.latest = max(in.news.latest, e.Time)
 	if c := in.news.clock; in.paperSession != "" && (c == nil || e.Time > c.Time.Add(time.Since(c.heard))) {
 		in.news.clock = &reading{fix.Clock{Session: in.paperSession, Time: e.Time, Speed: 1}, time.Now()}
@@ -99,6 +125,10 @@ func (in *feedInbox) Down(cause error) {
 func (in *feedInbox) Dropped(cause error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	in.drop(cause)
+}
+
+func (in *feedInbox) drop(cause error) {
 	if in.news.drops++; bits.OnesCount(uint(in.news.drops)) == 1 {
 		in.news.dropped = cause
 	}

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"context"
 	"maps"
 	"os"
 	"slices"
@@ -9,15 +8,12 @@ import (
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/base/plaintext"
-	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
-	"github.com/quotekeeper/quotekeeper/internal/engine"
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
+	"github.com/quotekeeper/quotekeeper/internal/desk/ready"
 	"github.com/quotekeeper/quotekeeper/market"
 )
-
-// lookEvery is how often the files on disk are held against those in force.
-const lookEvery = 2 * time.Second
 
 // NewerFilesEvent names the alert that a reload is due.
 const NewerFilesEvent = "newer_files"
@@ -33,25 +29,42 @@ type files struct {
 	journalPrices func() (map[market.Symbol]market.Price, error)
 }
 
-func newFiles(d *desk.Desk, deskSavedAt time.Time) *files {
+func newFiles(d *desk.Desk, savedAt map[string]time.Time) *files {
 	reading := new(*d) // the core goes on to change its own
-	operators := d.Path(d.Control.Operators)
-	times := map[string]time.Time{d.Source.File: deskSavedAt, operators: savedAt(operators)}
-	f := &files{Desk: reading, savedAt: times, journalPrices: sync.OnceValues(reading.JournalPrices)}
+	f := &files{Desk: reading, savedAt: savedAt}
+	f.journalPrices = sync.OnceValues(func() (map[market.Symbol]market.Price, error) { return ready.JournalPrices(reading) })
 	if d.IsClustered() {
 		f.digest = d.Digest()
 	}
 	return f
 }
 
-// readFiles takes the time first, so that an edit during the reading counts as newer.
-func readFiles(source desk.Source) (*files, error) {
-	at := savedAt(source.File)
-	d, err := desk.Load(source)
+func settingsSavedAt(d *desk.Desk) map[string]time.Time {
+	operators := d.Path(d.Control.Operators)
+	return map[string]time.Time{d.Source.File: savedAt(d.Source.File), operators: savedAt(operators)}
+}
+
+// reread reads the whole desk again. It takes the times first, so that an edit during the reading counts as newer.
+func (f *files) reread(read func(*desk.Desk) (*desk.Desk, error)) (*files, error) {
+	times := settingsSavedAt(f.Desk)
+	next, err := read(f.Desk)
 	if err != nil {
 		return nil, err
 	}
-	return newFiles(d, at), nil
+	return newFiles(next, times), f.SameConnections(next)
+}
+
+// withLists reads the lists again, with nobody there, and keeps the settings and the operators.
+func (f *files) withLists(day market.Date, leave ...lists.Key) *files {
+	return newFiles(f.With(f.Lists.Next(lists.Occasion{Day: day, Leave: leave, Unattended: true}), day), f.savedAt)
+}
+
+// on has the lists of a day. It reads them again only if another day would take other files.
+func (f *files) on(day market.Date) *files {
+	if f.Lists.Serves(day) {
+		return newFiles(f.With(f.Lists, day), f.savedAt)
+	}
+	return f.withLists(day)
 }
 
 func savedAt(path string) time.Time {
@@ -62,38 +75,32 @@ func savedAt(path string) time.Time {
 	return info.ModTime()
 }
 
+// newer returns the files on disk that wait for a reload.
 func (f *files) newer() (paths []string) {
 	for _, path := range slices.Sorted(maps.Keys(f.savedAt)) {
 		if at := savedAt(path); !at.IsZero() && !at.Equal(f.savedAt[path]) {
-			paths = append(paths, f.Shorten(path))
+			paths = append(paths, f.Lists.Shorten(path))
 		}
 	}
-	for _, file := range f.NewerFiles() {
-		if path := f.Shorten(file.Path); !slices.Contains(paths, path) {
+	for _, path := range f.Lists.Newer() {
+		if !slices.Contains(paths, path) {
 			paths = append(paths, path)
 		}
 	}
 	return paths
 }
 
-// putInForce ends the alert, since these are the files on disk.
+// putInForce ends the alert, since these are the files on disk. An agent is told of them by [Daemon.reload].
 func (d *Daemon) putInForce(f *files) {
 	d.inForce.Store(f)
-	if d.newer = nil; d.node != nil {
+	if d.Desk.Config, d.newer = f.Config, nil; d.node != nil {
 		d.node.SetDesk(f.digest)
 	}
-}
-
-// watchFiles has a goroutine of its own, since a disk may be slow to answer.
-func (d *Daemon) watchFiles(ctx context.Context) {
-	for sleep.For(ctx, lookEvery) {
-		looked := d.inForce.Load()
-		newer := looked.newer()
-		_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop
-			if d.inForce.Load() == looked {
-				d.noteNewer(newer)
-			}
-		})
+	if d.feed != nil {
+		d.feed.want(f.Config.Policy.Securities)
+	}
+	if d.warm != nil {
+		d.warm.list(f.Config.Policy.Securities)
 	}
 }
 

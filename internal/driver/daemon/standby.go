@@ -9,6 +9,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
+	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -112,12 +113,14 @@ func (d *Daemon) standbyTurn() error {
 	if day, known := d.marketDay(news.clock); known && day != d.warm.day {
 		turned := d.warm.day != journal.Day{}
 		if d.warm.day = day; turned {
-			if err := d.rereadDesk(); err != nil {
-				d.Log.Error().Err(err).Msg("the new day's files cannot be used")
+			if err := d.turnFiles(day.Date); err != nil {
+				d.Log.Error().Err(err).Msg("the desk file or the operators cannot be used for the new day")
 			}
+			d.tellOfLists()
 			d.rewarm()
 			return nil
 		}
+		d.putInForce(d.inForce.Load().on(day.Date))
 	}
 	if d.warm.take(news, d.Desk.Config.Policy.Securities); !d.warm.currentAt.IsZero() {
 		d.heardAt = d.warm.currentAt
@@ -145,17 +148,19 @@ func (d *Daemon) rewarm() {
 
 // followLeadersFiles has a standby take up its own files once they are the same as the leader's.
 func (d *Daemon) followLeadersFiles(ctx context.Context) {
-	for sleep.For(ctx, lookEvery) {
+	for sleep.For(ctx, settleFor) {
 		state := d.node.State()
 		for _, leader := range state.Others {
 			if leader.Node != state.Leader || maps.Equal(leader.Desk, state.Self.Desk) && len(d.inForce.Load().newer()) == 0 {
 				continue
 			}
-			if next, err := readFiles(d.Desk.Source); err == nil && maps.Equal(leader.Desk, next.digest) {
+			looked := d.inForce.Load()
+			if next, err := looked.reread((*desk.Desk).Reload); err == nil && maps.Equal(leader.Desk, next.digest) {
 				_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop
-					if d.standby != nil && d.takeFiles(next) == nil {
+					if d.standby != nil && d.inForce.Load() == looked {
 						d.Log.Info().Msg("the desk's files have been read again, and are the same as the leader's")
-						d.rewarm()
+						d.putInForce(next)
+						d.tellOfLists()
 					}
 				})
 			}

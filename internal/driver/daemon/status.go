@@ -27,6 +27,8 @@ type Status struct {
 	Drops []DropStatus `json:"drop_copies,omitempty"`
 	// NewerFiles are on disk, and not in force until a reload.
 	NewerFiles []string `json:"newer_files,omitempty"`
+	// ListAlarms say which lists cannot be read or look cut short, and what the desk goes by instead.
+	ListAlarms []string `json:"list_alarms,omitempty"`
 	// FeedAgeMS is the time since the last heartbeat, or since the start.
 	FeedAgeMS   int64 `json:"feed_age_ms"`
 	FeedDropped int   `json:"feed_dropped"`
@@ -58,7 +60,7 @@ func (d *Daemon) Status(ctx context.Context) (*Status, error) {
 func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	s.Venue, s.FeedAgeMS = d.Desk.Venue.Kind.String(), time.Since(d.heardAt).Milliseconds()
 	s.FeedDropped, s.FeedQueue, s.Limits = d.feed.taken.drops, len(d.feed.taken.items), []LimitUse{}
-	s.Drops, s.NewerFiles = d.dropStatuses(), d.newer
+	s.Drops, s.NewerFiles, s.ListAlarms = d.dropStatuses(), d.newer, d.inForce.Load().listAlarms()
 	if err := e.Failure(); err != nil {
 		s.Journal = err.Error()
 	}
@@ -73,7 +75,7 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 		s.Status = agent.Status{State: "waiting", Reason: "for the feed to say what day it is", Ports: len(d.Desk.Venue.Ports)}
 		holdings, positions := e.Recovered(), map[market.Symbol]market.Shares{}
 		if e.Now() == 0 {
-			holdings = d.Desk.Positions
+			holdings = d.inForce.Load().Lists.Positions
 		}
 		for _, h := range holdings {
 			positions[h.Symbol] = h.Position

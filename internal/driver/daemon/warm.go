@@ -37,15 +37,22 @@ type warmSymbol struct {
 func (w *warmFeed) take(news *feedNews, securities []market.Security) {
 	if w.symbols == nil {
 		w.symbols = map[market.Symbol]*warmSymbol{}
-		for _, security := range securities {
-			w.symbols[security.Symbol] = &warmSymbol{listing: security.Listing}
-		}
+		w.list(securities)
 	}
 	for i := range news.items {
 		if item := &news.items[i]; item.event.Kind == 0 {
 			w.currentAt = item.currentAt
 		} else if s := w.symbols[item.event.Symbol]; s != nil {
 			s.keep(&item.event)
+		}
+	}
+}
+
+// list starts on any of these that it has not been keeping.
+func (w *warmFeed) list(securities []market.Security) {
+	for _, security := range securities {
+		if w.symbols != nil && w.symbols[security.Symbol] == nil {
+			w.symbols[security.Symbol] = &warmSymbol{listing: security.Listing}
 		}
 	}
 }

@@ -101,9 +101,9 @@ func (w *wire) setClock(to market.TimeOfDay) {
 func (w *wire) wall() time.Time { return time.Now().Add(time.Duration(w.ahead.Load())) }
 
 func (w *wire) start() {
-	d, err := desk.Load(desk.Source{File: w.file})
+	d, err := desk.Start(desk.Source{File: w.file})
 	must(w.t, err)
-	w.running = start(w.t, daemon.Options{Desk: d, Wall: w.wall, Source: steady{w.wall}, Record: func(r *journal.Record) {
+	w.running = start(w.t, daemon.Options{Desk: d, Wall: w.wall, Source: steady{w.wall}, Settle: 100 * time.Millisecond, Record: func(r *journal.Record) {
 		if r.Report != nil {
 			fmt.Fprintf(&w.records, "%s %s %s: %s\n", r.Report.Kind, r.Report.ID, r.Report.LastPrice, r.Report.Text)
 		}

@@ -17,7 +17,6 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/sim/fault"
 	"github.com/quotekeeper/quotekeeper/internal/sim/hedge"
 	"github.com/quotekeeper/quotekeeper/market"
-	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 const (
@@ -47,8 +46,8 @@ type Options struct {
 	Venue  func(*market.Report)
 	Record func(*journal.Record)
 	Day    func([]sim.Score)
-	// Morning, if set, is told of each day as it starts.
-	Morning func(market.Date)
+	// Morning, if set, is told of each day as it starts, and of the desk with that day's lists.
+	Morning func(market.Date, *desk.Desk)
 }
 
 // run is the exchange, the desk, and the wires between them.
@@ -61,7 +60,7 @@ type run struct {
 	// session starts the day's ids.
 	session string
 	// positions is the positions file, which speaks of the first day only.
-	positions []risk.Holding
+	positions engine.PositionsFile
 
 	exchange *sim.Exchange
 	member   *sim.Member
@@ -139,20 +138,24 @@ func (r *run) prefetch(events []market.Event) {
 }
 
 // openDay starts a day ahead of its first event, as a desk would.
-func (r *run) openDay(first market.Time) error {
-	config, date := r.Desk.Config, first.Date()
+func (r *run) openDay(first market.Time) (err error) {
+	date := first.Date()
 	begin := max(first.Add(-time.Second-2*r.Latency), date.At(0))
-	if r.exchange == nil {
-		r.start, r.positions = begin.Add(-time.Second), r.Desk.Positions
-	} else {
+	if r.exchange != nil {
 		if err := r.closeDay(); err != nil {
 			return err
 		}
-		r.positions = nil
+	}
+	if r.Desk, err = r.Desk.On(date); err != nil {
+		return fmt.Errorf("the lists for %s cannot be used:\n%w", date, err)
+	}
+	if r.positions = (engine.PositionsFile{}); r.exchange == nil {
+		r.start, r.positions = begin.Add(-time.Second), r.Desk.PositionsFile()
 	}
 	if r.Hedges.Open(date); r.Morning != nil {
-		r.Morning(date)
+		r.Morning(date, r.Desk)
 	}
+	config := r.Desk.Config
 	r.midnight, r.heartbeatAt = (date + 1).At(0), begin
 	r.events.clear()
 	r.reports.clear()

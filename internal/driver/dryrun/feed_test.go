@@ -50,7 +50,7 @@ func newFeedStressTest(t *testing.T, seed uint64) *stressTest {
 	s.held, s.included = map[market.Symbol]market.Shares{}, map[market.Symbol][]int{}
 	for _, symbol := range []market.Symbol{"ACME", "BOLT"} {
 		s.held[symbol] = []market.Shares{500, -500}[s.random.IntN(2)]
-		d.Positions = append(d.Positions, risk.Opening(symbol, s.held[symbol], 0))
+		d.Lists.Positions = append(d.Lists.Positions, risk.Opening(symbol, s.held[symbol], 0))
 	}
 	s.run = &run{meddler: s, Options: Options{Desk: d, Tape: newQuietMarket(s.random, d), Disk: s.disk, Venue: s.saw}}
 	s.settings = engine.Options{Durability: engine.Written, Observe: s.recorded}

@@ -58,12 +58,12 @@ func (s *stressTest) drawFirm(t *testing.T) {
 		}
 		if filed {
 			s.fileOff[symbol] = []market.Shares{0, 0, before - s.held[symbol], -150}[s.random.IntN(4)]
-			s.Desk.Positions = append(s.Desk.Positions, risk.Opening(symbol, s.held[symbol]+s.fileOff[symbol], 0))
+			s.Desk.Lists.Positions = append(s.Desk.Lists.Positions, risk.Opening(symbol, s.held[symbol]+s.fileOff[symbol], 0))
 		}
 	}
 	eve, err := engine.Open(s.disk, s.Desk.Config, s.settings)
 	if err == nil {
-		morning := engine.Morning{Day: journal.Day{Date: today - 1}, Venue: desk.Simulated.String(), Config: s.Desk.Config, Positions: carried}
+		morning := engine.Morning{Day: journal.Day{Date: today - 1}, Venue: desk.Simulated.String(), Config: s.Desk.Config, Positions: engine.PositionsFile{Rows: carried}}
 		_, err = eve.StartDay(morning, market.Now{Market: (today - 1).At(market.Clock(17, 0))})
 		err = errors.Join(err, eve.Close())
 	}

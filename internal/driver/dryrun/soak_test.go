@@ -143,7 +143,7 @@ func loadDesk(t *testing.T, settings string) *desk.Desk {
 			t.Fatal(err)
 		}
 	}
-	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate})
+	d, err := desk.Load(desk.Source{File: filepath.Join(folder, desk.FileName), Purpose: desk.ToSimulate, Day: generate.DefaultDate})
 	if err != nil {
 		t.Fatal(err)
 	}

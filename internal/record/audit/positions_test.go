@@ -60,7 +60,7 @@ func (f *firm) must(err error) {
 
 func (f *firm) open(date market.Date, file []risk.Holding) {
 	f.now = market.Now{Market: date.At(market.Clock(10, 0)), Elapsed: f.now.Elapsed + 24*time.Hour}
-	_, err := f.StartDay(engine.Morning{Day: journal.Day{Date: date}, Config: f.config, Positions: file}, f.now)
+	_, err := f.StartDay(engine.Morning{Day: journal.Day{Date: date}, Config: f.config, Positions: engine.PositionsFile{Rows: file}}, f.now)
 	f.must(err)
 	f.exchange = sim.New(f.config.Rulebook, date, f.config.Policy.Securities, "")
 	f.exchange.Publish = f.Agent.Market
@@ -107,7 +107,7 @@ func twoDays(t *testing.T) (disk *journaltest.Disk, hedged, doubted, settled mar
 	file := []risk.Holding{risk.Opening("ACME", 90, 0)}
 	f.open(desktest.Date+1, file)
 	doubted = f.quote(50 * market.Dollar)
-	_, _, err := f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, file, 0)
+	_, _, err := f.TakeFiles(&journal.Control{Operator: "risk", Reason: "clearing confirms", AcceptPositions: true}, engine.PositionsFile{Rows: file})
 	f.must(err)
 	f.must(f.Control(journal.Control{Action: journal.SetPosition, Symbol: "ACME", Operator: "risk", Reason: hostileReason, Position: &journal.StatedPosition{Shares: 300}}))
 	settled = f.quote(60 * market.Dollar) // the market jumps through the offer, and takes it

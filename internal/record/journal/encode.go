@@ -89,6 +89,9 @@ func (f fields) config(c *Config) *zerolog.Event {
 	if f.Str("hash", c.Hash); c.Content != nil {
 		f.RawJSON("content", c.Content)
 	}
+	if len(c.Files) > 0 {
+		f.Interface("files", c.Files)
+	}
 	return f.Event
 }
 

@@ -144,6 +144,23 @@ type Start struct {
 type Config struct {
 	Hash    string          `json:"hash"`
 	Content json.RawMessage `json:"content,omitempty"`
+	// Files are those that a daemon read the lists from.
+	Files []ListFile `json:"files,omitempty"`
+}
+
+// ListFile is a list's file, as it was when the desk read it.
+type ListFile struct {
+	Setting string      `json:"setting"`
+	Path    string      `json:"path"`
+	Size    int64       `json:"size"`
+	Saved   market.Time `json:"saved"`
+	Rows    int         `json:"rows"`
+	// Date is the day that its contents or its name give, and Made the time from which it ages, if it does.
+	Date market.Date `json:"date,omitempty"`
+	Made market.Time `json:"made,omitempty"`
+	// Unended says that no line end follows its last row, and CutShort that that row was not taken.
+	Unended  bool `json:"unended,omitempty"`
+	CutShort bool `json:"cut_short,omitempty"`
 }
 
 // Hash names a configuration's content.
@@ -221,6 +238,8 @@ type PositionsFile struct {
 	Latest string `json:"latest"`
 	// Stale is the one that an earlier day had, which vouches for nothing since.
 	Stale string `json:"stale,omitempty"`
+	// Assumed says that Stale is the first that the journal saw, which may be newer after all.
+	Assumed bool `json:"assumed,omitempty"`
 }
 
 // Port records a change on an order port, or on the drop copy that it names.
@@ -263,6 +282,8 @@ const (
 	DisputeSequence Action = "sequence_disputed"
 	LimitExpired    Action = "limit_expired"
 	Halt            Action = "self_halt"
+	ListAlarm       Action = "list_alarm"
+	ListMended      Action = "list_mended"
 )
 
 // Control is an operator's action, with who and why.

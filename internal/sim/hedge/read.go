@@ -3,31 +3,20 @@ package hedge
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
+	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-var (
-	timeColumn     = &table.Column{Names: []string{"time", "timestamp", "trade time", "transact time"}, Required: true}
-	sideColumn     = &table.Column{Names: []string{"side"}, Required: true}
-	quantityColumn = &table.Column{Names: []string{"quantity", "qty", "shares"}, Required: true}
-	priceColumn    = &table.Column{Names: []string{"price"}, Required: true}
-)
-
-// Read reads time,symbol,side,quantity,price. Errors call the file name.
-func Read(r io.Reader, name string) (*Trades, error) {
-	list, err := table.Read(r, name, timeColumn, sideColumn, quantityColumn, priceColumn)
-	if err != nil {
-		return nil, fmt.Errorf("%w\na fills file starts with the header time,symbol,side,quantity,price", err)
-	}
-	t := &Trades{name: name, Warnings: list.Notes}
+// Read reads time,symbol,side,quantity,price, as a desk with those lists reads each of them.
+func Read(desk *lists.Set, path string) (*Trades, error) {
+	t := &Trades{name: path}
 	var rounded, early []int
 	var latest market.Time
-	for _, row := range list.Rows {
+	warnings, err := desk.ReadFills(path, func(row table.Row) {
 		next, exact := readRow(row)
 		if !exact {
 			rounded = append(rounded, row.Line())
@@ -38,27 +27,28 @@ func Read(r io.Reader, name string) (*Trades, error) {
 		if latest = max(latest, next.Time); next.Shares > 0 {
 			t.waiting = append(t.waiting, next)
 		}
-	}
+	})
+	t.Warnings = warnings
 	slices.SortStableFunc(t.waiting, func(a, b Trade) int { return cmp.Compare(a.Time, b.Time) })
 	t.warn(rounded, "a fraction of a share is rounded against the firm: a buy down, and a sale up")
 	t.warn(early, "out of order, and played at the time stated")
-	return t, list.Err()
+	return t, err
 }
 
 func readRow(row table.Row) (t Trade, exact bool) {
 	t.line, t.Symbol = row.Line(), row.Symbol()
-	if stamp := row.Required(timeColumn); stamp != "" {
+	if stamp := row.Required(lists.FillTime); stamp != "" {
 		if t.Time.UnmarshalText([]byte(strings.Replace(stamp, " ", "T", 1))) != nil {
 			row.Problemf("%v", t.Time.UnmarshalText([]byte(stamp)))
 		}
 	}
-	row.Word(sideColumn, &t.Side)
-	if row.Sound(func() { t.Price = row.Price(priceColumn) }) && t.Price <= 0 {
-		row.Problemf("price %q must be above zero", row.Text(priceColumn))
+	row.Word(lists.FillSide, &t.Side)
+	if row.Sound(func() { t.Price = row.Price(lists.FillPrice) }) && t.Price <= 0 {
+		row.Problemf("price %q must be above zero", row.Text(lists.FillPrice))
 	}
 	var down, up market.Shares
 	if row.Sound(func() { down, up = bounds(row) }) && up <= 0 {
-		row.Problemf("quantity %q must be above zero; the side says which way the trade went", row.Text(quantityColumn))
+		row.Problemf("quantity %q must be above zero; the side says which way the trade went", row.Text(lists.FillQuantity))
 	}
 	if t.Shares = up; t.Side == market.Buy {
 		t.Shares = down
@@ -67,7 +57,7 @@ func readRow(row table.Row) (t Trade, exact bool) {
 }
 
 func bounds(row table.Row) (down, up market.Shares) {
-	n := row.Fraction(quantityColumn)
+	n := row.Fraction(lists.FillQuantity)
 	return market.Shares(n.Floor().IntPart()), market.Shares(n.Ceil().IntPart())
 }
 

@@ -65,18 +65,22 @@ func (t *Tally) Elsewhere(r *market.Report) {
 	t.elsewhere++
 }
 
-// Morning applies the corporate actions since the day before. The opening
+// Morning takes a day's symbols, and applies the corporate actions since the day before. The opening
 // positions already allow for those up to the first day.
-func (t *Tally) Morning(date market.Date) {
+func (t *Tally) Morning(date market.Date, policy *risk.Policy) {
+	t.list(policy.Securities)
+	actions := slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int {
+		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.NewSymbol, b.NewSymbol)) // a split comes before a change of ticker
+	})
 	// A day's actions happen at once, so that one security may take the ticker that another gives up.
 	arriving := map[market.Symbol]holding{}
-	for i, action := range t.actions {
+	for i, action := range actions {
 		if t.date != 0 && t.date < action.Date && action.Date <= date {
 			t.apply(action, arriving)
 		} else if action.Date == date {
 			t.holding(cmp.Or(action.NewSymbol, action.Symbol)).exDate = true
 		}
-		if i+1 == len(t.actions) || t.actions[i+1].Date != action.Date {
+		if i+1 == len(actions) || actions[i+1].Date != action.Date {
 			for symbol, h := range arriving {
 				t.holding(symbol).carry(h.position, h.mark)
 				t.holding(symbol).exDate = true
@@ -111,7 +115,7 @@ func (t *Tally) addUnquoted(s *Summary) {
 		s.Notes = append(s.Notes, fmt.Sprintf("Positions and P&L are the firm's. Trades elsewhere: %d.", t.elsewhere))
 	}
 	for _, symbol := range slices.Sorted(maps.Keys(t.holdings)) {
-		if h := t.holdings[symbol]; t.counts[symbol] == nil && (h.position != 0 || h.profit() != 0) {
+		if h := t.holdings[symbol]; t.countsOf(symbol) == nil && (h.position != 0 || h.profit() != 0) {
 			s.Profit += h.profit()
 			s.Unquoted = append(s.Unquoted, Unquoted{symbol, h.position, h.profit()})
 		}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -72,11 +73,11 @@ type Summary struct {
 // each be fed by a goroutine of its own.
 type Tally struct {
 	symbols []market.Symbol
-	counts  map[market.Symbol]*counts // fixed after New
+	// counts is replaced whole when a day adds a symbol, since the other goroutines read it.
+	counts atomic.Pointer[map[market.Symbol]*counts]
 
 	// These are the exchange's side's.
 	holdings  map[market.Symbol]*holding
-	actions   []risk.CorporateAction
 	date      market.Date
 	elsewhere int
 	gaps      gaps
@@ -91,25 +92,32 @@ type counts struct {
 }
 
 // New returns an empty tally.
-func New(policy *risk.Policy, opening []risk.Holding) *Tally {
-	t := &Tally{counts: map[market.Symbol]*counts{}, holdings: map[market.Symbol]*holding{}}
+func New(opening []risk.Holding) *Tally {
+	t := &Tally{holdings: map[market.Symbol]*holding{}}
+	t.counts.Store(&map[market.Symbol]*counts{})
 	t.gaps = gaps{silent: map[market.Symbol]bool{}, late: map[market.Symbol]market.Time{}}
-	t.actions = slices.SortedStableFunc(slices.Values(policy.CorporateActions), func(a, b risk.CorporateAction) int {
-		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.NewSymbol, b.NewSymbol)) // a split comes before a change of ticker
-	})
-	for _, security := range policy.Securities {
-		t.symbols = append(t.symbols, security.Symbol)
-		t.counts[security.Symbol] = &counts{}
-	}
 	for _, h := range opening {
 		t.holding(h.Symbol).carry(h.Position, h.Mark)
 	}
 	return t
 }
 
+func (t *Tally) list(securities []market.Security) {
+	all := maps.Clone(*t.counts.Load())
+	for _, security := range securities {
+		if all[security.Symbol] == nil {
+			t.symbols, all[security.Symbol] = append(t.symbols, security.Symbol), &counts{}
+		}
+	}
+	t.counts.Store(&all)
+}
+
+// countsOf returns nil for a symbol that the desk has never had.
+func (t *Tally) countsOf(symbol market.Symbol) *counts { return (*t.counts.Load())[symbol] }
+
 // Venue counts a change that the exchange logged.
 func (t *Tally) Venue(r *market.Report) {
-	if c := t.counts[r.Symbol]; c != nil && (r.Kind == market.Accepted || r.Kind == market.Replaced || r.Kind == market.Rejected) {
+	if c := t.countsOf(r.Symbol); c != nil && (r.Kind == market.Accepted || r.Kind == market.Replaced || r.Kind == market.Rejected) {
 		c.orders++
 	}
 }
@@ -118,7 +126,7 @@ func (t *Tally) Venue(r *market.Report) {
 func (t *Tally) Day(scores []sim.Score) {
 	for i := range scores {
 		day := &scores[i]
-		t.counts[day.Symbol].score.Add(day)
+		t.countsOf(day.Symbol).score.Add(day)
 		t.holding(day.Symbol).close(day)
 		t.gaps.see(day)
 	}
@@ -128,14 +136,14 @@ func (t *Tally) Day(scores []sim.Score) {
 func (t *Tally) Record(r *journal.Record) {
 	switch {
 	case r.Check != nil && r.Check.Verdict == journal.Denied:
-		if c := t.counts[r.Check.Symbol]; c != nil {
+		if c := t.countsOf(r.Check.Symbol); c != nil {
 			c.denials++
 			for _, reason := range r.Check.Reasons {
 				add(&c.reasons, reason, 1)
 			}
 		}
 	case r.Notice != nil && r.Notice.Cause != "" && (r.Notice.Kind == agent.BreachStart || r.Notice.Kind == agent.BreachCause):
-		if c := t.counts[r.Notice.Symbol]; c != nil {
+		if c := t.countsOf(r.Notice.Symbol); c != nil {
 			add(&c.causes, r.Notice.Cause, 1)
 		}
 	}
@@ -153,7 +161,7 @@ func (t *Tally) Summary(title string, fine market.Money) *Summary {
 	s := &Summary{Title: title, Assumed: []string{}}
 	var total counts
 	for _, symbol := range t.symbols {
-		c := t.counts[symbol]
+		c := t.countsOf(symbol)
 		if c.score.Breaches == 0 {
 			c.causes = nil // the desk feared a breach that did not happen
 		}

@@ -46,7 +46,7 @@ func (w *world) startDay() {
 		w.engine, err = engine.Open(w.disk, w.config(), engine.Options{Observe: w.observe, FileSize: 30_000})
 		w.must(err)
 	}
-	_, err = w.engine.StartDay(engine.Morning{Day: journal.Day{Date: w.date}, Config: w.config(), Positions: w.filed}, w.now)
+	_, err = w.engine.StartDay(engine.Morning{Day: journal.Day{Date: w.date}, Config: w.config(), Positions: engine.PositionsFile{Rows: w.filed}}, w.now)
 	w.must(err)
 }
 
@@ -121,7 +121,7 @@ func (w *world) reload(c journal.Control) {
 	c.Action = journal.Reload
 	_, err := w.engine.Reconfigure(c, w.config())
 	w.must(err)
-	_, _, err = w.engine.TakeFiles(&c, w.filed, 0)
+	_, _, err = w.engine.TakeFiles(&c, engine.PositionsFile{Rows: w.filed})
 	w.must(err)
 }
 

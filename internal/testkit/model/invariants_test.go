@@ -24,6 +24,8 @@ const (
 	identity invariant = "identity"
 	// No order can trade far through the true price after one bad message, and a true move is followed.
 	price invariant = "price"
+	// Each side is covered whenever a lawful quote exists.
+	compliant invariant = "compliant"
 	// No cause starts, ends or is excused without a notice.
 	nothingSilent invariant = "nothing silent"
 	// When every source has spoken and they agree, no doubt or stop is left, and no person was needed.

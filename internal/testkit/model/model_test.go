@@ -78,11 +78,11 @@ func draw(seed uint64) (plan []step) {
 // judge plays a plan twice, once with much looking, which must leave the same journal.
 func judge(t *testing.T, seed uint64, plan []step) *breakage {
 	plain := newWorld(t, seed, false)
-	if broken := plain.play(plan); broken != nil {
+	if broken := plain.catch(func() { plain.play(plan) }); broken != nil {
 		return broken
 	}
 	watched := newWorld(t, seed, true)
-	if broken := watched.play(plan); broken != nil {
+	if broken := watched.catch(func() { watched.play(plan) }); broken != nil {
 		return broken
 	}
 	for name, file := range plain.disk.Files {

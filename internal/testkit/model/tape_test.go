@@ -15,6 +15,8 @@ type tape struct {
 func (w *world) publish(c *company, e market.Event) {
 	if e.Time, e.Symbol = w.now.Market, c.ticker; w.engine != nil {
 		w.engine.Agent.Market(&e)
+	} else if w.onTape != nil {
+		w.onTape(&e)
 	}
 }
 
@@ -55,6 +57,11 @@ func (w *world) showTruth(c *company) {
 
 // restate is what a feed sends when it connects.
 func (w *world) restate() {
+	w.snapshot()
+	w.engine.Agent.Heartbeat(0)
+}
+
+func (w *world) snapshot() {
 	for _, c := range w.companies {
 		w.publish(c, market.Event{Kind: market.PrevClose, Price: c.close})
 		w.publishNBBO(c)
@@ -65,7 +72,6 @@ func (w *world) restate() {
 			w.publish(c, market.Event{Kind: market.SSROn})
 		}
 	}
-	w.engine.Agent.Heartbeat(0)
 }
 
 func (w *world) loseFeed() {

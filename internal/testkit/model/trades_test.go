@@ -40,7 +40,7 @@ func (w *world) tell(trades ...*trade) {
 	for _, s := range w.carriers(o) {
 		told := slices.Clone(trades)
 		switch quirk := w.dice.IntN(6); {
-		case len(told) == 1 || quirk > 1:
+		case len(told) == 1 || quirk > 1 || w.orderly:
 		case quirk == 0:
 			told[0], told[1] = told[1], told[0]
 			w.sayf("  %s swaps the first two", s)

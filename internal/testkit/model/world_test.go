@@ -57,6 +57,8 @@ type world struct {
 
 	disk   *journaltest.Disk
 	engine *engine.Engine // nil while the machine is dead
+	// onTape, if set, is shown each market event.
+	onTape func(*market.Event)
 	looks  bool
 	heard  heard
 }
@@ -66,12 +68,14 @@ type habits struct {
 	// bustsLowerTotals and bustsStateTotals are about an order's cumulative quantity.
 	bustsLowerTotals, bustsStateTotals bool
 	adjustsClose, hasFile, gapIsDoubt  bool
+	// orderly says that each session tells of every fill, in its turn.
+	orderly bool
 }
 
 func newWorld(t *testing.T, seed uint64, looks bool) *world {
 	w := &world{t: t, dice: rand.New(rand.NewPCG(seed, 1)), rules: desktest.Rules(t, "edgx-2012"), disk: journaltest.New(), looks: looks, spare: "DD"}
 	w.date = w.rules.NextTradingDay(desktest.Date + market.Date(w.dice.IntN(7)))
-	w.habits = habits{w.chance(2), w.chance(2), w.chance(2), !w.chance(6), w.chance(2)}
+	w.habits = habits{w.chance(2), w.chance(2), w.chance(2), !w.chance(6), w.chance(2), false}
 	w.pegs, w.keepsOrders = w.chance(4), w.chance(3)
 	w.sessions = []*session{{}, {name: "A", copiesOwn: !w.chance(4), renumbers: w.chance(2)}}
 	if w.chance(3) {
@@ -87,8 +91,8 @@ func newWorld(t *testing.T, seed uint64, looks bool) *world {
 	return w
 }
 
-// play ends with every source having spoken.
-func (w *world) play(plan []step) (broken *breakage) {
+// catch returns the invariant that some steps break, if they break one.
+func (w *world) catch(steps func()) (broken *breakage) {
 	defer func() {
 		if thrown := recover(); thrown != nil {
 			var ok bool
@@ -97,6 +101,12 @@ func (w *world) play(plan []step) (broken *breakage) {
 			}
 		}
 	}()
+	steps()
+	return nil
+}
+
+// play ends with every source having spoken.
+func (w *world) play(plan []step) {
 	w.sayf("%+v, pegs %t, orders kept %t", w.habits, w.pegs, w.keepsOrders)
 	for _, s := range w.sessions[1:] {
 		w.sayf("drop %s: copies our fills %t, renumbers %t", s.name, s.copiesOwn, s.renumbers)
@@ -113,7 +123,6 @@ func (w *world) play(plan []step) (broken *breakage) {
 	}
 	w.dice = rand.New(rand.NewPCG(0, 3))
 	w.finish()
-	return nil
 }
 
 func (w *world) chance(oneIn int) bool { return w.dice.IntN(oneIn) == 0 }

@@ -18,7 +18,11 @@ type Doubt struct {
 }
 
 // unbounded are the causes under which no figure can be trusted.
-const unbounded = cause.TradesLost | cause.OpeningGap
+// Under those that are awaitingFile, a fresh file's is.
+const (
+	awaitingFile = cause.OpeningGap | cause.OldFile
+	unbounded    = cause.TradesLost | awaitingFile
+)
 
 // Blind reports whether no figure can be trusted.
 func (d Doubt) Blind() bool { return d.Causes.Has(unbounded) }
@@ -192,7 +196,7 @@ func (f *Figure) compare(e *entry) {
 	switch {
 	case allowed.Blind() && len(explained) > 0:
 		f.move(append(explained[:1], offsets...)) // it may agree by chance
-	case allowed.Causes&unbounded == cause.OpeningGap:
+	case allowed.Causes.Has(awaitingFile) && !allowed.Causes.Has(cause.TradesLost):
 		f.move(offsets)
 		f.Stated = true
 	case len(explained) > 0 && e.Weight == Compared:

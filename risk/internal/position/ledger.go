@@ -174,9 +174,20 @@ func (l *Ledger) File(name security.Name, shares market.Shares, weight Weight) {
 func (l *Ledger) moveGapBefore(name security.Name) {
 	if f := l.Figure(name); f.Today.Causes.Has(cause.OpeningGap) {
 		l.Dismiss(name, cause.OpeningGap)
-		eve := security.Name{Ticker: l.Actions.Before(name, name.Day-1), Day: name.Day - 1}
-		l.Doubt(eve, name.Day.At(0)-1, cause.OpeningGap, 0, 0)
+		l.Doubt(l.eve(name), name.Day.At(0)-1, cause.OpeningGap, 0, 0)
 	}
+}
+
+func (l *Ledger) eve(name security.Name) security.Name {
+	return security.Name{Ticker: l.Actions.Before(name, name.Day-1), Day: name.Day - 1}
+}
+
+// Backdate takes a day's opening for an earlier day's, since which anything may have traded.
+func (l *Ledger) Backdate(name security.Name) {
+	eve, shares := l.eve(name), l.AtStart(name)
+	l.remove(name.Ticker, func(e entry) bool { return e.Kind == accepted && e.Day == name.Day })
+	l.Open(eve, shares)
+	l.Doubt(eve, name.Day.At(0)-1, cause.OldFile, 0, 0)
 }
 
 // Filed returns the file's figure for a day and its weight, if one has been entered.

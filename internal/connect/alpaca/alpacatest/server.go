@@ -39,6 +39,9 @@ type Server struct {
 
 	// Pings and Subscribes count what the clients have sent.
 	Pings, Subscribes atomic.Int64
+	// BarsFail has the daily bars answer 500, and Missing is how many more times the stream answers 404.
+	BarsFail atomic.Bool
+	Missing  atomic.Int64
 
 	mu       sync.Mutex
 	conn     *websocket.Conn
@@ -131,6 +134,10 @@ func write(conn *websocket.Conn, kind string, fields Fields) {
 }
 
 func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
+	if s.Missing.Add(-1) >= 0 {
+		http.NotFound(w, r)
+		return
+	}
 	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{OnPingReceived: func(context.Context, []byte) bool {
 		s.Pings.Add(1)
 		s.mu.Lock()
@@ -141,7 +148,7 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer func() { _ = conn.CloseNow() }()
-	conn.SetReadLimit(-1)
+	conn.SetReadLimit(32_768) // where Alpaca's own client splits a subscription
 	write(conn, "success", Fields{"msg": "connected"})
 	subscription := map[string][]string{}
 	for {
@@ -256,6 +263,10 @@ func (s *Server) snapshots(w http.ResponseWriter, r *http.Request) {
 
 // bars are daily, and as printed unless the request asks for splits.
 func (s *Server) bars(w http.ResponseWriter, r *http.Request) {
+	if s.BarsFail.Load() {
+		http.Error(w, `{"message":"internal server error"}`, http.StatusInternalServerError)
+		return
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	symbols, ok := s.asked(w, r)

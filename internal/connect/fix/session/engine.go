@@ -98,7 +98,7 @@ func (all sessions) stopWithin(stop func()) {
 func (s *Session) Dial(addresses []string, tls fixsetup.TLS, values Settings) (stop func(), err error) {
 	maps.Copy(values, Settings{
 		config.HeartBtInt: "5", config.ReconnectInterval: "250ms", config.SocketTimeout: "2s",
-		config.LogonTimeout: "5", config.LogoutTimeout: "1",
+		config.LogonTimeout: fmt.Sprint(logonTimeout.Seconds()), config.LogoutTimeout: fmt.Sprint(logoutTimeout.Seconds()),
 		// With nothing stored, a resend request gets a gap fill and never a stale order.
 		config.PersistMessages: "N",
 	})
@@ -126,7 +126,12 @@ func (s *Session) Dial(addresses []string, tls fixsetup.TLS, values Settings) (s
 	if err != nil {
 		return nil, err
 	}
-	stop = func() { all.stopWithin(initiator.Stop) }
+	stop = func() {
+		all.stopWithin(func() {
+			initiator.Stop()
+			releaseTimers(initiator)
+		})
+	}
 	if library := stop; s.Hold != nil {
 		stop = func() { s.Hold.stop(library) }
 	}
