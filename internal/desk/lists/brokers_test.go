@@ -63,7 +63,7 @@ func TestBrokersExportsOfPositions(t *testing.T) {
 	for name, c := range map[string]struct {
 		content    string
 		passedOver int
-	}{"Schwab": {schwabExport, 3}, "Fidelity": {fidelityExport, 4}, "Flex": {flexExport, 3}, "statement": {activityStatement, 1}} {
+	}{"Schwab": {schwabExport, 3}, "Fidelity": {fidelityExport, 4}, "Flex": {flexExport, 3}, "statement": {activityStatement, 1}, "under a remark": {strings.Replace(schwabExport, "\n\n", "\n# Saved by hand\n", 1), 3}, "titled": {"sep=,\nOur book\n" + fidelityExport, 4}} {
 		d, err := folder{"p.csv": c.content, "symbols.csv": "ACME,1,N,100\nBOLT,1,Q,100\nBRK.B,1,N,40\n"}.load(t, "lists.positions = 'p.csv'\nlists.spellings.BRKB = 'BRK.B'")
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
@@ -101,12 +101,13 @@ func TestRowsThatAreNoUSShareArePassedOverAndCounted(t *testing.T) {
 
 func TestARowThatMayBeNoUSShareIsRefused(t *testing.T) {
 	for content, want := range map[string]string{
-		"Symbol,Product,Quantity\nACME,OPT,300\n":                  `column "Product" could change what a row means`,
-		"Symbol,Quantity,Money\nACME,500,GBP\n":                    `column "Money" could change what a row means`,
-		"ACME,OPT,65,C,300\n":                                      "the row has 5 values",
-		strings.Replace(fidelityExport, "-40", "40", 1):            "Type says short, but its quantity is long",
-		strings.TrimSuffix(flexExport, `"EOF","U100"`+"\n"):        "may be cut short",
-		strings.Replace(flexExport, `"POST","5"`, `"POST","6"`, 1): "counts 6 rows, but there are 5",
+		"Symbol,Product,Quantity\nACME,OPT,300\n":                         `column "Product" could change what a row means`,
+		"Symbol,Quantity,Money\nACME,500,GBP\n":                           `column "Money" could change what a row means`,
+		"Account Number;Symbol;Quantity;Current Value\nX1;ACME;1.000;5\n": "could mean 1 or 1000",
+		"ACME,OPT,65,C,300\n":                                             "the row has 5 values",
+		strings.Replace(fidelityExport, "-40", "40", 1):                   "Type says short, but its quantity is long",
+		strings.TrimSuffix(flexExport, `"EOF","U100"`+"\n"):               "may be cut short",
+		strings.Replace(flexExport, `"POST","5"`, `"POST","6"`, 1):        "counts 6 rows, but there are 5",
 	} {
 		if got, _ := understand(t, asPositions, content, ""); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", content, got, want)

@@ -102,8 +102,9 @@ func (r *reader) passOverNonPositions(f *File) {
 	}
 	// Fidelity's Type is that of the account, one of which holds the shorts.
 	if account := t.Headed("Type"); account != nil && t.Broker != "" {
-		unsigned := func(row table.Row) bool {
-			return signOf(row.Text(account)) < 0 && !negativeNumber.MatchString(row.Text(sharesColumn))
+		unsigned := func(row table.Row) (is bool) {
+			row.Aside(func() { is = signOf(row.Text(account)) < 0 && row.Fraction(sharesColumn).IsPositive() })
+			return is
 		}
 		if i := slices.IndexFunc(t.Rows, unsigned); i >= 0 {
 			t.Rows[i].Problemf("the row's Type says short, but its quantity is long; make it negative")

@@ -17,40 +17,54 @@ const (
 
 var schwabTitle = regexp.MustCompile(`^Positions for .* as of \d\d?:\d\d`)
 
-// unwrap turns a broker's export into one header and its rows. It leaves any other file as it is.
+// layout is how one kind of export is told by its first row, and read.
+type layout struct {
+	broker string
+	starts func(first []string) bool
+	// read is nil for an export that is only a header and rows.
+	read func(*export, []Row) error
+}
+
+var layouts = []layout{
+	{schwab, func(first []string) bool { return len(first) == 1 && schwabTitle.MatchString(first[0]) }, (*export).readSchwab},
+	{fidelity, func(first []string) bool {
+		return hasAny(first, "Account Number", "Account Name/Number") && hasAny(first, "Symbol") && hasAny(first, "Current Value")
+	}, (*export).readFidelity},
+	{interactiveBrokers, func(first []string) bool { return len(first) > 1 && first[0] == "Statement" && first[1] == "Header" }, (*export).readStatement},
+	{interactiveBrokers, func(first []string) bool { return len(first) > 3 && (first[0] == "BOF" || first[0] == "HEADER") }, (*export).readFlex},
+	{interactiveBrokers, func(first []string) bool {
+		return hasAny(first, "MarkPrice") && hasAny(first, "ClientAccountID", "CurrencyPrimary", "Conid")
+	}, nil},
+}
+
+func hasAny(cells []string, headings ...string) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool {
+		return slices.ContainsFunc(headings, func(heading string) bool { return strings.EqualFold(cell, heading) })
+	})
+}
+
+// unwrap turns a broker's export, under any titles, into one header and its rows. It leaves any other file as it is.
 func (t *Table) unwrap(rows []Row) ([]Row, error) {
-	if len(rows) == 0 {
-		return rows, nil
+	for at, row := range rows[:min(len(rows), titleRows)] {
+		i := slices.IndexFunc(layouts, func(l layout) bool { return l.starts(row.cells) })
+		if i < 0 {
+			continue
+		}
+		if t.Broker = layouts[i].broker; layouts[i].read == nil {
+			break
+		}
+		unwrapped, err := t.readExport(layouts[i].read, rows[at:])
+		return slices.Concat(rows[:at], unwrapped), err
 	}
-	first := rows[0].cells
-	has := func(heading string) bool {
-		return slices.ContainsFunc(first, func(cell string) bool { return strings.EqualFold(cell, heading) })
-	}
+	return rows, nil
+}
+
+func (t *Table) readExport(read func(*export, []Row) error, rows []Row) ([]Row, error) {
 	var e export
-	var err error
-	switch {
-	case len(first) == 1 && schwabTitle.MatchString(first[0]):
-		t.Broker = schwab
-		e.readSchwab(rows)
-	case (has("Account Number") || has("Account Name/Number")) && has("Symbol") && has("Current Value"):
-		t.Broker = fidelity
-		e.readFidelity(rows)
-	case len(first) > 1 && first[0] == "Statement" && first[1] == "Header":
-		t.Broker = interactiveBrokers
-		e.readStatement(rows)
-	case len(first) > 3 && (first[0] == "BOF" || first[0] == "HEADER"):
-		t.Broker = interactiveBrokers
-		err = e.readFlex(rows)
-	case has("MarkPrice") && (has("ClientAccountID") || has("CurrencyPrimary") || has("Conid")):
-		t.Broker = interactiveBrokers // a Flex query with no records around it
-		return rows, nil
-	default:
-		return rows, nil
-	}
-	switch {
-	case err != nil:
+	if err := read(&e, rows); err != nil {
 		return nil, err
-	case e.header.cells == nil:
+	}
+	if e.header.cells == nil {
 		return nil, fmt.Errorf("%s: this export from %s has no section of open positions", t.name, t.Broker)
 	}
 	if err := t.checkCells(e.header.line, len(e.header.cells), len(e.header.cells)*len(e.rows)); err != nil {
@@ -109,35 +123,38 @@ func (e *export) table() []Row {
 }
 
 // readSchwab reads one account's positions, or several, each under its name and a header.
-func (e *export) readSchwab(rows []Row) {
+func (e *export) readSchwab(rows []Row) error {
 	rows[0].table.noteDate(rows[0])
 	account := "account"
 	for _, row := range rows[1:] {
 		switch {
 		case len(row.cells) == 1:
 			account = row.cells[0]
-		case row.cells[0] == "Symbol":
+		case hasAny(row.cells, "Symbol"):
+			e.startSection(row, row.cells...) // or else an account's name would lead each row, and might pass for a comment
 			e.startSection(row, append([]string{"Account"}, row.cells...)...)
 		default:
 			e.add(row, append([]string{account}, row.cells...)...)
 		}
 	}
+	return nil
 }
 
 // readFidelity passes over the paragraphs below the rows, the last of which has the date.
-func (e *export) readFidelity(rows []Row) {
+func (e *export) readFidelity(rows []Row) error {
 	e.startSection(rows[0], rows[0].cells...)
 	for _, row := range rows[1:] {
-		if len(row.cells) > 1 {
-			e.add(row, row.cells...)
-		} else if strings.HasPrefix(row.cells[0], "Date downloaded") {
+		if slices.ContainsFunc(row.cells, func(cell string) bool { return strings.HasPrefix(cell, "Date downloaded") }) {
 			row.table.noteDate(row)
+		} else if len(row.cells) > 1 {
+			e.add(row, row.cells...)
 		}
 	}
+	return nil
 }
 
 // readStatement reads an activity statement, in which each row starts with its section and its kind.
-func (e *export) readStatement(rows []Row) {
+func (e *export) readStatement(rows []Row) error {
 	for _, row := range rows {
 		if len(row.cells) < 3 {
 			continue
@@ -150,8 +167,11 @@ func (e *export) readStatement(rows []Row) {
 			e.startSection(row, rest...)
 		case kind == "Data":
 			e.add(row, rest...)
+		case kind != "Total" && kind != "SubTotal" && kind != "Notes":
+			return row.errorf("%.40q is no kind of row that a statement has", kind)
 		}
 	}
+	return nil
 }
 
 // readFlex reads a Flex query, with header and trailer records, or with a section's code on each row, or both.

@@ -30,7 +30,7 @@ func (r Row) Fraction(column *Column) decimal.Decimal {
 // one. It is in a US broker's export, or if the column has one that can be nothing else, or if commas part
 // the cells and it does not look like round lots, as 1.500 does.
 func (t *Table) isDecimal(digits string, column *Column) bool {
-	if t.Broker != "" || t.delimiter == ',' && !strings.HasSuffix(digits, "00") {
+	if t.Broker != "" && t.delimiter != ';' || t.delimiter == ',' && !strings.HasSuffix(digits, "00") {
 		return true
 	}
 	shown, known := t.points[column]
