@@ -83,6 +83,7 @@ func (k *ctl) forSymbol(c *cobra.Command) *cobra.Command {
 func (k *ctl) reload() *cobra.Command {
 	c := k.action("reload", "Read the desk's files again, and apply them all or not at all", `--reason "new locates"`, nil)
 	c.Flags().BoolVar(&k.request.AcceptPositions, "accept-positions", false, "take the positions file as the day's opening, and keep today's fills")
+	c.Flags().BoolVar(&k.request.AcceptLists, "accept-lists", false, "take the lists that look cut short as they are")
 	return c
 }
 

@@ -71,6 +71,7 @@ type Request struct {
 	Shares          json.Number  `json:"shares,omitempty"`
 	Price           market.Price `json:"price,omitempty"`
 	AcceptPositions bool         `json:"accept_positions,omitempty"`
+	AcceptLists     bool         `json:"accept_lists,omitempty"`
 }
 
 // Answer is what an action did, and in a cluster, the node's place afterwards.

@@ -14,7 +14,7 @@ func reload(r *Request, c *journal.Control) error {
 	if c.Symbol != "" {
 		return errors.New("a reload is of the whole desk")
 	}
-	c.Action, c.AcceptPositions = journal.Reload, r.AcceptPositions
+	c.Action, c.AcceptPositions, c.AcceptLists = journal.Reload, r.AcceptPositions, r.AcceptLists
 	return nil
 }
 

@@ -88,9 +88,15 @@ func (d *Desk) Turn(day market.Date) (*Desk, error) {
 	return load(source, reading{Occasion: lists.Occasion{Earlier: d.Lists, Unattended: true}, excused: anyList})
 }
 
-// Reload reads the desk again for a person, who can mend any list but one that is at fault already.
 func (d *Desk) Reload() (*Desk, error) {
-	return load(d.Source, reading{Occasion: lists.Occasion{Earlier: d.Lists}, excused: d.Lists.AtFault})
+	return d.reload(d.ListSettings.Watch || d.Lists.HasCutList())
+}
+
+// Accept is a reload for a person who vouches for the lists that look cut short.
+func (d *Desk) Accept() (*Desk, error) { return d.reload(false) }
+
+func (d *Desk) reload(wary bool) (*Desk, error) {
+	return load(d.Source, reading{Occasion: lists.Occasion{Earlier: d.Lists, Unattended: wary}, excused: d.Lists.AtFault})
 }
 
 func load(source Source, how reading) (*Desk, error) {

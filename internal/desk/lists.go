@@ -25,15 +25,10 @@ func noList(lists.Key) bool  { return false }
 func anyList(lists.Key) bool { return true }
 
 func (l *loader) readLists(how reading) {
-	source := l.listSource()
-	how.Day = l.Source.Day
-	set := source.Read(how.Occasion)
-	// A start does not wait for the journal to be searched unless that could matter.
-	if how.recalls && (!how.Unattended || set.NeedsEarlier()) {
-		if how.Earlier = l.recallLists(); how.Earlier != nil {
-			set = source.Read(how.Occasion)
-		}
+	if how.Day = l.Source.Day; how.recalls {
+		how.Earlier = l.recallLists()
 	}
+	set := l.listSource().Read(how.Occasion)
 	l.problem(set.Err(how.excused))
 	l.Lists, l.quoted = set, map[market.Symbol]bool{}
 	set.Fill(&l.Config.Policy, l.Source.Day)

@@ -38,6 +38,8 @@ type positionsFile struct {
 	waiting bool
 	// toldLate says that people have been told that this is an earlier day's.
 	toldLate bool
+	// closed has the positions that today's files have lacked, and that were taken to be gone.
+	closed []risk.Holding
 }
 
 // TakeFiles applies the corporate actions that are due, and holds the day's start against the
@@ -68,7 +70,7 @@ func (e *Engine) takeFile(file PositionsFile) {
 	}
 	slices.Sort(lines)
 	hash := journal.Hash([]byte(strings.Join(lines, "\n")))
-	e.file = positionsFile{PositionsFile: file, hash: hash, due: e.fileDue(), toldLate: e.file.toldLate && hash == e.file.hash}
+	e.file = positionsFile{PositionsFile: file, hash: hash, due: e.fileDue(), toldLate: e.file.toldLate && hash == e.file.hash, closed: e.file.closed}
 	next := e.state.File
 	switch {
 	case next.Latest == "": // nothing says how long it has been there
@@ -150,7 +152,8 @@ func (e *Engine) mustWait() bool {
 // weighFile applies the actions that are due, and then the file. Only one that has just changed can settle a doubt of today's.
 func (e *Engine) weighFile(by *journal.Control, changed bool) (changes []string) {
 	gate, file := e.Agent.Gate(), &e.file
-	changes = e.adjust(by, gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))...)
+	actions := gate.DueActions(cmp.Or(e.state.Since, e.state.Date-1))
+	changes = append(e.reopen(actions), e.adjust(by, actions...)...)
 	file.waiting = false
 	switch {
 	case len(file.Rows) == 0:
@@ -207,7 +210,27 @@ func (e *Engine) dropDeparted() (changes []string) {
 		}
 		changes = append(changes, e.adjust(&journal.Control{Reason: reason}, risk.Adjustment{Symbol: symbol, Basis: risk.FileAccepted, Price: gate.Worth(symbol, 0)})...)
 		e.tell(symbol, fmt.Sprintf("the position of %d shares is closed: %s", opening, reason))
+		e.file.closed = append(e.file.closed, risk.Opening(symbol, opening, 0))
 	}
+	return changes
+}
+
+// reopen takes back a closing once a later file has the position after all, or an action explains why the last did not.
+func (e *Engine) reopen(actions []risk.Adjustment) (changes []string) {
+	if len(e.file.closed) == 0 {
+		return nil
+	}
+	gate, filed := e.Agent.Gate(), positionsOf(e.file.Rows)
+	e.file.closed = slices.DeleteFunc(e.file.closed, func(h risk.Holding) bool {
+		renames := func(a risk.Adjustment) bool { return a.Symbol == h.Symbol && a.Action.NewSymbol != "" }
+		back := filed[h.Symbol] != 0 || slices.ContainsFunc(actions, renames)
+		if back {
+			changes = append(changes, e.adjust(&journal.Control{Reason: "it was not gone after all"},
+				risk.Adjustment{Symbol: h.Symbol, Basis: risk.FileStates, Shares: h.Position},
+				risk.Adjustment{Symbol: h.Symbol, Basis: risk.FileAccepted, Price: gate.Worth(h.Symbol, 0)})...)
+		}
+		return back
+	})
 	return changes
 }
 

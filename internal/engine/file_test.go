@@ -131,3 +131,18 @@ func TestAPositionInASecurityThatHasGoneCallsForOneNotice(t *testing.T) {
 		}
 	}
 }
+
+func TestAPositionThatAFileLackedComesBackWithTheNext(t *testing.T) {
+	r := &rig{T: t, disk: journaltest.New()}
+	r.reopen(engine.Options{})
+	whole := append(filed(0), risk.Opening("ELSE", -9000, 0))
+	r.must(r.start(func(m *morning) { m.Positions.Rows = whole }))
+	r.must(r.restart(func(m *morning) { m.Date++; m.Positions.Rows = filed(0) }))
+	book := r.Agent.Gate().Book("ELSE")
+	if r.deliver(engine.PositionsFile{Rows: filed(0)}); book.Position() != 0 {
+		t.Fatalf("it was not closed: %d", book.Position())
+	}
+	if r.deliver(engine.PositionsFile{Rows: whole}); book.Position() != -9000 || book.PositionDoubt().Cause != "" {
+		t.Errorf("%d shares, and %+v", book.Position(), book.PositionDoubt())
+	}
+}

@@ -49,11 +49,11 @@ var actionTypes = []struct {
 	words *regexp.Regexp
 }{
 	{unsupported, regexp.MustCompile(`spin|splitoff|unitsplit|merg|acqui|takeover|tender|right|warrant|delist|liquidat|redempt|worthless|exchange|conver|reorg|carve`)},
-	{reverseSplit, regexp.MustCompile(`reverse|consolidat`)},
-	{forwardSplit, regexp.MustCompile(`forward`)},
+	{reverseSplit, regexp.MustCompile(`reverse|consolidat|^splr$`)},
+	{forwardSplit, regexp.MustCompile(`forward|^splf$`)},
 	{split, regexp.MustCompile(`split`)},
-	{stockDividend, regexp.MustCompile(`(stock|share|scrip)div|bonus`)},
-	{cashDividend, regexp.MustCompile(`div|^cash$`)},
+	{stockDividend, regexp.MustCompile(`(stock|share|scrip)(div|distrib)|div.*(stock|shares$|scrip)|bonus|^dvse$`)},
+	{cashDividend, regexp.MustCompile(`div|^(cash|dvca)$`)},
 	{rename, regexp.MustCompile(`(name|symbol|ticker)change|changeof(name|symbol|ticker)|rename`)},
 }
 
@@ -79,9 +79,9 @@ func readAction(row table.Row) (a risk.CorporateAction) {
 	}
 	grows, shrinks := a.NewShares > a.OldShares, a.NewShares < a.OldShares
 	switch {
-	case is == unsupported, is == unknownType && a.NewSymbol != "":
+	case is == unsupported, is == unknownType && (a.NewSymbol != "" || grows || shrinks):
 		row.Problemf("an action of type %q cannot be applied, as only splits, changes of symbol and cash dividends can; pass over it with [lists.skip.corporate_actions], and state the position on its day", called)
-	case is == split && !grows && !shrinks, (is == forwardSplit || is == stockDividend) && !grows, is == reverseSplit && !shrinks:
+	case is == split && !grows && !shrinks, (is == forwardSplit || is == stockDividend) && !grows, is == reverseSplit && !shrinks, is == cashDividend && (grows || shrinks):
 		row.Problemf("an action of type %q cannot give %d new shares for %d old; give new_shares and old_shares", called, a.NewShares, a.OldShares)
 	case is == cashDividend && a.Cash == 0:
 		row.Problemf("an action of type %q needs its cash for each share", called)
@@ -207,7 +207,7 @@ func doubtAction(t *table.Table, column *table.Column, _ []qualifier) string {
 	if doubt := doubtRefusal(t, column, nil); doubt != "" || titleWords.hasAny(words) && !t.Has(newSymbolColumn) {
 		return doubt
 	}
-	if cell, found := firstCell(t, column, spinOff.MatchString); found {
+	if cell, found := firstCell(t, column, otherAction.MatchString); found {
 		return holds(cell)
 	}
 	if givesRatio := t.Has(newSharesColumn) || t.Has(ratioColumn); !givesRatio && termsName.MatchString(strings.Join(words, " ")) && !isBlank(t, column) {
@@ -216,4 +216,4 @@ func doubtAction(t *table.Table, column *table.Column, _ []qualifier) string {
 	return ""
 }
 
-var spinOff = regexp.MustCompile(`(?i)\bspin[ _-]?off`)
+var otherAction = regexp.MustCompile(`(?i)\bspin[ _-]?off|^([a-z]+[ _-])?(merger|acquisition|takeover|tender)([ _-][a-z]+)?$`)

@@ -44,6 +44,7 @@ func (r *reader) readActions() {
 		}
 	})
 	slices.SortStableFunc(r.actions, func(a, b risk.CorporateAction) int { return cmp.Compare(a.Date, b.Date) })
+	r.calendar = r.actions
 }
 
 // passOverOthersActions keeps a vendor's calendar of the whole market from being refused for a row that is nothing to the desk.
@@ -53,7 +54,7 @@ func (r *reader) passOverOthersActions(f *File) {
 		return !row.Aside(func() { readAction(row) }) && !r.concerns(row)
 	})
 	if n := f.PassedOver - before; n > 0 {
-		r.warnf("%s: %s passed over that cannot be applied, of long ago or in companies that the desk neither holds nor quotes, such as %s", f.Path, word.Count(n, "row"), f.firstPassedOver)
+		r.warnf("%s: %s passed over that cannot be applied, far from today or in companies that the desk neither holds nor quotes, such as %s", f.Path, word.Count(n, "row"), f.firstPassedOver)
 	}
 }
 
@@ -66,12 +67,13 @@ func (r *reader) concerns(row table.Row) bool {
 		}
 	}
 	var date market.Date
-	if row.Aside(func() { date = row.Date(exDateColumn) }) && date < r.Day-actionsKept {
+	if row.Aside(func() { date = row.Date(exDateColumn) }) && r.Day != 0 && (date < r.Day-actionsKept || date > r.Day+actionsKept) {
 		return false
 	}
 	ours := func(column *table.Column) bool {
-		symbol, _ := market.ParseSymbol(row.Text(column))
-		return r.quoted[symbol] || r.held[symbol]
+		text := row.Text(column)
+		symbol, _ := market.ParseSymbol(text)
+		return r.quoted[symbol] || r.held[symbol] || r.couldMean(text) != "" || r.Settings.Spellings[text] != ""
 	}
 	return lenientSymbol(row) == "" || ours(table.Symbol) || ours(newSymbolColumn) || ours(oldSymbolColumn)
 }

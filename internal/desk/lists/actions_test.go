@@ -41,6 +41,7 @@ func TestVendorsCalendars(t *testing.T) {
 		"symbol,old_symbol,date,type\nQQ,OLD,2026-03-10,name_change\n":                       "[OLD 1:1 0.00>QQ]",
 		"symbol,date,type,new_symbol\nQQ,2026-03-10,name_change,QQ\n":                        "[]",
 		"symbol,date,new_shares,old_shares\nELSE,2018-05-01,1,1\nQQ,2018-05-01,1,1\n":        "[]",
+		"symbol,date,type,new_symbol\nQQ,2027-01-20,spin_off,KID\n":                          "[]",
 		"symbol,date,type,new_symbol,ratio\nELSE,2026-03-10,spin_off,KID,1:3\n":              "[]",
 		`[{"ticker": "QQ", "execution_date": "2026-03-10", "split_from": 2, "split_to": 1}]`: "[QQ 1:2 0.00>]",
 	} {
@@ -62,6 +63,12 @@ func TestAnActionIsNeverAppliedAsAnotherKind(t *testing.T) {
 		"symbol,date,type,rate\nQQ,2026-03-10,stock_dividend,0.05\n":                    "could be cash or shares",
 		"symbol,date,new_symbol,rate\nQQ,2026-03-10,ZZ,0.5\n":                           "could be cash or shares",
 		"symbol,date,new,old,ratio\nQQ,2026-03-10,4,1,0.25\n":                           "is not the 4 new shares for 1 old",
+		"symbol,date,type,rate\nQQ,2026-03-10,Dividend - Stock,0.05\n":                  "could be cash or shares",
+		"symbol,date,type,ratio\nQQ,2026-03-10,Stock Distribution,0.05\n":               "cannot give 1 new shares for 20 old",
+		"symbol,date,type,ratio\nQQ,2026-03-10,SOFF,1:4\n":                              `type "SOFF" cannot be applied`,
+		"symbol,date,type,cash,ratio\nQQ,2026-03-10,cash_dividend,0.5,0.98\n":           "cannot give 49 new shares for 50 old",
+		"symbol,date,category,new_symbol\nQQ,2026-03-10,merger_completion,ZZ\n":         `it holds "merger_completion"`,
+		"symbol,date,type,new_symbol\nQQ.N,2026-03-10,spin_off,KID\n":                   "could mean QQ",
 		"symbol,date,ratio\nQQ,2026-03-10,5%\n":                                         "is not new shares for old",
 		"symbol,date,new_shares,old_shares\nHELD,2026-03-10,1,1\n":                      "changes nothing",
 	} {

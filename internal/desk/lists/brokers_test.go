@@ -2,11 +2,13 @@ package lists_test
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk/lists"
+	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -87,6 +89,10 @@ func TestRowsThatAreNoUSShareArePassedOverAndCounted(t *testing.T) {
 		{"Symbol,Quantity,Currency,Exchange\nACME,500,GBP,LSE\nBOLT,200,USD,NASDAQ\n", "", "[BOLT 200]"},
 		{"Symbol,Quantity,Exchange\nACME,500,TSX\nBOLT,200,NYSE\n", "", "[BOLT 200]"},
 		{"Symbol,Quantity,Type\nUSD,9000,Cash\nBOLT,200,Equity\n", "", "[BOLT 200]"},
+		{"Symbol,Quantity,Asset Class\nACME,9,Corporate Bond\nBOLT,200,Stock\n", "", "[BOLT 200]"},
+		{"Symbol,Quantity,Sec Type\nACME,500,WAR\nACME,200,STK\n", "", "[ACME 200]"},
+		{"Symbol,Quantity,Currency\nACME,500,£\nBOLT,200,USD\n", "", "[BOLT 200]"},
+		{"Symbol,Quantity,Strike\nACME,500,65\nBOLT,200,NaN\n", "", "[BOLT 200]"},
 		{"Symbol,Quantity\nCash,\nCASH,50\nBOLT,200\n", "", "[CASH 50 BOLT 200]"},
 		{"Symbol,Quantity,Book\nACME,500,IRA-7\nBOLT,200,MM\n", `lists.skip.positions.Book = ["ira*"]`, "[BOLT 200]"},
 		// With nothing left, the file says that the firm is flat.
@@ -101,13 +107,15 @@ func TestRowsThatAreNoUSShareArePassedOverAndCounted(t *testing.T) {
 
 func TestARowThatMayBeNoUSShareIsRefused(t *testing.T) {
 	for content, want := range map[string]string{
-		"Symbol,Product,Quantity\nACME,OPT,300\n":                         `column "Product" could change what a row means`,
-		"Symbol,Quantity,Money\nACME,500,GBP\n":                           `column "Money" could change what a row means`,
-		"Account Number;Symbol;Quantity;Current Value\nX1;ACME;1.000;5\n": "could mean 1 or 1000",
-		"ACME,OPT,65,C,300\n":                                             "the row has 5 values",
-		strings.Replace(fidelityExport, "-40", "40", 1):                   "Type says short, but its quantity is long",
-		strings.TrimSuffix(flexExport, `"EOF","U100"`+"\n"):               "may be cut short",
-		strings.Replace(flexExport, `"POST","5"`, `"POST","6"`, 1):        "counts 6 rows, but there are 5",
+		"Symbol,Product,Quantity\nACME,OPT,300\n":                                                            `column "Product" could change what a row means`,
+		"Symbol,Quantity,Money\nACME,500,GBP\n":                                                              `column "Money" could change what a row means`,
+		"Account Number;Symbol;Quantity;Current Value\nX1;ACME;1.000;5\n":                                    "could mean 1 or 1000",
+		strings.Replace(flexExport, "LOT", "SUMMARY", 1):                                                     "ACME is also on line 5",
+		"ClientAccountID,Symbol,ReportDate,Quantity,MarkPrice\nU1,ACME,20260306,5,1\nU1,BOLT,20260309,5,1\n": "several days",
+		"ACME,OPT,65,C,300\n":                                      "the row has 5 values",
+		strings.Replace(fidelityExport, "-40", "40", 1):            "Type says short, but its quantity is long",
+		strings.TrimSuffix(flexExport, `"EOF","U100"`+"\n"):        "may be cut short",
+		strings.Replace(flexExport, `"POST","5"`, `"POST","6"`, 1): "counts 6 rows, but there are 5",
 	} {
 		if got, _ := understand(t, asPositions, content, ""); !strings.Contains(got, want) {
 			t.Errorf("%q: got %s, want %s", content, got, want)
@@ -127,16 +135,43 @@ func TestJSONHasTheSameHeadingsAsCSV(t *testing.T) {
 func TestAFileIsAsOldAsItSays(t *testing.T) {
 	morning := market.NewDate(2026, time.March, 10).At(market.Clock(9, 0))
 	for content, stale := range map[string]bool{
-		"Positions as of 2026-01-28\nsymbol,shares\nQQ,5\n":      true,
-		"symbol,shares\nQQ,5\nPositions dated 28 January 2026\n": true,
-		"symbol,shares,as of\nQQ,5,2026-03-06\n":                 true,
-		"Positions as of March 9, 2026\nsymbol,shares\nQQ,5\n":   false,
-		"Period 2026-01-01 to 2026-03-09\nsymbol,shares\nQQ,5\n": false,
-		"Account opened 2019-05-01\nsymbol,shares\nQQ,5\n":       false,
+		"Positions as of 2026-01-28\nsymbol,shares\nQQ,5\n":                          true,
+		"symbol,shares\nQQ,5\nPositions dated 28 January 2026\n":                     true,
+		"symbol,shares,as of\nQQ,5,2026-03-06\n":                                     true,
+		"Positions as of March 9, 2026\nsymbol,shares\nQQ,5\n":                       false,
+		"Period 2026-01-01 to 2026-03-09\nsymbol,shares\nQQ,5\n":                     false,
+		"Report Date: 2026-03-10\nPositions as of 2026-01-28\nsymbol,shares\nQQ,5\n": true,
+		"Positions for 2026-01-28\nsymbol,shares\nQQ,5\n":                            true,
+		"Positions as of Jan 28th, 2026\nsymbol,shares\nQQ,5\n":                      true,
+		"Expiry date 2026-01-31\nsymbol,shares\nQQ,5\n":                              false,
+		"Account opened 2019-05-01\nsymbol,shares\nQQ,5\n":                           false,
 	} {
 		set := folder{"p.csv": content}.mustLoad(t, "lists.positions = 'p.csv'").Lists
 		if got := set.IsStale(set.List(lists.Positions).Files[0], morning); got != stale {
 			t.Errorf("%q: stale is %t", content, got)
 		}
+	}
+}
+
+func TestCashMayBeTheKindOfAccount(t *testing.T) {
+	if got, _ := understand(t, asPositions, "Symbol,Quantity,Type\nUSD,9000,Cash\nACME,500,Cash\nBOLT,200,Equity\n", ""); got != "[ACME 500 BOLT 200]" {
+		t.Error(got)
+	}
+}
+
+func TestNoAsShortForNumberGrantsNothingOnNone(t *testing.T) {
+	for _, content := range []string{"Symbol,No Shortable\nACME,0\nBOLT,0\n", "Symbol,No Available\nACME,\nBOLT,None\n"} {
+		if got, _ := understand(t, asEasy, content, ""); !strings.Contains(got, "could change what a row means") {
+			t.Errorf("%q: %s", content, got)
+		}
+	}
+}
+
+func TestABustOnARowOfItsOwnIsRefused(t *testing.T) {
+	path := t.TempDir()
+	folder{"f.csv": "time,symbol,side,quantity,price,status\n10:00,QQ,buy,100,5,Filled\n10:05,QQ,buy,100,5,Busted\n"}.writeTo(t, path)
+	_, err := folder{}.mustLoad(t, "").Lists.ReadFills(filepath.Join(path, "f.csv"), func(table.Row) {})
+	if err == nil || !strings.Contains(err.Error(), "f.csv:3: this may bust the trade on line 2") {
+		t.Error(err)
 	}
 }

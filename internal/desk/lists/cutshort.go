@@ -11,15 +11,14 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
+const ifWhole = "if it is whole, reload with --accept-lists"
+
 // isWhole holds a file against the one that it replaces, and reports whether it may be read.
 // With nobody there, a list that grants loses its last row if it looks cut short. Any other that is watched is then at fault.
 func (r *reader) isWhole(list *list, f *File) bool {
 	t, was := f.table, r.replaced(f)
 	if f.Unended = t.IsUnended(); list.grants {
-		f.entries = map[market.Symbol]bool{}
-		for _, row := range t.Rows {
-			f.entries[lenientSymbol(row)] = true
-		}
+		f.entries = entriesOf(t)
 	}
 	sign := r.signOfCut(list, f, was)
 	switch {
@@ -28,12 +27,24 @@ func (r *reader) isWhole(list *list, f *File) bool {
 		r.warnf("%s looks cut short, since %s; if it is, fetch it again", f.Path, sign)
 	case list.grants:
 		f.CutShort, t.Rows = true, t.Rows[:max(len(t.Rows)-1, 0)]
+		// The next delivery is held against what was whole.
+		if f.entries = entriesOf(t); was != nil {
+			maps.Copy(f.entries, was.entries)
+		}
 		r.warnf("%s looks cut short, since %s, so its last row is not taken", f.Path, sign)
 	default:
-		r.problem(fmt.Errorf("%s looks cut short, since %s; if it is whole, reload", f.Path, sign))
+		r.problem(fmt.Errorf("%s looks cut short, since %s; %s", f.Path, sign, ifWhole))
 		return list.key == Restricted || list.key == Threshold // what they have still denies
 	}
 	return true
+}
+
+func entriesOf(t *table.Table) map[market.Symbol]bool {
+	entries := map[market.Symbol]bool{}
+	for _, row := range t.Rows {
+		entries[lenientSymbol(row)] = true
+	}
+	return entries
 }
 
 // replaced returns the file in force whose place another would take, if there is one.
@@ -60,7 +71,7 @@ func (r *reader) signOfCut(list *list, f, was *File) string {
 		return "it did when it came"
 	case was != nil && was.isSame(f):
 		return ""
-	case was != nil && f.Unended && !was.Unended:
+	case was != nil && f.Unended && (!was.Unended || was.CutShort):
 		return "it stops in the middle of a line, and the one in force does not"
 	case was != nil && list.steady && was.Rows >= many && f.Rows < was.Rows/2:
 		return fmt.Sprintf("it has %s, and the one in force %d", word.Count(f.Rows, "row"), was.Rows)
@@ -104,4 +115,9 @@ func (f *File) costOfCut() string {
 		return "looks cut short, and grants nothing"
 	}
 	return "looks cut short, so its last row is not taken"
+}
+
+// HasCutList reports whether a list that grants is in force without its last row.
+func (s *Set) HasCutList() bool {
+	return slices.ContainsFunc(s.Files(), func(f *File) bool { return f.CutShort })
 }

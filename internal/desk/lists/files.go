@@ -110,7 +110,7 @@ func (r *reader) open(list *list, f *File) {
 	}
 }
 
-// statedDate is the oldest that a file gives itself, in a title, a footer or a column.
+// statedDate is the older of those that a file gives itself in its margins and in a column.
 func statedDate(list *list, t *table.Table) market.Date {
 	date, err := t.AsOf()
 	if err != nil {

@@ -22,6 +22,7 @@ var (
 	}
 
 	tradedWords    = lexicon("filled fill executed execution trade traded done complete completed confirmed settled ok")
+	bustWords      = lexicon("bust busted broken void voided reversed")
 	notTradedWords = lexicon("cancelled canceled cxl bust busted broken void voided reversed rejected expired")
 )
 
@@ -42,6 +43,7 @@ func (s *Set) ReadFills(path string, read func(table.Row)) (warnings []string, e
 
 func (r *reader) passOverNonFills(f *File) {
 	f.passOver(table.Symbol, optionSymbol.MatchString)
+	refuseBusts(f.table)
 	f.passOver(fillStatusColumn, notTradedWords.has)
 	unknown := func(row table.Row) bool {
 		return row.Text(fillStatusColumn) != "" && !tradedWords.has(row.Text(fillStatusColumn))
@@ -49,5 +51,19 @@ func (r *reader) passOverNonFills(f *File) {
 	if i := slices.IndexFunc(f.table.Rows, unknown); i >= 0 {
 		f.table.Rows[i].Problemf(`status %.40q does not say whether the whole quantity traded; pass over such rows with [lists.skip.fills], or write %q = "nothing" under [lists.columns.fills]`,
 			f.table.Rows[i].Text(fillStatusColumn), f.table.Heading(fillStatusColumn))
+	}
+}
+
+// refuseBusts looks for a bust that has a row of its own, after that of the trade.
+func refuseBusts(t *table.Table) {
+	trades := map[[4]string]table.Row{}
+	for _, row := range t.Rows {
+		terms := [4]string{row.Text(table.Symbol), row.Text(FillSide), row.Text(FillQuantity), row.Text(FillPrice)}
+		switch trade, traded := trades[terms]; {
+		case tradedWords.has(row.Text(fillStatusColumn)):
+			trades[terms] = row
+		case traded && bustWords.has(row.Text(fillStatusColumn)):
+			row.Problemf("this may bust the trade on %s; remove both rows if it does, and this one if not", trade.SeenFrom(row))
+		}
 	}
 }

@@ -18,7 +18,7 @@ func recogniseGrant(t *table.Table, column *table.Column) meaning {
 	case counts && !negated && (grants || stem == "borrow" || stem == "lendable" || stem == "locate"):
 		return meansAvailable
 	case counts:
-	case supplyStems[stem] && slices.Contains(wordsOf(column.Names[0]), "no") && !allCells(t, column, isWord):
+	case (supplyStems[stem] || grantStems[stem]) && slices.Contains(wordsOf(column.Names[0]), "no") && (isBlank(t, column) || !allCells(t, column, flagWords.has)):
 		// No Available may be a number of shares, or a refusal.
 	case grants && negated, refuseStems[stem] && !negated:
 		return meansRefused
@@ -121,4 +121,4 @@ func holds(cell string) string { return fmt.Sprintf("it holds %.40q", cell) }
 
 func isPartial(cell string) bool { return strings.HasPrefix(strings.ToLower(cell), "partial") }
 
-func isWord(cell string) bool { return !strings.ContainsAny(cell, "0123456789") }
+var flagWords = lexicon("y yes true t x n no false f")

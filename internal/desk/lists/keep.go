@@ -74,7 +74,7 @@ func (r *reader) doWithout(key Key) bool {
 
 // findUnvetted keeps a new symbol from being quoted past a list that was read before the desk had it.
 func (r *reader) findUnvetted() {
-	for _, key := range []Key{Restricted, Threshold, CircuitBreakers, Fails} {
+	for _, key := range []Key{Actions, Restricted, Threshold, CircuitBreakers, Fails} {
 		l := r.List(key)
 		if l == nil {
 			continue
@@ -93,13 +93,19 @@ func (r *reader) findUnvetted() {
 		}
 		r.unvetted = union(r.unvetted, newcomers)
 	}
+	// The gate is not given a calendar that is at fault, so it cannot follow a restriction to its new ticker.
+	for _, a := range r.calendar {
+		if r.AtFault(Actions) && a.NewSymbol != "" && (slices.Contains(r.restricted, a.Symbol) || slices.Contains(r.unvetted, a.Symbol)) {
+			r.unvetted = union(r.unvetted, []market.Symbol{a.NewSymbol})
+		}
+	}
 }
 
 // Alarm says what is wrong with a list's files and what the desk goes by instead, or nothing if all is well.
 func (s *Set) Alarm(l *List) string {
 	if l.Fault == nil {
 		if i := slices.IndexFunc(l.Files, func(f *File) bool { return f.CutShort }); i >= 0 {
-			return fmt.Sprintf("%s: %s %s; if it is whole, reload", l.Key, l.Files[i].Path, l.Files[i].costOfCut())
+			return fmt.Sprintf("%s: %s %s; %s", l.Key, l.Files[i].Path, l.Files[i].costOfCut(), ifWhole)
 		}
 		return ""
 	}

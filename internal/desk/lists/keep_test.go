@@ -3,6 +3,7 @@ package lists_test
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/quotekeeper/quotekeeper/internal/desk"
@@ -55,7 +56,8 @@ func TestOneBadListCostsOnlyWhatItDecides(t *testing.T) {
 		if inForce != c.inForce || alarm != c.alarm {
 			t.Errorf("%q: %s, and an alarm for %q; want %s, and %q", c.changed, inForce, alarm, c.inForce, c.alarm)
 		}
-		if d, again, standing := unattended(t, d, nil); again != inForce || standing != alarm {
+		// A transfer that is tried again may fail in the same way.
+		if d, again, standing := unattended(t, d, c.changed); again != inForce || standing != alarm {
 			t.Errorf("%q, read again: %s, and an alarm for %q", c.changed, again, standing)
 		} else if _, inForce, alarm = unattended(t, d, wholeLists); inForce != asBefore || alarm != "" {
 			t.Errorf("%q, once whole: %s, and an alarm for %q", c.changed, inForce, alarm)
@@ -89,6 +91,39 @@ func TestEachDayHasItsOwnLists(t *testing.T) {
 		}
 		if got := fmt.Sprint(short.EasyToBorrow, located); got != want {
 			t.Errorf("on the %dth: %s, want %s", day, got, want)
+		}
+	}
+}
+
+func TestOnlyAPersonWhoSaysSoAcceptsACutList(t *testing.T) {
+	d, _, _ := unattended(t, wholeLists.mustLoad(t, everyList), folder{"r.csv": "symbol\nGME"})
+	for want, read := range map[string]func() (*desk.Desk, error){"[QQ GME]": d.Reload, "[GME]": d.Accept} {
+		if next, err := read(); err != nil {
+			t.Error(err)
+		} else if got := fmt.Sprint(next.Config.Policy.Restricted); got != want {
+			t.Errorf("%s are restricted, want %s", got, want)
+		}
+	}
+}
+
+func TestABadCalendarLosesNoRestriction(t *testing.T) {
+	const header = "symbol,date,type,new_symbol\n"
+	files := folder{"symbols.csv": "OLD,2,N,100\nQQ,2,Q,100\n", "r.csv": "symbol\nOLD\n", "a.csv": header}
+	d := files.mustLoad(t, "lists = { restricted = 'r.csv', corporate_actions = 'a.csv' }")
+	for _, calendar := range []string{header + "OLD,2026-03-10,rename,NEW\nQQ,2026-03-10,spin_off,KID\n", "\x00"} {
+		running, _, _ := unattended(t, d, folder{"symbols.csv": "NEW,2,N,100\nQQ,2,Q,100\n", "a.csv": calendar})
+		desks := []*desk.Desk{running}
+		if calendar != "\x00" { // a first start has only the rows that can be read
+			started, err := desk.Start(d.Source)
+			if err != nil {
+				t.Fatal(err)
+			}
+			desks = append(desks, started)
+		}
+		for _, d := range desks {
+			if restricted := d.Config.Policy.Restricted; !slices.Contains(restricted, "NEW") || slices.Contains(restricted, "QQ") {
+				t.Errorf("%q: %v are restricted", calendar, restricted)
+			}
 		}
 	}
 }

@@ -21,6 +21,9 @@ var (
 	// brokersPriceColumn serves where it holds a price, and is no problem where it does not.
 	brokersPriceColumn = &table.Column{Names: []string{"mark price", "close price", "last price"}}
 
+	// accountHeadings tell apart the rows of an export that may share a symbol. The last is a lot's.
+	accountHeadings = lexicon("account accountnumber accountnamenumber clientaccountid type model opendatetime")
+
 	positionsList = &list{
 		key: Positions, sums: true, scrutiny: ofSides, sieve: shareRules, passOver: (*reader).passOverNonPositions, admit: admitPositions,
 		columns: []*table.Column{sharesColumn, priceColumn, brokersPriceColumn, asOfColumn}, dateColumn: asOfColumn,
@@ -37,11 +40,15 @@ type holding struct {
 // readPositions rounds toward short, so that no sale is long on a share that the firm lacks.
 func (r *reader) readPositions() {
 	var inOrder []*holding
-	bySymbol, seen := map[market.Symbol]*holding{}, firstLines{}
+	bySymbol, seen, inAccount := map[market.Symbol]*holding{}, firstLines{}, map[string]firstLines{}
 	files := r.each(positionsList, func(t *table.Table, row table.Row) {
 		h := r.readHolding(t, row)
-		first := bySymbol[h.symbol]
+		first, account := bySymbol[h.symbol], accountOf(t, row)
+		if inAccount[account] == nil {
+			inAccount[account] = firstLines{}
+		}
 		switch {
+		case !inAccount[account].isNew(h.symbol, row):
 		case first != nil && t.Broker != "" && seen[h.symbol].Path() == row.Path(): // an export has a row for each account
 			first.shares = first.shares.Add(h.shares)
 		case seen.isNew(h.symbol, row):
@@ -67,6 +74,13 @@ func (r *reader) readPositions() {
 	if inOrder == nil && files[0].PassedOver > 0 && len(r.Securities) > 0 {
 		r.Positions = []risk.Holding{risk.Opening(r.Securities[0].Symbol, 0, 0)}
 	}
+}
+
+func accountOf(t *table.Table, row table.Row) string {
+	if t.Broker == "" {
+		return ""
+	}
+	return strings.Join(row.Under(accountHeadings.has), "\n")
 }
 
 func (r *reader) readHolding(t *table.Table, row table.Row) *holding {
@@ -117,6 +131,10 @@ func admitPositions(f *File) bool {
 	t := f.table
 	if !t.Has(sharesColumn) && (!hasMeaning(f.qualifiers, meansLongSize) || !hasMeaning(f.qualifiers, meansShortSize)) {
 		t.Problemf("the header has no shares column, nor both a long and a short one")
+		return false
+	}
+	if day, dated := firstCell(t, asOfColumn, func(cell string) bool { return cell != "" }); dated && t.Broker != "" && !allCells(t, asOfColumn, func(cell string) bool { return cell == day }) {
+		t.Problemf("the export has the positions of several days; ask for one day's")
 		return false
 	}
 	_, signed := firstCell(t, sharesColumn, negativeNumber.MatchString)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
 	"github.com/quotekeeper/quotekeeper/market"
+	"github.com/quotekeeper/quotekeeper/risk"
 )
 
 // Occasion is what a reading depends on, besides the files.
@@ -38,6 +39,8 @@ type reader struct {
 	quoted map[market.Symbol]bool
 	// former holds the tickers that those securities have had.
 	former map[market.Symbol]bool
+	// calendar has the actions that could be read, even if the list is at fault.
+	calendar []risk.CorporateAction
 	// held has those in the positions file, once it has been asked for.
 	held map[market.Symbol]bool
 }
@@ -51,7 +54,7 @@ func (s *Source) Read(o Occasion) *Set {
 	r.quoted = symbolsOf(r.Securities)
 	r.take(Positions, r.readPositions)
 	r.take(Actions, r.readActions)
-	r.former = formerTickers(r.actions, r.quoted)
+	r.former = formerTickers(union(r.actions, r.calendar), r.quoted)
 	r.take(Restricted, r.readRestricted)
 	r.take(EasyToBorrow, r.readEasyToBorrow)
 	r.take(Locates, r.readLocates)

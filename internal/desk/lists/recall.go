@@ -1,8 +1,6 @@
 package lists
 
 import (
-	"slices"
-
 	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 	"github.com/quotekeeper/quotekeeper/market"
@@ -60,10 +58,4 @@ func Recall(p *risk.Policy, files []journal.ListFile) *Set {
 		}
 	}
 	return s
-}
-
-// NeedsEarlier reports whether a list is at fault or may be cut short, so that the set in force before this one matters.
-func (s *Set) NeedsEarlier() bool {
-	suspect := slices.ContainsFunc(s.Files(), func(f *File) bool { return f.Unended || f.Size == 0 })
-	return suspect || slices.ContainsFunc(s.All, func(l *List) bool { return l.Fault != nil })
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
-var restrictedList = &list{key: Restricted}
+var restrictedList = &list{key: Restricted, steady: true}
 
 // readRestricted restricts every row, whatever its other columns say.
 func (r *reader) readRestricted() {

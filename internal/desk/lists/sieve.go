@@ -12,6 +12,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/base/textfile"
 	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/desk/table"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 // A broker's file also has options, bonds, cash and foreign listings, whose symbols could pass for a US share's.
@@ -20,42 +21,73 @@ import (
 type rowRule struct {
 	headings wordSet
 	// isOther is true of a value that rules its row out, and isShare of one that is known not to.
-	isOther, isShare func(cell string) bool
+	isOther func(cell string, of subject) bool
+	isShare func(cell string) bool
+}
+
+// subject is what a row's symbol says for itself.
+type subject struct {
+	market.Symbol
+	quoted bool
+}
+
+// whatever makes a test of the value alone.
+func whatever(test func(string) bool) func(string, subject) bool {
+	return func(cell string, _ subject) bool { return test(cell) }
 }
 
 var (
 	shareKinds = lexicon("stk stock stocks equity equities usequity eq cs common commonstock share shares etf etfs etn adr reit etfsclosedendfunds")
-	otherKinds = lexicon(`opt option options usoption equityoption equityandindexoptions indexoption call put fop fut future futures optionsonfutures cfd cfds swap
+	otherKinds = lexicon(`opt option options usoption equityoption equityandindexoptions indexoption call put fop fut future futures optionsonfutures ssf cfd cfds swap
 		bond bonds bill treasurybills fixedincome mutualfund mutualfunds moneymarket cashandmoneymarket fx forex crypto cryptoperp cmdty`)
+	warrantKinds = lexicon("war warrant warrants right rights")
 	// mainCurrencies leaves out those that could be a word, as ALL and ETB could.
 	mainCurrencies = lexicon("gbp gbx eur cad jpy chf aud hkd sek nok dkk mxn sgd")
-	foreignMarkets = lexicon(`lse xlon lseetf aim tsx tse xtse tsxv venture cse to ibis fwb xetra xetr xfra sbf xpar aeb xams euronext bvme xmil bm ebs six xswx
+	foreignMarkets = lexicon(`lse xlon lseetf aim tsx tse xtse tsxv venture to ibis fwb xetra xetr xfra sbf xpar aeb xams euronext bvme xmil bm ebs six xswx
 		sehk hkex xhkg tsej xtks jpx asx xasx sgx nse krx mexi bmv b3`)
 
 	kindRule = &rowRule{
 		lexicon("sectype securitytype assetclass assettype assetcategory instrumenttype producttype class"),
-		func(cell string) bool { return otherKinds.has(cell) || textfile.Key(cell) == "cash" }, shareKinds.has,
+		func(cell string, of subject) bool { return isOtherKind(cell, of) || textfile.Key(cell) == "cash" }, shareKinds.has,
 	}
-	// Under a bare Type, Cash may be the kind of account.
-	typeRule   = &rowRule{lexicon("type kind"), otherKinds.has, shareKinds.has}
+	// Under a bare Type, Cash may be the kind of account, even if other rows name a kind of security.
+	typeRule  = &rowRule{lexicon("type kind"), isOtherKind, shareKinds.has}
+	mixedRule = &rowRule{
+		isOther: func(cell string, of subject) bool {
+			return isOtherKind(cell, of) || textfile.Key(cell) == "cash" && !of.quoted
+		}, isShare: shareKinds.has,
+	}
 	shareRules = []*rowRule{
 		kindRule, typeRule,
-		{lexicon("putcall callput right optiontype"), lexicon("c p call put").has, isNothing},
-		{lexicon("strike strikeprice"), func(cell string) bool { return !isNothing(cell) }, isNothing},
-		{lexicon("cur ccy currency currencyprimary tradecurrency localcurrency"), isForeignMoney, isDollars},
-		{lexicon("exchange listingexchange primaryexchange market mic"), foreignMarkets.has, func(cell string) bool { return marketsByName[textfile.Key(cell)] != 0 }},
+		{lexicon("putcall callput right optiontype"), whatever(lexicon("c p call put").has), isNothing},
+		{lexicon("strike strikeprice"), func(cell string, _ subject) bool { return !isNothing(cell) }, isNothing},
+		{lexicon("cur ccy currency currencyprimary tradecurrency localcurrency"), whatever(isForeignMoney), isDollars},
+		{lexicon("exchange listingexchange primaryexchange market mic"), whatever(foreignMarkets.has), func(cell string) bool { return marketsByName[textfile.Key(cell)] != 0 }},
 	}
 )
 
+// isOtherKind goes by the last word, as in Corporate Bond and Bond ETF. A listed warrant has a ticker of its own, with a suffix or a fifth letter.
+func isOtherKind(cell string, of subject) bool {
+	words := wordsOf(cell)
+	if len(words) == 0 {
+		return false
+	}
+	last := words[len(words)-1]
+	root, suffix := of.Split()
+	return otherKinds.has(cell) || otherKinds[last] || warrantKinds[last] && suffix == "" && len(root) != 5
+}
+
+var blankWords = lexicon("nan none")
+
 func isNothing(cell string) bool {
-	return answerOf(cell) == saysNothing || zeroNumber.MatchString(cell)
+	return answerOf(cell) == saysNothing || zeroNumber.MatchString(cell) || blankWords.has(cell)
 }
 
 func isDollars(cell string) bool { return strings.EqualFold(cell, "USD") }
 
 func isForeignMoney(cell string) bool {
 	_, err := currency.ParseISO(cell)
-	return !isDollars(cell) && (err == nil || strings.EqualFold(cell, "GBX")) // pence
+	return !isDollars(cell) && (err == nil || strings.EqualFold(cell, "GBX") || strings.ContainsAny(cell, "£€¥")) // GBX is pence
 }
 
 // ruleFor returns nil if a heading says nothing of what its rows are.
@@ -65,7 +97,7 @@ func (list *list) ruleFor(t *table.Table, column *table.Column) *rowRule {
 		return nil
 	}
 	if _, namesShares := firstCell(t, column, shareKinds.has); namesShares && list.sieve[i] == typeRule {
-		return kindRule
+		return mixedRule
 	}
 	return list.sieve[i]
 }
@@ -83,7 +115,10 @@ func (r *reader) sift(list *list, f *File, stated map[string]string) (unread []*
 			unread = append(unread, column)
 			continue
 		}
-		f.passOver(column, rule.isOther)
+		f.passOverRows(column, func(row table.Row) bool {
+			symbol := lenientSymbol(row)
+			return rule.isOther(row.Text(column), subject{symbol, r.quoted[symbol]})
+		})
 		if !allCells(t, column, rule.isShare) {
 			unread = append(unread, column)
 		}

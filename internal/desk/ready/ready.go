@@ -39,6 +39,8 @@ type Outlook struct {
 	Now    market.Time
 	Config *agent.Config
 	Ledger risk.State
+	// LedgerOf is the date of the file that the ledger was taken from, if it was and that has one.
+	LedgerOf market.Date
 	// Prices come before those of the files, and JournalPrices after the positions file's.
 	Prices, JournalPrices map[market.Symbol]market.Price
 }
@@ -56,7 +58,7 @@ type preflight struct {
 // Preflight assesses a desk that is not running, by its files and its journal's prices.
 func Preflight(d *desk.Desk, date market.Date, now market.Time) *Readiness {
 	prices, err := JournalPrices(d)
-	r := Assess(d, Outlook{Date: date, Now: now, Config: d.Config, Ledger: risk.State{Holdings: d.Lists.Positions}, JournalPrices: prices})
+	r := Assess(d, Outlook{Date: date, Now: now, Config: d.Config, Ledger: risk.State{Holdings: d.Lists.Positions}, LedgerOf: d.Lists.PositionsDate, JournalPrices: prices})
 	if err != nil {
 		r.warnf("the journal cannot be read for its prices: %v", err)
 	}
@@ -82,6 +84,11 @@ func Assess(d *desk.Desk, o Outlook) *Readiness {
 		h.Orders, h.Mark = nil, cmp.Or(h.Mark, p.prices[h.Symbol]) // the quotes are reckoned afresh
 	}
 	p.gate.Load(o.Ledger)
+	if o.LedgerOf != 0 && rules.NextTradingDay(o.LedgerOf) < date { // as a desk would that opened on it
+		for i := range o.Ledger.Holdings {
+			p.gate.Adjust(&risk.Adjustment{Symbol: o.Ledger.Holdings[i].Symbol, Basis: risk.FileOutdated})
+		}
+	}
 
 	p.judgeFiles()
 	quoted := p.judgeSides()

@@ -75,8 +75,9 @@ type Table struct {
 	headerLine int
 	// unendedLine is the file's last, if no line end follows it.
 	unendedLine int
-	// asOf is the text of the date that a title or a footer gives.
+	// asOf is the text of the date that a title or a footer gives, and asOfRank the place of its words in leads.
 	asOf     string
+	asOfRank int
 	columns  map[*Column]int
 	problems []error
 	// points holds whether a column shows that its points are decimal ones.

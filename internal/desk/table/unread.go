@@ -88,3 +88,13 @@ func (r Row) Respell(symbol string) { r.cells[r.table.columns[Symbol]] = symbol 
 
 // Delimiter returns what parts the cells of a text file.
 func (t *Table) Delimiter() rune { return t.delimiter }
+
+// Under returns the row's cells under the headings that pass a test.
+func (r Row) Under(heading func(string) bool) (cells []string) {
+	for i, name := range r.table.Header[:min(len(r.table.Header), len(r.cells))] {
+		if heading(name) {
+			cells = append(cells, r.cells[i])
+		}
+	}
+	return cells
+}

@@ -31,7 +31,11 @@ func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (
 	c.Operator = by.Name
 	var reloaded *files
 	if c.Action == journal.Reload { // read off the core's goroutine
-		if reloaded, err = d.inForce.Load().reread((*desk.Desk).Reload); err != nil {
+		read := (*desk.Desk).Reload
+		if c.AcceptLists {
+			read = (*desk.Desk).Accept
+		}
+		if reloaded, err = d.inForce.Load().reread(read); err != nil {
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
 	}

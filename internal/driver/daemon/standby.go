@@ -155,7 +155,7 @@ func (d *Daemon) followLeadersFiles(ctx context.Context) {
 				continue
 			}
 			looked := d.inForce.Load()
-			if next, err := looked.reread((*desk.Desk).Reload); err == nil && maps.Equal(leader.Desk, next.digest) {
+			if next, err := looked.reread((*desk.Desk).Accept); err == nil && maps.Equal(leader.Desk, next.digest) {
 				_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop
 					if d.standby != nil && d.inForce.Load() == looked {
 						d.Log.Info().Msg("the desk's files have been read again, and are the same as the leader's")

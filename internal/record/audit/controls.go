@@ -76,10 +76,15 @@ func describeControl(k *journal.Control) string {
 		return fmt.Sprintf("set to %d shares, at %s", k.Position.Shares, k.Position.Price)
 	case k.Position != nil:
 		return fmt.Sprintf("set to %d shares", k.Position.Shares)
-	case k.AcceptPositions:
-		return strings.Join(append([]string{"the positions file is accepted"}, k.Changes...), "; ")
 	}
-	return strings.Join(k.Changes, "; ")
+	var accepted []string
+	if k.AcceptPositions {
+		accepted = append(accepted, "the positions file is accepted")
+	}
+	if k.AcceptLists {
+		accepted = append(accepted, "the lists are accepted as whole")
+	}
+	return strings.Join(append(accepted, k.Changes...), "; ")
 }
 
 func (c *controls) emitStart(config *agent.Config) {

@@ -300,6 +300,8 @@ type Control struct {
 	Position  *StatedPosition `json:"position,omitempty"`
 	// AcceptPositions has a reload believe the positions file.
 	AcceptPositions bool `json:"accept_positions,omitempty"`
+	// AcceptLists has a reload believe the lists that look cut short.
+	AcceptLists bool `json:"accept_lists,omitempty"`
 }
 
 // StatedPosition is the firm's, as a risk officer gives it. Price serves if the symbol has no mark.
