@@ -28,7 +28,8 @@ func ctlCommand() *cobra.Command {
 		k.forSymbol(k.action("kill", "Cancel every order and stop quoting, until someone resumes", `--reason "bad feed"`, nil)),
 		k.forSymbol(k.action("resume", "Lift a kill or a self-halt", `--reason "feed checked"`, nil)),
 		k.reload(),
-		k.action("handover", "Pass the lead to the standby, cancelling nothing", `--reason "upgrade"`, nil), k.alone())
+		k.action("handover", "Pass the lead to the standby, cancelling nothing", `--reason "upgrade"`, nil), k.alone(),
+		k.action("lead", "Have this node lead from its own journal, when one that may be longer is gone for good", `--reason "machine A has burnt"`, nil))
 	c.Example = "  quotekeeper ctl --config desk/desk.toml status"
 	c.PersistentFlags().StringVar(&k.file, "config", "", "the desk file (required)")
 	c.PersistentFlags().StringVar(&k.tokenFile, "token-file", "", "a file with your token; else $"+console.TokenEnv+", else the desk's token file")

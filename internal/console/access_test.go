@@ -39,6 +39,7 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		"POST /api/limit":    {least: desk.RiskOfficer, body: reason + `,"name":"max_order_shares","value":"200","for":"1m"`},
 		"POST /api/sequence": {least: desk.RiskOfficer, body: reason + `,"port":"0001","next_in":1,"next_out":1`},
 		"POST /api/handover": {least: desk.RiskOfficer, body: reason},
+		"POST /api/lead":     {least: desk.RiskOfficer, body: reason},
 		"POST /api/alone":    {least: desk.RiskOfficer, body: reason + `,"on":true`},
 	}
 	for _, r := range f.routes() {
@@ -48,7 +49,7 @@ func TestEveryRouteWithEveryCredential(t *testing.T) {
 		}
 		for token, role := range map[string]desk.Role{"": 0, "wrong": 0, f.tokens[desk.Viewer]: desk.Viewer, f.tokens[desk.Trader]: desk.Trader, f.tokens[desk.RiskOfficer]: desk.RiskOfficer} {
 			expected := http.StatusOK
-			if slices.Contains([]string{"POST /api/sequence", "POST /api/lift", "POST /api/handover", "POST /api/alone"}, r.pattern) {
+			if slices.Contains([]string{"POST /api/sequence", "POST /api/lift", "POST /api/handover", "POST /api/lead", "POST /api/alone"}, r.pattern) {
 				expected = http.StatusBadRequest // the port is up, nothing is restricted, and there is no cluster
 			}
 			if role < want.least {

@@ -45,6 +45,7 @@ func (s *Server) routes() []route {
 		{"POST /api/limit", desk.RiskOfficer, s.action(s.limit)},
 		{"POST /api/sequence", desk.RiskOfficer, s.action(s.sequence)},
 		{"POST /api/handover", desk.RiskOfficer, s.action(handover)},
+		{"POST /api/lead", desk.RiskOfficer, s.action(lead)},
 		{"POST /api/alone", desk.RiskOfficer, s.action(alone)},
 	}
 }

@@ -16,6 +16,13 @@ func handover(_ *Request, c *journal.Control) error {
 	return nil
 }
 
+func lead(_ *Request, c *journal.Control) error {
+	if c.Action = journal.Lead; c.Symbol != "" {
+		return errors.New("a node leads the whole desk")
+	}
+	return nil
+}
+
 func alone(r *Request, c *journal.Control) error {
 	if r.On == nil || c.Symbol != "" {
 		return errors.New(`alone is for the whole desk, and needs "on": true or false`)
@@ -48,6 +55,8 @@ func hasTakenEffect(action journal.Action, r *daemon.Role) bool {
 	switch action {
 	case journal.Handover:
 		return r.Leader != "" && r.Leader != r.Node
+	case journal.Lead:
+		return !standsBy(r)
 	case journal.AloneOn, journal.AloneOff:
 		return !standsBy(r) && r.Alone == (action == journal.AloneOn)
 	}

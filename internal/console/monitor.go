@@ -31,7 +31,7 @@ type monitor struct {
 }
 
 // toldActions are those that the webhook tells of.
-var toldActions = []journal.Action{journal.Kill, journal.Halt, journal.Handover, journal.AloneOn, journal.AloneOff, journal.ListAlarm, journal.ListMended}
+var toldActions = []journal.Action{journal.Kill, journal.Halt, journal.Handover, journal.AloneOn, journal.AloneOff, journal.Lead, journal.ListAlarm, journal.ListMended}
 
 type recent struct {
 	Denials  []line `json:"denials"`

@@ -88,6 +88,7 @@ func (d *Desk) Turn(day market.Date) (*Desk, error) {
 	return load(source, reading{Occasion: lists.Occasion{Earlier: d.Lists, Unattended: true}, excused: anyList})
 }
 
+// Reload reads the desk again for a person, who can mend any list but one that is at fault already.
 func (d *Desk) Reload() (*Desk, error) {
 	return d.reload(d.ListSettings.Watch || d.Lists.HasCutList())
 }

@@ -30,26 +30,32 @@ type Morning struct {
 	TrustPositions bool
 }
 
+// suits says why a day cannot start from the journal, if it cannot.
+func (e *Engine) suits(m *Morning) error {
+	switch newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1); {
+	case e.state.Run > 0 && m.Venue != e.state.Venue:
+		return fmt.Errorf("the journal is a %s desk's, and this desk is %s; give it a journal.directory of its own", e.state.Venue, m.Venue)
+	case m.TrustPositions && m.Positions.Rows == nil:
+		return ErrNoPositions
+	case newDay && m.Date < e.state.Date && m.Session == "":
+		return fmt.Errorf("the clock says %s, but the journal has reached %s; %w", m.Date, e.state.Date, ErrClockBehind)
+	case !newDay && len(e.state.Ports) > 0 && len(e.state.Ports) != ports:
+		return fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
+	}
+	return nil
+}
+
 // StartDay starts trading, on the recovered day or a new one. It returns what
 // a person should be told. Every port and the feed start out down.
 func (e *Engine) StartDay(m Morning, now market.Now) (findings []string, err error) {
 	if e.Agent != nil {
 		e.state.Ledger = e.Agent.Gate().State()
 	}
-	newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1)
-	var opensOnFile bool
-	switch {
-	case e.state.Run > 0 && m.Venue != e.state.Venue:
-		return nil, fmt.Errorf("the journal is a %s desk's, and this desk is %s; give it a journal.directory of its own", e.state.Venue, m.Venue)
-	case m.TrustPositions && m.Positions.Rows == nil:
-		return nil, ErrNoPositions
-	case newDay && m.Date < e.state.Date && m.Session == "":
-		return nil, fmt.Errorf("the clock says %s, but the journal has reached %s; %w", m.Date, e.state.Date, ErrClockBehind)
-	case newDay:
-		opensOnFile = !e.turnDay(&m, ports)
-	case len(e.state.Ports) != ports:
-		return nil, fmt.Errorf("today's journal has %d order ports and the desk file %d; their number can change only overnight", len(e.state.Ports), ports)
+	if err := e.suits(&m); err != nil {
+		return nil, err
 	}
+	newDay, ports := m.Day != e.state.Day, max(m.Config.Policy.Ports, 1)
+	opensOnFile := newDay && !e.turnDay(&m, ports)
 	e.findStops(newDay)
 
 	e.state.Run++

@@ -48,8 +48,8 @@ func NewReplica(disk journal.Disk, config *agent.Config) (*Replica, error) {
 	if err != nil {
 		return nil, err
 	}
-	if files := len(reader.Files()); files > checkedFiles {
-		reader.SkipTo(files - checkedFiles)
+	if files := len(reader.Files()); files > 0 { // the first days may have been moved away
+		reader.SkipTo(max(files-checkedFiles, 0))
 	}
 	return &Replica{engine: &Engine{config: config, journal: journal.NewWriter(disk)}, reader: reader, disk: disk}, nil
 }
@@ -117,6 +117,12 @@ func (r *Replica) takeCheckpoint(c *journal.Checkpoint) (err error) {
 
 // Ledger returns the gate that the records so far add up to, for reading. It is nil if there are none.
 func (r *Replica) Ledger() *risk.Gate { return r.gate }
+
+// Suits says why a day could not start from the journal so far, if it could not. With no day, it takes the journal's.
+func (r *Replica) Suits(m Morning) error {
+	m.Day = cmp.Or(m.Day, r.engine.state.Day)
+	return r.engine.suits(&m)
+}
 
 // Close lets go of a replica that will not lead.
 func (r *Replica) Close() { r.reader.Close() }

@@ -38,7 +38,7 @@ func (f *follower) catchUp(ctx context.Context) bool {
 	}
 	if f.cursor = &at; err != nil {
 		f.cursor = nil
-		f.tell(err)
+		f.setStanding(behind, err)
 		sleep.For(ctx, time.Second)
 	}
 	return err == nil
@@ -95,7 +95,7 @@ func (t *Term) supply(ctx context.Context, served map[string]int64) (written int
 
 // pieceAt returns what follows a point, as far as it is committed.
 func (t *Term) pieceAt(at point, answers int64) ([]byte, error) {
-	m, e, end := t.node.mirror(), entry{At: at, End: at, Answers: answers}, t.committedEnd()
+	m, e, end := t.node.mirror(), entry{At: at, End: at, Answers: answers, Overridden: t.overridden}, t.committedEnd()
 	names, err := m.dir.List()
 	if err != nil {
 		return nil, err

@@ -20,7 +20,7 @@ func TestAStandbyGetsALeadersOldTailFromEtcdAlone(t *testing.T) {
 			t.Fatal(err)
 		}
 		file.Close()
-		standby := &follower{mirror: mirrorOf(t, files{one: "a\n"})}
+		standby := &follower{mirror: mirrorOf(t, files{one: "a\n"}), Node: &Node{}}
 		for _, e := range term.queue {
 			if err := standby.applyEntry(e.encode()); err != nil {
 				t.Fatal(err)
@@ -48,8 +48,8 @@ func TestAJournaledKillThatIsPutAgainIsDroppedAgain(t *testing.T) {
 	}
 	n.Killed("1-b")
 	n.view = view{n.keys.kill("1-b"): {Value: []byte("old")}, n.keys.kill("2-b"): {Value: []byte("new")}}
-	drops, kills := n.dropKills(n.view), n.Kills()
-	if len(drops) != 1 || string(drops[0].then[0].KeyBytes()) != n.keys.kill("1-b") || len(kills) != 1 || kills["2-b"] == nil {
+	drops, kills := n.shareKills(n.view), n.Kills()
+	if len(drops) != 1 || string(drops[0].KeyBytes()) != n.keys.kill("1-b") || len(kills) != 1 || kills["2-b"] == nil {
 		t.Errorf("%d are dropped, and %q wait", len(drops), kills)
 	}
 }

@@ -34,6 +34,9 @@ type entry struct {
 	Creates string `json:"creates,omitempty"`
 	// Anchor says that the journal goes on from At, wherever the entry before ended.
 	Anchor bool `json:"anchor,omitempty"`
+	// Term is its writer's, and Overridden the latest that a person began.
+	Term       termNumber `json:"term,omitempty"`
+	Overridden termNumber `json:"overridden,omitempty"`
 	// Answers is the revision of the request that this is supplied for. Unknown says that the leader has no such point.
 	Answers int64 `json:"answers,omitempty"`
 	Unknown bool  `json:"unknown,omitempty"`

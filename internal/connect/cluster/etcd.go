@@ -20,13 +20,19 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
-var errNoAnswer = errors.New("no answer in time")
+var (
+	errNoAnswer = errors.New("no answer in time")
+	errNotYet   = errors.New("it has not answered yet")
+)
 
 // members is etcd, one member at a time. A client that is given them all takes
 // them in turn, so one frozen member would time out a third of its calls.
 type members struct {
 	all     []member
 	current atomic.Int64
+	// chosen is the cluster in use. Until there is one, failure says why.
+	chosen  atomic.Pointer[choice]
+	failure atomic.Pointer[error]
 }
 
 type member struct {
@@ -35,6 +41,8 @@ type member struct {
 	failure  atomic.Pointer[error]
 	// refusal is why the last call found no connection, such as a certificate that is not trusted.
 	refusal atomic.Pointer[error]
+	// admitted is the cluster that it was found to be of, unless a call has failed since.
+	admitted atomic.Pointer[choice]
 }
 
 // noteRefusal keeps what the client would report only as a timeout.
@@ -55,23 +63,31 @@ func plainStream(ctx context.Context, stream *grpc.StreamDesc, conn *grpc.Client
 	return open(ctx, stream, conn, method, options...)
 }
 
-// connect makes each client in the background, since one with a password waits for its member.
-func (m *members) connect(ctx context.Context, config *Config, workers *sync.WaitGroup) {
+// connector makes a member's client.
+type connector func(context.Context, *member) (*etcd.Client, error)
+
+func (c *Config) connect(ctx context.Context, m *member) (*etcd.Client, error) {
 	redial := grpc.WithConnectParams(grpc.ConnectParams{
 		Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 2, MaxDelay: 250 * time.Millisecond}, MinConnectTimeout: time.Second,
 	})
-	m.all = make([]member, len(config.Endpoints))
-	for i, endpoint := range config.Endpoints {
+	return etcd.New(etcd.Config{
+		Context: ctx, Endpoints: []string{m.endpoint}, TLS: c.TLS, Username: c.Username, Password: c.Password,
+		DialTimeout: 2 * time.Second, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: time.Second,
+		DialOptions: []grpc.DialOption{redial, grpc.WithStreamInterceptor(plainStream), grpc.WithChainUnaryInterceptor(m.noteRefusal)}, Logger: zap.NewNop(),
+	})
+}
+
+// start makes each client in the background, since one with a password waits for its member.
+func (m *members) start(ctx context.Context, endpoints []string, connect connector, workers *sync.WaitGroup) {
+	m.all = make([]member, len(endpoints))
+	m.failure.Store(&errNotYet)
+	for i, endpoint := range endpoints {
 		one := &m.all[i]
 		one.endpoint = endpoint
-		one.failure.Store(new(errors.New("it has not answered yet")))
+		one.failure.Store(&errNotYet)
 		workers.Go(func() {
 			for ok := true; ok; ok = sleep.For(ctx, time.Second) {
-				client, err := etcd.New(etcd.Config{
-					Context: ctx, Endpoints: []string{endpoint}, TLS: config.TLS, Username: config.Username, Password: config.Password,
-					DialTimeout: 2 * time.Second, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: time.Second,
-					DialOptions: []grpc.DialOption{redial, grpc.WithStreamInterceptor(plainStream), grpc.WithChainUnaryInterceptor(one.noteRefusal)}, Logger: zap.NewNop(),
-				})
+				client, err := connect(ctx, one)
 				if err == nil {
 					one.client.Store(client)
 					<-ctx.Done()
@@ -84,25 +100,55 @@ func (m *members) connect(ctx context.Context, config *Config, workers *sync.Wai
 	}
 }
 
-// call tries the present member once, and moves on to the next if that fails.
-func call[T any](ctx context.Context, m *members, patience time.Duration, ask func(context.Context, *etcd.Client) (T, error)) (answer T, err error) {
-	at := m.current.Load()
-	one := &m.all[at%int64(len(m.all))]
+// ask tries one member once, whichever cluster it is of.
+func ask[T any](ctx context.Context, one *member, patience time.Duration, question func(context.Context, *etcd.Client) (T, error)) (answer T, err error) {
 	if client := one.client.Load(); client == nil {
 		err = *one.failure.Load()
 	} else {
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		answer, err = ask(ctx, client)
+		answer, err = question(ctx, client)
 	}
 	if err == nil || errors.Is(err, rpctypes.ErrLeaseNotFound) {
 		return answer, err
 	}
-	m.current.CompareAndSwap(at, at+1)
-	if errors.Is(err, context.DeadlineExceeded) {
+	if one.admitted.Store(nil); errors.Is(err, context.DeadlineExceeded) {
 		err = *cmp.Or(one.refusal.Load(), &errNoAnswer)
 	}
 	return answer, fmt.Errorf("%s: %w", one.endpoint, err)
+}
+
+// call tries the present member once, and moves on to the next if that fails. A member must first show that it is of the chosen cluster.
+func call[T any](ctx context.Context, m *members, patience time.Duration, question func(context.Context, *etcd.Client) (T, error)) (answer T, err error) {
+	chosen, at := m.chosen.Load(), m.current.Load()
+	if chosen == nil {
+		return answer, *m.failure.Load()
+	}
+	one := &m.all[at%int64(len(m.all))]
+	answer, err = ask(ctx, one, patience, func(ctx context.Context, c *etcd.Client) (answer T, err error) {
+		if one.admitted.Load() != chosen {
+			if id, err := identify(ctx, c); err != nil || !chosen.identity().is(id) {
+				return answer, cmp.Or(err, errOtherCluster)
+			}
+			one.admitted.Store(chosen)
+		}
+		return question(ctx, c)
+	})
+	if err != nil && !errors.Is(err, rpctypes.ErrLeaseNotFound) && m.current.CompareAndSwap(at, at+1) {
+		m.all[(at+1)%int64(len(m.all))].admitted.Store(nil) // it may have been restarted while it was not in use
+	}
+	return answer, err
+}
+
+func (m *members) status(ctx context.Context, patience time.Duration) (*etcd.StatusResponse, error) {
+	one := &m.all[m.current.Load()%int64(len(m.all))]
+	if chosen := m.chosen.Load(); chosen == nil || one.admitted.Load() != chosen {
+		return nil, errNotYet
+	}
+	// A user who may not ask this should not cost the node its member.
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return one.client.Load().Status(ctx, one.endpoint)
 }
 
 // txn is one transaction.
@@ -113,7 +159,11 @@ type txn struct {
 
 func (m *members) commit(ctx context.Context, patience time.Duration, t txn) (*etcd.TxnResponse, error) {
 	return call(ctx, m, patience, func(ctx context.Context, c *etcd.Client) (*etcd.TxnResponse, error) {
-		return c.Txn(ctx).If(t.when...).Then(t.then...).Else(t.other...).Commit()
+		answer, err := c.Txn(ctx).If(t.when...).Then(t.then...).Else(t.other...).Commit()
+		if err == nil && answer.Header.ClusterId != m.chosen.Load().identity().ID {
+			return nil, errOtherCluster
+		}
+		return answer, err
 	})
 }
 
@@ -133,6 +183,8 @@ type keys string
 func (k keys) state() string             { return string(k) + "state/" }
 func (k keys) owner() string             { return k.state() + "owner" }
 func (k keys) alone() string             { return k.state() + "alone" }
+func (k keys) lastTerm() string          { return k.state() + "term" }
+func (k keys) record(node string) string { return k.state() + "node/" + node }
 func (k keys) peer(node string) string   { return k.state() + "peer/" + node }
 func (k keys) kill(id string) string     { return k.state() + "kill/" + id }
 func (k keys) want(node string) string   { return k.state() + "want/" + node }

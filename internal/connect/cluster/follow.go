@@ -13,12 +13,7 @@ import (
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
-const (
-	syncEvery = time.Second
-	// With nothing in etcd, a node waits this long to hear of a longer journal than its own.
-	emptyYields  = 1500 * time.Millisecond
-	rejoinWithin = 3 * time.Second
-)
+const syncEvery = time.Second
 
 var errBehind = errors.New("the journal is behind")
 
@@ -34,15 +29,20 @@ type follower struct {
 	*Node
 	mirror *mirror
 	head   head
+	// contactID is that in which the head was read.
+	contactID string
+	// overridden is the latest term that a person began, by the last entry.
+	overridden termNumber
 	// from is the first part of the first entry not yet applied.
 	from int64
 	// cursor is how far a catch-up has come, if one is under way.
 	cursor *point
 	// grown and rewound say what has happened to the journal since the daemon last heard.
 	grown, rewound bool
-	failures       int
-	emptySince     time.Time
-	syncedAt       time.Time
+	// passedOver says that the last entry was not applied, being from before what the journal has.
+	passedOver bool
+	failures   int
+	syncedAt   time.Time
 }
 
 // Follow keeps the local journal the same as the cluster's, until this node can
@@ -51,57 +51,84 @@ type follower struct {
 // It calls applied when the journal is whole and has changed. Rewound says that
 // what was read of it before may no longer be there.
 func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Term {
-	f := &follower{Node: n, mirror: n.mirror(), grown: true, rewound: true}
-	noted := f.mirror.setAside
-	f.mirror.setAside = func(name string) { f.rewound = true; noted(name) }
-	f.begin()
-	defer n.locked(func() { n.self.Ready, n.behind, n.trouble = false, false, "" })
-	if n.rejoining.Swap(false) {
-		return f.rejoin(ctx)
-	}
-	for wait := time.Duration(0); !n.Alone() && sleep.For(ctx, wait); {
-		reached, err := f.read(ctx)
-		if wait = pollEvery; !reached {
-			continue
+	f := &follower{Node: n, mirror: n.mirror()}
+	f.mirror.setAside, f.mirror.mayCut = f.noteSetAside, f.mayCut
+	defer n.locked(func() { n.self.Ready, n.following, n.trouble = false, false, "" })
+	f.rewound = applied(true) != nil // the daemon has its own journal to show, with or without etcd
+	n.awaitMarker(ctx)
+	for wait := time.Duration(0); sleep.For(ctx, wait); {
+		f.keepContact()
+		overriding := n.overriding.Swap(false)
+		if overriding || n.Alone() {
+			_ = f.inform(applied) // so that the term does not wait for it; the daemon meets any error again
 		}
-		if err == nil && (f.grown || f.rewound) {
-			err = applied(f.rewound)
-			f.grown, f.rewound = false, err != nil
-		}
-		f.tell(err)
-		switch {
-		case errors.Is(err, errBehind):
-			f.rewound = true // the files that the daemon has open may be gone
-			if f.catchUp(ctx) {
-				wait = 0
-			}
-		case err != nil:
-			wait = time.Second
-		case f.mayCampaign():
-			if t := f.campaign(ctx, f.unmoved()...); t != nil {
+		if overriding {
+			if t := f.override(ctx); t != nil {
 				return t
 			}
+		}
+		if n.Alone() {
+			break
+		}
+		var t *Term
+		if t, wait = f.turn(ctx, applied); t != nil {
+			return t
 		}
 	}
 	return nil
 }
 
-// begin starts from the first that etcd holds, and tells the others where the local journal ends.
-func (f *follower) begin() {
-	f.head, f.from, f.emptySince = head{}, 0, time.Time{}
-	if began, err := f.mirror.endBefore(""); err == nil {
-		f.locked(func() { f.self.Began = began })
+// turn takes what is new, and leads if it may. Otherwise it says how long to wait.
+func (f *follower) turn(ctx context.Context, applied func(rewound bool) error) (_ *Term, wait time.Duration) {
+	reached, err := f.read(ctx)
+	if !reached {
+		return nil, pollEvery
+	}
+	if err == nil {
+		err = f.inform(applied)
+	}
+	switch {
+	case errors.Is(err, errBehind):
+		f.setStanding(behind, nil)
+		if f.rewound = true; f.catchUp(ctx) { // the files that the daemon has open may be gone
+			return nil, 0
+		}
+		return nil, pollEvery
+	case err != nil:
+		f.setStanding(behind, err)
+		return nil, time.Second
+	case f.passedOver && !f.mirror.has(f.head.end):
+		f.setStanding(ahead, nil)
+	default:
+		f.setStanding(level, nil)
+	}
+	return f.tryToLead(ctx), pollEvery
+}
+
+func (f *follower) inform(applied func(rewound bool) error) (err error) {
+	if f.grown || f.rewound {
+		err = applied(f.rewound)
+		f.grown, f.rewound = false, err != nil
+	}
+	return err
+}
+
+// keepContact starts from the first that etcd holds, if that may be another etcd than it was.
+func (f *follower) keepContact() {
+	var id string
+	if f.locked(func() { id = f.contact.id }); id != f.contactID {
+		f.contactID = id
+		f.begin()
 	}
 }
 
-func (f *follower) tell(err error) {
-	f.locked(func() {
-		if f.self.Ready, f.behind = err == nil, errors.Is(err, errBehind); err == nil {
-			f.trouble = ""
-		} else if !f.behind {
-			f.trouble = err.Error()
-		}
-	})
+func (f *follower) begin() {
+	f.head, f.from, f.passedOver = head{}, 0, false
+	f.locked(func() { f.following = false })
+}
+
+func (f *follower) setStanding(s standing, trouble error) {
+	f.locked(func() { f.following, f.standing, f.trouble = true, s, textOf(trouble) })
 }
 
 // read applies what is new in etcd, and reports whether etcd answered.
@@ -124,7 +151,7 @@ func (f *follower) read(ctx context.Context) (reached bool, err error) {
 	if err := f.applyParts(parts); err != nil {
 		return true, err
 	}
-	if f.cursor = nil; f.head.end.File != "" && time.Since(f.syncedAt) >= syncEvery {
+	if f.cursor = nil; f.head.end.File != "" && !f.passedOver && time.Since(f.syncedAt) >= syncEvery {
 		if f.syncedAt = time.Now(); !f.mirror.has(f.head.end) { // the disk has lost it
 			f.head, f.from, f.mirror.tip = head{}, 0, point{}
 			return true, errBehind
@@ -160,6 +187,7 @@ func (f *follower) applyParts(parts []*mvccpb.KeyValue) error {
 		if err := f.applyEntry(packed); err != nil {
 			return err
 		}
+		f.vouchFrom(f.contactID, part.ModRevision)
 		f.head.window.add(first, len(packed))
 		f.from, packed = index+1, nil
 	}
@@ -167,90 +195,61 @@ func (f *follower) applyParts(parts []*mvccpb.KeyValue) error {
 	return nil
 }
 
+// applyEntry passes over one of an earlier term than the journal's, which etcd may have from a backup, and one of a day that has been moved away.
 func (f *follower) applyEntry(packed []byte) error {
 	e, err := decode(packed)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case e.At != f.mirror.tip && !f.mirror.has(e.At):
+	}
+	follows := e.At == f.mirror.tip && e.At != point{}
+	switch f.passedOver = e.Term < f.remembered().Term || !follows && f.mirror.hasMovedAway(e.End); {
+	case f.passedOver:
+		f.head.end = e.End
+		return nil
+	case !follows && !f.mirror.has(e.At) && (!f.mirror.hasMovedAway(e.At) || !f.mirror.has(e.End)):
 		return errBehind
 	}
 	if err := f.apply(&e); err != nil {
 		return err
 	}
 	f.head.end = e.End
-	return nil
+	return f.reach(&e)
+}
+
+// reach follows an entry that the journal now has.
+func (f *follower) reach(e *entry) error {
+	f.locked(func() {
+		if f.committed.before(e.End) {
+			f.committed = e.End
+		}
+	})
+	if e.Term == f.remembered().Term {
+		return nil
+	}
+	// Whatever the journal has beyond a later term's entry is an earlier term's, and would pass for this one's.
+	if end, err := f.mirror.endBefore(""); err != nil || end != e.End {
+		return err
+	}
+	if err := f.mirror.sync(e.End.File); err != nil {
+		return err
+	}
+	return f.remember(func(m *memory) { m.Term, m.Overridden = e.Term, e.Overridden })
 }
 
 func (f *follower) apply(e *entry) error {
-	if f.grown = true; e.Creates != "" && e.At == f.mirror.tip && e.At.File != "" {
+	if f.grown, f.overridden = true, e.Overridden; e.Creates != "" && e.At == f.mirror.tip && e.At.File != "" {
 		if err := f.mirror.sync(e.At.File); err != nil {
 			return err
 		}
 	}
-	return f.mirror.apply(e)
-}
-
-func (f *follower) mayCampaign() bool {
-	v, s := f.seen(), f.State()
-	var early bool
-	f.locked(func() { early = time.Now().Before(f.notBefore) || time.Now().Before(f.yieldUntil) })
-	if v == nil || s.Unreachable != nil || s.Leader != "" || s.RunsAlone != "" && s.RunsAlone != f.Node.Node || early {
-		return false
+	if err := f.mirror.apply(e); err != nil {
+		return err
 	}
-	if f.head.end != (point{}) {
-		return f.mirror.has(f.head.end)
-	}
-	if f.emptySince.IsZero() {
-		f.emptySince = time.Now()
-	}
-	for _, other := range s.Others {
-		if s.Self.Began.before(other.Began) {
-			return false
+	for _, id := range f.killsIn(e.data) {
+		if err := f.mirror.sync(e.End.File); err != nil {
+			return err
 		}
-	}
-	return time.Since(f.emptySince) > emptyYields
-}
-
-// unmoved holds if the replicated journal still ends where this node's does.
-func (f *follower) unmoved() []etcd.Cmp {
-	return []etcd.Cmp{
-		changedAt(f.keys.part(f.head.next-1), f.head.revision),
-		absent(f.keys.part(f.head.next)).WithRange(f.keys.logEnd()),
-	}
-}
-
-// campaign asks for the owner key, whose revision is then the term's fence.
-func (f *follower) campaign(ctx context.Context, when ...etcd.Cmp) *Term {
-	l, owner, alone := f.lease.Load(), f.keys.owner(), f.keys.alone()
-	if !l.holds() {
-		return nil
-	}
-	f.leading.Store(true)
-	answer, err := f.etcd.commit(ctx, f.patience(), txn{
-		when: append(when, absent(owner), changedAt(alone, f.seen()[alone].GetModRevision())),
-		then: []etcd.Op{etcd.OpPut(owner, f.Node.Node, etcd.WithLease(l.id))},
-	})
-	if err != nil || !answer.Succeeded {
-		f.leading.Store(false)
-		return nil
-	}
-	return f.startTerm(l, answer.Header.Revision, f.head)
-}
-
-// rejoin takes the lead whatever etcd holds. A head with no end has the term anchor the journal anew.
-func (f *follower) rejoin(ctx context.Context) *Term {
-	for start := time.Now(); time.Since(start) < rejoinWithin && ctx.Err() == nil; sleep.For(ctx, pollEvery) {
-		answer, err := f.etcd.commit(ctx, f.Lease, txn{then: []etcd.Op{etcd.OpGet(f.keys.log(), append(etcd.WithLastKey(), etcd.WithKeysOnly())...)}})
-		if err != nil {
-			continue
-		}
-		for _, part := range answer.Responses[0].GetResponseRange().Kvs {
-			f.head = head{next: f.indexOf(part) + 1, revision: part.ModRevision}
-		}
-		if t := f.campaign(ctx, f.unmoved()...); t != nil {
-			return t
-		}
+		f.Killed(id)
 	}
 	return nil
 }

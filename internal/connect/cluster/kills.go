@@ -1,45 +1,61 @@
 package cluster
 
 import (
-	"context"
+	"bytes"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/record/journal"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
-// A kill that no leader has journaled is kept on this node's disk until etcd has
-// it, and in etcd until a leader has. It may be applied twice, and is never lost.
+// A kill that no leader has journaled stays on this node's disk until it is seen in the journal. etcd only carries it
+// to the leader, as often as need be. It may be applied twice, and is never lost.
 
 const killSuffix = ".kill"
 
 func (n *Node) readKills() error {
-	n.unsent, n.journaled = map[string][]byte{}, map[string]bool{}
+	n.kept, n.journaled = map[string][]byte{}, map[string]bool{}
 	files, err := os.ReadDir(string(n.Dir))
 	for i := 0; i < len(files) && err == nil; i++ {
 		if id, ok := strings.CutSuffix(files[i].Name(), killSuffix); ok {
-			n.unsent[id], err = os.ReadFile(n.mirror().path(files[i].Name()))
+			n.kept[id], err = os.ReadFile(n.mirror().path(files[i].Name()))
 		}
 	}
 	return err
 }
 
-// Kill keeps a kill for whichever node leads. Even with an error, it is passed on while this process lives.
-func (n *Node) Kill(control []byte) (id string, err error) {
-	id = fmt.Sprintf("%d-%s", time.Now().UnixNano(), n.Node)
-	err = n.Dir.Create(id+killSuffix, control)
-	n.locked(func() { n.unsent[id] = control })
-	return id, err
+// Kill keeps a kill for whichever node leads, which must journal it with its id. It is passed on while this
+// process lives, even if the disk fails or hangs. The channel says whether the disk has taken it.
+func (n *Node) Kill(control []byte) (id string, stored <-chan error) {
+	id, done := fmt.Sprintf("%d-%s-%.6s", time.Now().UnixNano(), n.Node, rand.Text()), make(chan error, 1)
+	n.locked(func() { n.kept[id] = control })
+	go func() {
+		n.storing.Lock()
+		defer n.storing.Unlock()
+		if n.Kills()[id] == nil {
+			done <- nil
+		} else {
+			done <- n.Dir.Create(id+killSuffix, control)
+		}
+	}()
+	return id, done
 }
 
 // Kills returns those that wait for a leader, by an id that sorts in the order in which they were made.
 func (n *Node) Kills() map[string][]byte {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	kills := maps.Clone(n.unsent)
+	kills := maps.Clone(n.kept)
 	for _, id := range n.view.under(n.keys.kill("")) {
 		kills[id] = n.view[n.keys.kill(id)].Value
 	}
@@ -47,42 +63,61 @@ func (n *Node) Kills() map[string][]byte {
 	return kills
 }
 
-// Killed says that a kill is durably in the journal.
+// Killed says that a kill is committed, and durably in this node's journal.
 func (n *Node) Killed(id string) {
-	n.locked(func() { n.journaled[id] = true })
-	n.forgetKill(id)
+	n.locked(func() { n.journaled[id] = true; delete(n.kept, id) })
+	n.storing.Lock()
+	defer n.storing.Unlock()
+	_ = os.Remove(n.mirror().path(id + killSuffix)) // at worst it is applied again
 }
 
-// dropKills takes from etcd those that this node has journaled, however often they are put there.
-func (n *Node) dropKills(v view) (drops []txn) {
+// killsIn returns the waiting kills that some records have.
+func (n *Node) killsIn(records []byte) (ids []string) {
+	for id := range n.Kills() {
+		if bytes.Contains(records, []byte(`"`+id+`"`)) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+// shareKills puts in etcd those that this node keeps, and takes out those that it has seen journaled, however often either is undone.
+func (n *Node) shareKills(v view) (changes []etcd.Op) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	for id, control := range n.kept {
+		if key := n.keys.kill(id); v[key] == nil {
+			changes = append(changes, etcd.OpPut(key, string(control)))
+		}
+	}
 	for _, id := range v.under(n.keys.kill("")) {
 		if n.journaled[id] {
-			drops = append(drops, txn{then: []etcd.Op{etcd.OpDelete(n.keys.kill(id))}})
+			changes = append(changes, etcd.OpDelete(n.keys.kill(id)))
 		}
 	}
-	return drops
+	const mostAtOnce = 100 // etcd takes 128 in a transaction
+	return changes[:min(len(changes), mostAtOnce)]
 }
 
-func (n *Node) forgetKill(id string) {
-	_ = os.Remove(n.mirror().path(id + killSuffix)) // at worst it is applied again
-	n.locked(func() { delete(n.unsent, id) })
-}
-
-// passKillsOn follows each new view. It lets go of a kill only once a view is later than
-// the put, so that [Node.Kills] misses none but those that a leader has journaled.
-func (n *Node) passKillsOn(ctx context.Context) {
-	for _, id := range n.passedOn {
-		n.forgetKill(id)
-	}
-	n.passedOn = nil
-	var unsent map[string][]byte
-	n.locked(func() { unsent = maps.Clone(n.unsent) })
-	for id, control := range unsent {
-		if _, err := n.etcd.commit(ctx, n.patience(), txn{then: []etcd.Op{etcd.OpPut(n.keys.kill(id), string(control))}}); err != nil {
-			return
+// salvageKills keeps each kill that still stands at the end of records which are about to be set aside.
+func (n *Node) salvageKills(records []byte) error {
+	standing := map[market.Symbol]*journal.Control{}
+	for line := range bytes.Lines(records) {
+		var r journal.Record
+		if !bytes.Contains(line, []byte(`"`+journal.KindControl+`"`)) || json.Unmarshal(line, &r) != nil || r.Control == nil {
+			continue
 		}
-		n.passedOn = append(n.passedOn, id)
+		if c := r.Control; c.Action == journal.Kill {
+			standing[c.Symbol] = c
+		} else if c.Action == journal.Resume {
+			delete(standing, c.Symbol)
+		}
 	}
+	for _, symbol := range slices.Sorted(maps.Keys(standing)) {
+		control, _ := json.Marshal(standing[symbol]) // it holds only strings
+		if _, stored := n.Kill(control); <-stored != nil {
+			return errors.New("a kill among the records to be set aside cannot be kept")
+		}
+	}
+	return nil
 }

@@ -22,6 +22,8 @@ type mirror struct {
 	tip point
 	// setAside hears the name of each file into which something was moved.
 	setAside func(name string)
+	// mayCut, if set, can refuse to have the records from a point on set aside.
+	mayCut func(at point, records []byte) error
 }
 
 func (m *mirror) path(name string) string { return filepath.Join(string(m.dir), name) }
@@ -98,6 +100,12 @@ func (m *mirror) has(p point) bool {
 	}
 	found, err := m.pointAt(p.File, p.Offset)
 	return err == nil && found == p
+}
+
+// hasMovedAway reports whether a point is in a file from before the first that is left.
+func (m *mirror) hasMovedAway(p point) bool {
+	names, _ := m.dir.List()
+	return p.File != "" && len(names) > 0 && p.File < names[0]
 }
 
 // apply makes the journal hold an entry whose point it has. What is there
@@ -185,6 +193,9 @@ func (m *mirror) cut(at point, creates string) error {
 	if len(later) > 0 && len(later) == len(names) {
 		return fmt.Errorf("%s holds a journal that is not the cluster's; move it away to follow the cluster, or give the desk another cluster.prefix", m.dir)
 	}
+	if err := m.askToCut(at, later); err != nil {
+		return err
+	}
 	suffix := fmt.Sprintf(".set-aside-%d", time.Now().UnixNano())
 	for _, name := range slices.Backward(later) {
 		if err := m.moveTail(name, 0, name+suffix); err != nil {
@@ -195,6 +206,21 @@ func (m *mirror) cut(at point, creates string) error {
 		return nil
 	}
 	return m.moveTail(at.File, at.Offset, at.File+suffix)
+}
+
+func (m *mirror) askToCut(at point, later []string) (err error) {
+	var records []byte
+	if at.File != "" {
+		records, err = m.read(at.File, at.Offset, math.MaxInt64)
+	}
+	for _, name := range later {
+		whole, failure := m.read(name, 0, math.MaxInt64)
+		records, err = append(records, whole...), errors.Join(err, failure)
+	}
+	if err != nil || len(records) == 0 || m.mayCut == nil {
+		return err
+	}
+	return m.mayCut(at, records)
 }
 
 func (m *mirror) moveTail(name string, offset int64, to string) error {

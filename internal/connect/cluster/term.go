@@ -28,11 +28,14 @@ type Term struct {
 	node  *Node
 	lease *lease
 	// fence is the owner key's creation revision. Every write is made on condition of it.
-	fence   int64
-	ctx     context.Context
-	end     context.CancelCauseFunc
-	workers sync.WaitGroup
-	hurry   chan struct{}
+	fence int64
+	// last is what etcd has of the term, and overridden the latest that a person began.
+	last       lastTerm
+	overridden termNumber
+	ctx        context.Context
+	end        context.CancelCauseFunc
+	workers    sync.WaitGroup
+	hurry      chan struct{}
 
 	committed atomic.Int64
 	onCommit  atomic.Pointer[func()]
@@ -45,8 +48,8 @@ type Term struct {
 	head    head
 }
 
-func (n *Node) startTerm(l *lease, fence int64, h head) *Term {
-	t := &Term{node: n, lease: l, fence: fence, hurry: make(chan struct{}, 1), tip: h.end, head: h}
+func (n *Node) startTerm(l *lease, fence int64, h head, last lastTerm, overridden termNumber) *Term {
+	t := &Term{node: n, lease: l, fence: fence, last: last, overridden: overridden, hurry: make(chan struct{}, 1), tip: h.end, head: h}
 	t.ctx, t.end = context.WithCancelCause(context.Background())
 	n.term.Store(t)
 	t.workers.Go(func() { t.end(t.appendAll()) })
@@ -55,6 +58,9 @@ func (n *Node) startTerm(l *lease, fence int64, h head) *Term {
 }
 
 func (t *Term) fenced() etcd.Cmp { return createdAt(t.node.keys.owner(), t.fence) }
+
+// IsOverride reports whether the term began on a person's word.
+func (t *Term) IsOverride() bool { return t.overridden == t.last.Number }
 
 // Holds reports whether the term lasts. Once it has ended, it never holds again.
 func (t *Term) Holds() bool { return t.Err() == nil }
@@ -144,6 +150,7 @@ func (t *Term) appendAll() error {
 }
 
 func (t *Term) appendEntry(e *entry) error {
+	e.Term, e.Overridden = t.last.Number, t.overridden
 	k, packed, first := t.node.keys, e.encode(), t.head.next
 	parts := split(packed)
 	for i, part := range parts {
@@ -159,6 +166,7 @@ func (t *Term) appendEntry(e *entry) error {
 	t.head.end, t.head.next = e.End, first+int64(len(parts))
 	t.head.window.add(first, len(packed))
 	t.mu.Unlock()
+	t.node.noteCommitted(e.End)
 	return t.node.rejoined()
 }
 
@@ -194,11 +202,11 @@ func (t *Term) appendPart(key string, part []byte, also []etcd.Op) error {
 func (t *Term) tend() {
 	n, size, served, garbage := t.node, t.windowSize(), map[string]int64{}, 0
 	var trimAfter time.Time
+	life := t.last.Life
 	defer n.locked(func() { n.trouble = "" })
 	for sleep.For(t.ctx, pollEvery/2) {
-		if alone := n.State().RunsAlone; alone != "" && alone != n.Node {
-			t.end(fmt.Errorf("%s has been told to run alone", alone))
-		}
+		t.yieldToLater()
+		life = t.noteLife(life)
 		garbage += t.supply(t.ctx, served)
 		t.mu.Lock()
 		before := t.head.window.bytes
@@ -218,11 +226,37 @@ func (t *Term) tend() {
 	}
 }
 
+// yieldToLater ends the term if another node turns out to have a later one.
+func (t *Term) yieldToLater() {
+	k := t.node.knowledge()
+	if k.lastTerm != t.last.Number { // the view is from before the term
+		return
+	}
+	for _, o := range k.others {
+		switch {
+		case o.alone && o.Term >= t.last.Number:
+			t.end(fmt.Errorf("%s has been told to run alone", o.name))
+		case o.Term > t.last.Number:
+			t.end(fmt.Errorf("%s has a journal of a later term", o.name))
+		}
+	}
+}
+
+// noteLife tells etcd that its leader has outlived an election there, and returns what etcd has been told.
+func (t *Term) noteLife(told life) life {
+	n, last := t.node, t.last
+	if n.locked(func() { last.Life = n.contact.health.life }); last.Life.RaftTerm == 0 || last.Life.continues(told) {
+		return told
+	}
+	if _, err := n.etcd.commit(t.ctx, n.patience(), txn{when: []etcd.Cmp{t.fenced()}, then: []etcd.Op{etcd.OpPut(n.keys.lastTerm(), encoded(last))}}); err != nil {
+		return told
+	}
+	return last.Life
+}
+
 func (t *Term) windowSize() int {
 	const share = 8 // etcd needs room for what is deleted and not yet compacted
-	status, err := call(t.ctx, &t.node.etcd, t.node.patience(), func(ctx context.Context, c *etcd.Client) (*etcd.StatusResponse, error) {
-		return c.Status(ctx, c.Endpoints()[0])
-	})
+	status, err := t.node.etcd.status(t.ctx, t.node.patience())
 	if err != nil || status.DbSizeQuota <= 0 { // before 3.6, etcd does not say
 		return windowBytes
 	}

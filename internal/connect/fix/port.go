@@ -45,7 +45,9 @@ type PortConfig struct {
 	// Leased, if set, is asked from any goroutine. While it says no, the port does
 	// not dial or log on, and of orders sends only cancels.
 	Leased func() bool
-	Log    zerolog.Logger
+	// Forsaken, if set, says that the desk can neither use the session nor close it. The port then hangs up, for another node's sake.
+	Forsaken func() bool
+	Log      zerolog.Logger
 }
 
 // PortEvents hears of a port, from any goroutine. It must not call the port.
@@ -208,7 +210,9 @@ func (p *Port) run() {
 			err = p.link.probe()
 		case <-ticker.C:
 			tick = min(2*tick, probeTick)
-			ticker.Reset(tick)
+			if ticker.Reset(tick); p.config.Forsaken != nil && p.config.Forsaken() {
+				p.hangUp()
+			}
 			err = p.link.probe()
 		case pause := <-p.link.refused:
 			if p.hangUp(); pause > 0 {

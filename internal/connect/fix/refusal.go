@@ -31,6 +31,8 @@ type Refusal struct {
 	// Sequence says that the two ends' numbers disagree. The port dials no
 	// more, since numbers that came to match by chance would lose or double a fill.
 	Sequence bool
+	// Silent says that a connection was taken, and the logon not answered.
+	Silent bool
 }
 
 var (
@@ -98,7 +100,7 @@ func isReset(kind string, raw []byte) bool {
 func (l *link) Unanswered() {
 	l.port.mu.Lock()
 	defer l.port.mu.Unlock()
-	p, r := l.port, Refusal{Text: "the venue did not answer it"}
+	p, r := l.port, Refusal{Text: "the venue did not answer it", Silent: true}
 	switch p.hangUps++; {
 	case p.hangUps <= freeHangUps:
 	case p.config.Leased == nil:

@@ -1,75 +1,82 @@
 package daemon
 
 import (
-	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/word"
 	"github.com/quotekeeper/quotekeeper/internal/connect/cluster"
-	"github.com/quotekeeper/quotekeeper/internal/record/journal"
 )
 
-// killConfirmedWithin is how long a standby waits for a leader to journal a kill.
-const killConfirmedWithin = time.Second
+// The actions on the cluster itself.
 
-func isForCluster(action journal.Action) bool {
-	return action == journal.Handover || action == journal.AloneOn || action == journal.AloneOff
-}
-
-// actOnStandby refuses all but what no leader is needed for. A kill is passed on by [Daemon.Act].
-func (d *Daemon) actOnStandby(c journal.Control, outcome *Outcome) error {
-	switch leader := d.leader(d.node.State()); {
-	case c.Action == journal.Kill && c.Symbol != "" && d.feed.waiting[c.Symbol] == nil:
-		return fmt.Errorf("%s %w", c.Symbol, errNoSuchSymbol)
-	case c.Action == journal.AloneOn:
-		behind := d.node.State().Behind
-		if err := d.node.GoAlone(); err != nil {
-			return err
-		}
-		if behind {
-			outcome.Warnings = append(outcome.Warnings, "this node's journal is behind the cluster's, so it may lack fills and stops, and repeat order ids and sequence numbers; check each with the venue")
-		}
-		d.owed = &c
-		return nil
-	case leader == "":
-		return fmt.Errorf("%w, and no node is known to lead; nothing was changed", ErrStandby)
-	default:
-		return fmt.Errorf("%w, and %s leads; send it there, since nothing was changed", ErrStandby, leader)
+func (d *Daemon) referToLeader(*request) error {
+	if name := d.leaderName(d.node.State()); name != "" {
+		return fmt.Errorf("%w, and %s leads; send it there, since nothing was changed", ErrStandby, name)
 	}
+	return fmt.Errorf("%w, and no node is known to lead; nothing was changed", ErrStandby)
 }
 
-// actOnCluster is a leader's answer to an action on the cluster itself.
-func (d *Daemon) actOnCluster(c journal.Control, outcome *Outcome) error {
-	switch {
-	case d.node == nil:
-		return errors.New("the desk has no [cluster] table")
-	case c.Action == journal.AloneOff:
-		if err := d.node.Rejoin(); err != nil {
-			return err
-		}
-		d.leaving = errRejoin
-	case d.term == nil:
-		return errors.New("this node runs alone; rejoin first, with `ctl alone off`")
-	case c.Action == journal.AloneOn:
-		return errors.New("this node holds the lease, so etcd has a quorum and no node need run alone")
-	case !d.role().StandbyReady:
+// mayBeLost is what a person risks by having a node lead whose journal may not be the longest.
+const mayBeLost = "it may lack fills, stops and resumes, and repeat order ids and sequence numbers; check each with the venue"
+
+func (d *Daemon) goAlone(r *request) error {
+	behind := d.node.State().Behind
+	if err := d.node.GoAlone(); err != nil {
+		return err
+	}
+	if d.owed = &r.control; behind {
+		r.Warnings = append(r.Warnings, "this node's journal is behind the cluster's, so "+mayBeLost)
+	}
+	return nil
+}
+
+func (d *Daemon) takeLead(r *request) error {
+	absent, err := d.node.Override()
+	if err != nil {
+		return fmt.Errorf("%w; nothing was changed", err)
+	}
+	if d.owed = &r.control; len(absent) > 0 {
+		r.Warnings = append(r.Warnings, "whatever only "+word.Few(absent)+" has is given up, and will be set aside if it comes back")
+	}
+	r.Warnings = append(r.Warnings, "this node's journal is now the desk's, and "+mayBeLost)
+	return nil
+}
+
+func (d *Daemon) rejoin(r *request) error {
+	if err := d.node.Rejoin(); err != nil {
+		return err
+	}
+	return d.leave(r, errRejoin)
+}
+
+func (d *Daemon) handOver(r *request) error {
+	place := d.place()
+	if !place.StandbyReady {
 		return errors.New("no standby is ready to take over; `ctl status` on each node says why")
-	default:
-		if d.leaving = errHandover; !hasWarmStandby(d.node.State()) {
-			outcome.Warnings = append(outcome.Warnings, "the standby has no live feed, so it will enter nothing until it has one")
-		}
-		for _, concern := range d.role().Concerns {
-			outcome.Warnings = append(outcome.Warnings, concern.Text)
+	}
+	if !hasWarmStandby(d.node.State()) {
+		r.Warnings = append(r.Warnings, "the standby has no live feed, so it will enter nothing until it has one")
+	}
+	for _, concern := range place.Concerns {
+		r.Warnings = append(r.Warnings, concern.Text)
+	}
+	return d.leave(r, errHandover)
+}
+
+// leave journals why the stint is to end at the next turn.
+func (d *Daemon) leave(r *request, why error) error {
+	if d.engine.Agent == nil {
+		if err := d.startEarly(); err != nil {
+			return err
 		}
 	}
-	if !d.Desk.Venue.KeepsOrders() {
-		outcome.Warnings = append(outcome.Warnings, "venue.cancel_on_disconnect is not false, so the orders go at the logout and are entered again")
+	if d.leaving = why; !d.Desk.Venue.KeepsOrders() {
+		r.Warnings = append(r.Warnings, "venue.cancel_on_disconnect is not false, so the orders go at the logout and are entered again")
 	}
-	return d.engine.Control(c)
+	return d.engine.Control(r.control)
 }
 
 func hasWarmStandby(s cluster.State) bool {
@@ -83,55 +90,4 @@ func (d *Daemon) awaitWarmStandby() {
 			return
 		}
 	}
-}
-
-// passKillOn keeps a kill that this node could not commit for whichever node leads, and waits a moment for one to.
-func (d *Daemon) passKillOn(ctx context.Context, c journal.Control) (warnings []string) {
-	control, _ := json.Marshal(c) // it holds only strings
-	id, err := d.node.Kill(control)
-	if err != nil {
-		warnings = append(warnings, fmt.Sprintf("this node's disk did not take the kill: %v", err))
-	}
-	for deadline := time.Now().Add(killConfirmedWithin); d.node.Kills()[id] != nil; time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) || ctx.Err() != nil {
-			return append(warnings, "no leader has confirmed the kill; it is kept, and whichever node leads will apply it; if the other node may be trading, send it there too")
-		}
-	}
-	return append(warnings, "this node does not lead, so it passed the kill on, and the leader has journaled it")
-}
-
-// takeOwed journals what was asked of a standby, before any order is decided.
-func (d *Daemon) takeOwed() {
-	if d.node == nil || d.engine.Failure() != nil {
-		return
-	}
-	if d.owed != nil {
-		d.complain("the journal", d.engine.Control(*d.owed))
-		d.owed = nil
-	}
-	kills := d.node.Kills()
-	if len(kills) == 0 {
-		return
-	}
-	for _, id := range slices.Sorted(maps.Keys(kills)) {
-		if !d.kills[id] {
-			d.kills[id] = true
-			d.takeKill(id, kills[id], d.term)
-		}
-	}
-}
-
-func (d *Daemon) takeKill(id string, control []byte, term *cluster.Term) {
-	var asked journal.Control
-	if err := json.Unmarshal(control, &asked); err != nil {
-		asked = journal.Control{Operator: self, Reason: "a kill was passed on, but its words cannot be read"}
-	}
-	if d.engine.Control(journal.Control{Action: journal.Kill, Operator: asked.Operator, Reason: asked.Reason, Symbol: asked.Symbol}) != nil {
-		return
-	}
-	go func() {
-		if awaitQuorum(term) == nil {
-			d.node.Killed(id)
-		}
-	}()
 }

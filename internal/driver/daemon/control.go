@@ -29,47 +29,43 @@ type Outcome struct {
 // Act carries out an operator's action, ahead of all queued work.
 func (d *Daemon) Act(ctx context.Context, by desk.Operator, c journal.Control) (outcome Outcome, err error) {
 	c.Operator = by.Name
-	var reloaded *files
-	if c.Action == journal.Reload { // read off the core's goroutine
+	r := &request{control: c, by: by, Outcome: Outcome{Changes: []string{}, Warnings: []string{}}}
+	switch {
+	case c.Action == journal.Reload: // read off the core's goroutine
 		read := (*desk.Desk).Reload
 		if c.AcceptLists {
 			read = (*desk.Desk).Accept
 		}
-		if reloaded, err = d.inForce.Load().reread(read); err != nil {
+		if r.reloaded, err = d.inForce.Load().reread(read); err != nil {
 			return outcome, fmt.Errorf("nothing was changed:\n%w", err)
 		}
-	}
-	if c.Action == journal.Handover && d.node != nil {
+	case c.Action == journal.Kill && d.Desk.IsClustered():
+		return d.killInCluster(ctx, r)
+	case c.Action == journal.Handover && d.Desk.IsClustered():
 		d.awaitWarmStandby()
+	case (c.Action == journal.AloneOff || c.Action == journal.Lead) && d.Desk.IsClustered():
+		d.node.AwaitOthers(ctx)
 	}
 	var term *cluster.Term
 	var refusal error
-	result := &Outcome{Changes: []string{}, Warnings: []string{}}
 	// An action goes through even if its caller has gone.
-	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { term, refusal = d.term, d.act(by, c, reloaded, result) }); err != nil {
+	if err := d.Do(context.WithoutCancel(ctx), func(*engine.Engine) { term, refusal = d.term, d.act(r) }); err != nil {
 		return outcome, err
 	}
-	uncommitted := refusal
-	if refusal == nil {
-		uncommitted = awaitQuorum(term)
+	if refusal != nil {
+		return r.Outcome, refusal
 	}
-	switch {
-	case c.Action == journal.Kill && d.node != nil && uncommitted != nil && !errors.Is(refusal, errNoSuchSymbol):
-		result.Warnings = append(result.Warnings, d.passKillOn(ctx, c)...)
-	case refusal != nil:
-		return *result, refusal
-	case uncommitted != nil:
-		return *result, fmt.Errorf("it may not have reached the cluster's journal, so ask the next leader: %w", uncommitted)
-	case c.Action == journal.Kill:
-		result.Warnings = append(result.Warnings, d.awaitKill(ctx, c.Symbol)...)
+	if err := awaitQuorum(term); err != nil {
+		return r.Outcome, fmt.Errorf("it may not have reached the cluster's journal, so ask the next leader: %w", err)
 	}
-	return *result, nil
+	if c.Action == journal.Kill {
+		r.Warnings = append(r.Warnings, d.awaitKill(ctx, c.Symbol)...)
+	}
+	return r.Outcome, nil
 }
 
-func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outcome *Outcome) (err error) {
-	if d.standby != nil {
-		return d.actOnStandby(c, outcome)
-	}
+func (d *Daemon) actOnDesk(r *request) (err error) {
+	c, reloaded, outcome := r.control, r.reloaded, &r.Outcome
 	if d.engine.Agent == nil {
 		if err := d.startEarly(); err != nil {
 			return err
@@ -79,9 +75,7 @@ func (d *Daemon) act(by desk.Operator, c journal.Control, reloaded *files, outco
 	switch {
 	case c.Symbol != "" && gate.Book(c.Symbol) == nil && c.Action != journal.SetPosition: // the firm may hold what the desk does not quote
 		return fmt.Errorf("%s %w", c.Symbol, errNoSuchSymbol)
-	case isForCluster(c.Action):
-		return d.actOnCluster(c, outcome)
-	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && by.Role < desk.RiskOfficer:
+	case c.Action == journal.Resume && gate.StopOn(c.Symbol).SelfHalt != "" && r.by.Role < desk.RiskOfficer:
 		return ErrForbidden
 	case c.AcceptPositions && reloaded.Lists.Positions == nil:
 		return engine.ErrNoPositions

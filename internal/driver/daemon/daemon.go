@@ -69,8 +69,7 @@ type Daemon struct {
 	drops    []*port
 	paper    *paper
 	recorder *recorder
-	// leased, in a cluster, says whether this node may still act. Any goroutine may call it.
-	leased func() bool
+	*stint
 	membership
 	// warm is what a standby has kept of the feed, until an agent takes it.
 	warm    *warmFeed
@@ -79,11 +78,8 @@ type Daemon struct {
 	newer   []string // the files on disk that a reload would take up
 	// toldAlarms has what people were last told of each list that is at fault.
 	toldAlarms map[lists.Key]string
-	// ended says that the desk has logged out for the day.
-	ended   bool
-	alarmed bool
-	sampled zerolog.Logger
-	silent  []market.Symbol // found without data, and not yet logged
+	sampled    zerolog.Logger
+	silent     []market.Symbol // found without data, and not yet logged
 }
 
 // Open claims the journal and recovers from it, or in a cluster, joins that. It connects to no venue and no feed.
@@ -92,7 +88,7 @@ func Open(options Options) (d *Daemon, err error) {
 		options.Wall = time.Now
 	}
 	d = &Daemon{
-		Options: options, clock: newClock(options.Wall), stopFeed: func() {},
+		Options: options, clock: newClock(options.Wall), stint: newStint(solo), stopFeed: func() {},
 		wake: make(chan struct{}, 1), commands: make(chan func(), 64), stopped: make(chan struct{}),
 	}
 	d.heardAt = time.Now()
@@ -116,7 +112,7 @@ func Open(options Options) (d *Daemon, err error) {
 		return nil, err
 	}
 	if d.Desk.IsClustered() {
-		d.engine, err = engine.Idle(d.Desk.Config), d.join(folder)
+		d.stint, d.engine, err = newStint(standby), engine.Idle(d.Desk.Config), d.join(folder)
 	} else {
 		d.engine, err = engine.Open(folder, d.Desk.Config, d.engineOptions())
 	}
@@ -147,7 +143,7 @@ func (d *Daemon) Close() (err error) {
 	if d.recorder != nil {
 		err = d.recorder.close()
 	}
-	if d.node != nil {
+	if d.role != solo {
 		d.node.Close()
 	}
 	return errors.Join(err, d.engine.Close(), d.lock.Close())
@@ -161,7 +157,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	watching, stopWatching := context.WithCancel(ctx)
 	go d.watchFiles(watching) // a stop does not wait for a disk that hangs
 	run := d.loop
-	if d.node != nil {
+	if d.role != solo {
 		run = d.takeTurns
 	}
 	err := run(watching)
@@ -203,6 +199,7 @@ func (d *Daemon) loop(ctx context.Context) error {
 // turn gives the core all that has arrived, people and the venue first, and
 // sends what it then decides.
 func (d *Daemon) turn(news *feedNews) {
+	d.turned()
 	now, inbox := d.clock.now(news.latest), d.feed
 	if d.engine.Agent != nil {
 		d.engine.Advance(now)

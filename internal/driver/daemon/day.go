@@ -3,6 +3,7 @@ package daemon
 import (
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/agent"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
 	"github.com/quotekeeper/quotekeeper/internal/engine"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
@@ -70,11 +71,7 @@ func (d *Daemon) startDay(day journal.Day) error {
 			return err
 		}
 	}
-	morning := engine.Morning{
-		Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Operators: d.Operators().Roster(),
-		Positions: inForce.PositionsFile(), TrustPositions: d.TrustPositions,
-	}
-	findings, err := d.engine.StartDay(morning, d.clock.now(0))
+	findings, err := d.engine.StartDay(d.morning(day, config), d.clock.now(0))
 	if err != nil {
 		return err
 	}
@@ -96,6 +93,13 @@ func (d *Daemon) startDay(day journal.Day) error {
 	}
 	d.Log.Error().Err(unread).Msg("the desk file or the operators cannot be used for the new day, so the desk is stopped; mend them, reload and resume")
 	return d.engine.Control(journal.Control{Action: journal.Halt, Operator: self, Reason: "the new day's files cannot be used"})
+}
+
+func (d *Daemon) morning(day journal.Day, config *agent.Config) engine.Morning {
+	return engine.Morning{
+		Day: day, Venue: d.Desk.Venue.Kind.String(), Config: config, Operators: d.Operators().Roster(),
+		Positions: d.inForce.Load().PositionsFile(), TrustPositions: d.TrustPositions,
+	}
 }
 
 // turnFiles reads the desk for a new day, while no agent is trading. If its settings cannot be used, those in force go on with the day's lists.

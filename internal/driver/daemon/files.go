@@ -93,8 +93,8 @@ func (f *files) newer() (paths []string) {
 // putInForce ends the alert, since these are the files on disk. An agent is told of them by [Daemon.reload].
 func (d *Daemon) putInForce(f *files) {
 	d.inForce.Store(f)
-	if d.Desk.Config, d.newer = f.Config, nil; d.node != nil {
-		d.node.SetDesk(f.digest)
+	if d.Desk.Config, d.newer = f.Config, nil; d.role != solo {
+		d.sayDesk()
 	}
 	if d.feed != nil {
 		d.feed.want(f.Config.Policy.Securities)

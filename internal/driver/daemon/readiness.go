@@ -38,8 +38,8 @@ func (d *Daemon) outlook(e *engine.Engine) ready.Outlook {
 	if e.Agent == nil {
 		now := market.TimeOf(d.Wall())
 		o := ready.Outlook{Date: now.Date(), Now: now, Config: d.Desk.Config, Ledger: risk.State{Holdings: d.inForce.Load().Lists.Positions}}
-		if d.standby != nil {
-			d.standby.look(func(ledger *risk.Gate) {
+		if d.role == standby {
+			d.follower.look(func(ledger *risk.Gate) {
 				if ledger != nil {
 					o.Ledger = ledger.State()
 				}

@@ -31,11 +31,11 @@ func (d *Daemon) keepReserved(sessions []*port) {
 	for _, p := range sessions {
 		next, at := p.NextOut(), d.sequence(p)
 		if next != 0 && !at.Disputed && next > at.Reserved-reserveAhead/2 && d.recordReserved(p, next+reserveAhead) == nil {
-			if p.reserving.next = next + reserveAhead; d.term != nil {
+			if p.reserving.next = next + reserveAhead; d.role == leader {
 				p.reserving.mark = d.term.Hurry()
 			}
 		}
-		if r := p.reserving; r.next != 0 && (d.term == nil || d.term.Committed() >= r.mark) {
+		if r := p.reserving; r.next != 0 && (d.role != leader || d.term.Committed() >= r.mark) {
 			p.Reserve(r.next)
 			p.reserving = reservation{}
 		}

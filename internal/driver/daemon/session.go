@@ -38,6 +38,9 @@ func (d *Daemon) refused(p *port, r fix.Refusal) {
 
 // raise tells people of a refusal, once however often it is repeated.
 func (d *Daemon) raise(p *port, r fix.Refusal) {
+	if !r.Silent && p.drop == "" {
+		d.reachedVenue = time.Now()
+	}
 	event, text := "logon_refused", fmt.Sprintf("%s: the logon was refused: %s", p, r.Text)
 	if r.Sequence {
 		event = "sequence_disputed"

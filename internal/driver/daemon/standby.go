@@ -1,9 +1,10 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"maps"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/quotekeeper/quotekeeper/agent"
@@ -19,67 +20,25 @@ import (
 // preparedWithin covers the FIX library's wait for a whole second.
 const preparedWithin = 1100 * time.Millisecond
 
-// standby keeps a ledger current with the journal. The follower's goroutine feeds it, and the core's reads it.
-type standby struct {
-	since   time.Time
-	disk    journal.Disk
-	config  *agent.Config
-	mu      sync.Mutex
-	replica *engine.Replica
-}
-
-func (s *standby) catchUp(rewound bool) (err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if rewound {
-		s.drop()
-	}
-	if s.replica == nil {
-		if s.replica, err = engine.NewReplica(s.disk, s.config); err != nil {
-			return err
-		}
-	}
-	return s.replica.CatchUp()
-}
-
-func (s *standby) drop() {
-	if s.replica != nil {
-		s.replica.Close()
-		s.replica = nil
-	}
-}
-
-// look gives the ledger, or nil if the journal has none yet.
-func (s *standby) look(see func(*risk.Gate)) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.replica == nil {
-		see(nil)
-	} else {
-		see(s.replica.Ledger())
-	}
-}
-
-// standBy follows the leader until this node may lead, and returns what it has learned. With nothing, the daemon is stopping.
-func (d *Daemon) standBy(ctx context.Context) (*engine.Replica, error) {
-	s := &standby{since: time.Now(), disk: d.node, config: d.Desk.Config}
-	d.standby, d.warm = s, &warmFeed{}
-	defer func() { d.standby = nil; d.node.SetWarm(false) }()
+// standBy follows the leader until this node may lead. With no term it is to run alone, unless the daemon is stopping.
+func (d *Daemon) standBy(ctx context.Context) (term *cluster.Term, err error) {
+	d.follower, d.warm = &follower{node: d.node, config: d.Desk.Config}, &warmFeed{}
+	defer d.node.Say(func(p *cluster.Peer) { p.Warm = false })
+	d.judgeFitness()
 	following, stop := context.WithCancel(ctx)
 	defer stop()
 	elected := make(chan *cluster.Term, 1)
-	go func() { elected <- d.node.Follow(following, s.catchUp) }()
+	go func(f *follower) { elected <- f.node.Follow(following, f.catchUp) }(d.follower)
 	ticker := time.NewTicker(idleTurn)
 	defer ticker.Stop()
-	var err error
 	for {
 		select {
 		case <-d.wake:
 		case <-ticker.C:
-		case d.term = <-elected:
-			return d.endStandby(following, s, err)
+		case term = <-elected:
+			return term, err
 		}
-		if err == nil {
+		if d.turned(); err == nil {
 			if err = d.standbyTurn(); err != nil {
 				stop()
 			}
@@ -87,18 +46,13 @@ func (d *Daemon) standBy(ctx context.Context) (*engine.Replica, error) {
 	}
 }
 
-func (d *Daemon) endStandby(ctx context.Context, s *standby, err error) (*engine.Replica, error) {
-	if err == nil && ctx.Err() == nil {
-		// A node that runs alone takes its journal as it is, whatever the follower was doing to it.
-		if err = s.catchUp(d.node.Alone()); err == nil {
-			return s.replica, nil
-		}
+// judgeFitness tells the follower how this node would start a day.
+func (d *Daemon) judgeFitness() {
+	if time.Since(d.failedAt) > unfitFor {
+		d.failure = nil
 	}
-	if s.drop(); d.term != nil {
-		d.term.Resign(0)
-		d.term = nil
-	}
-	return nil, err
+	day, _ := d.marketDay(nil)
+	d.follower.expect(d.morning(cmp.Or(day, d.warm.day), d.Desk.Config), d.failure)
 }
 
 func (d *Daemon) standbyTurn() error {
@@ -109,7 +63,9 @@ func (d *Daemon) standbyTurn() error {
 	for range len(d.commands) {
 		(<-d.commands)()
 	}
-	d.watchConcerns()
+	if d.watchConcerns() != nil {
+		d.judgeFitness()
+	}
 	if day, known := d.marketDay(news.clock); known && day != d.warm.day {
 		turned := d.warm.day != journal.Day{}
 		if d.warm.day = day; turned {
@@ -125,7 +81,8 @@ func (d *Daemon) standbyTurn() error {
 	if d.warm.take(news, d.Desk.Config.Policy.Securities); !d.warm.currentAt.IsZero() {
 		d.heardAt = d.warm.currentAt
 	}
-	d.node.SetWarm(time.Since(d.standby.since) > preparedWithin && d.warm.isLive(&d.Desk.Config.Quoting))
+	warm := time.Since(d.began) > preparedWithin && d.warm.isLive(&d.Desk.Config.Quoting)
+	d.node.Say(func(p *cluster.Peer) { p.Warm = warm })
 	return d.prepareSessions()
 }
 
@@ -149,23 +106,33 @@ func (d *Daemon) rewarm() {
 // followLeadersFiles has a standby take up its own files once they are the same as the leader's.
 func (d *Daemon) followLeadersFiles(ctx context.Context) {
 	for sleep.For(ctx, settleFor) {
-		state := d.node.State()
-		for _, leader := range state.Others {
-			if leader.Node != state.Leader || maps.Equal(leader.Desk, state.Self.Desk) && len(d.inForce.Load().newer()) == 0 {
-				continue
+		state, looked := d.node.State(), d.inForce.Load()
+		i := slices.IndexFunc(state.Others, func(p cluster.Peer) bool { return p.Node == state.Leader })
+		if i < 0 || maps.Equal(state.Others[i].Desk, state.Self.Desk) && len(looked.newer()) == 0 {
+			continue
+		}
+		next := looked.rereadAs(state.Others[i].Desk)
+		if next == nil {
+			continue
+		}
+		_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop
+			if d.role == standby && d.inForce.Load() == looked {
+				d.Log.Info().Msg("the desk's files have been read again, and are the same as the leader's")
+				d.putInForce(next)
+				d.tellOfLists()
 			}
-			looked := d.inForce.Load()
-			if next, err := looked.reread((*desk.Desk).Accept); err == nil && maps.Equal(leader.Desk, next.digest) {
-				_ = d.Do(ctx, func(*engine.Engine) { // it fails only at a stop
-					if d.standby != nil && d.inForce.Load() == looked {
-						d.Log.Info().Msg("the desk's files have been read again, and are the same as the leader's")
-						d.putInForce(next)
-						d.tellOfLists()
-					}
-				})
-			}
+		})
+	}
+}
+
+// rereadAs returns nil unless the files on disk come to the leader's, whose operator may have vouched for a list.
+func (f *files) rereadAs(digest map[string]string) *files {
+	for _, read := range []func(*desk.Desk) (*desk.Desk, error){(*desk.Desk).Reload, (*desk.Desk).Accept} {
+		if next, err := f.reread(read); err == nil && maps.Equal(digest, next.digest) {
+			return next
 		}
 	}
+	return nil
 }
 
 func (d *Daemon) fillStandby(s *Status) {
@@ -176,7 +143,7 @@ func (d *Daemon) fillStandby(s *Status) {
 	for _, concern := range s.Concerns {
 		s.Reason += "; " + concern.Text
 	}
-	d.standby.look(func(ledger *risk.Gate) {
+	d.follower.look(func(ledger *risk.Gate) {
 		for _, security := range d.Desk.Config.Policy.Securities {
 			symbol := agent.SymbolStatus{Symbol: security.Symbol, State: s.State}
 			if ledger != nil && ledger.Book(symbol.Symbol) != nil {

@@ -64,10 +64,10 @@ func (d *Daemon) fill(s *Status, e *engine.Engine) {
 	if err := e.Failure(); err != nil {
 		s.Journal = err.Error()
 	}
-	if d.node != nil {
-		s.Role = d.role()
+	if d.role != solo {
+		s.Role = d.place()
 	}
-	if d.standby != nil {
+	if d.role == standby {
 		d.fillStandby(s)
 		return
 	}

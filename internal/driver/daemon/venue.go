@@ -184,7 +184,8 @@ func (d *Daemon) dial(p *port) error {
 		return err
 	}
 	delete(d.prepared, p.name())
-	if config.Log, config.Leased = d.sessionLog(p), d.leased; p.drop != "" {
+	d.guard(&config)
+	if config.Log = d.sessionLog(p); p.drop != "" {
 		opened.StartDrop(config, d.Desk.DropCopies[p.drop].Accounts, events)
 	} else {
 		opened.Start(config, events)

@@ -278,6 +278,8 @@ const (
 	Handover Action = "handover"
 	AloneOn  Action = "alone_on"
 	AloneOff Action = "alone_off"
+	// Lead has a node lead from its own journal, though another's may be longer.
+	Lead Action = "lead"
 	// The daemon takes these by itself.
 	DisputeSequence Action = "sequence_disputed"
 	LimitExpired    Action = "limit_expired"
@@ -298,6 +300,8 @@ type Control struct {
 	Amendment *Amendment      `json:"amendment,omitempty"`
 	Numbers   *Numbers        `json:"numbers,omitempty"`
 	Position  *StatedPosition `json:"position,omitempty"`
+	// Passed is the id of a kill that a node kept for the leader.
+	Passed string `json:"passed,omitempty"`
 	// AcceptPositions has a reload believe the positions file.
 	AcceptPositions bool `json:"accept_positions,omitempty"`
 	// AcceptLists has a reload believe the lists that look cut short.

@@ -33,8 +33,8 @@ type Etcd struct{ Members []*Member }
 type Member struct {
 	Process
 	// Address is where clients connect.
-	Address       string
-	peer, metrics string
+	Address             string
+	peer, metrics, data string
 }
 
 // StartEtcd keeps the members' data and logs in a folder, and returns once they all have a leader.
@@ -56,8 +56,8 @@ func StartEtcd(folder string, options EtcdOptions) (e *Etcd, err error) {
 	}
 	for i, m := range e.Members {
 		name := fmt.Sprint("etcd", i)
-		m.Log = filepath.Join(folder, name+".log")
-		m.Args = append([]string{program, "--name", name, "--data-dir", filepath.Join(folder, name), "--initial-cluster", strings.Join(peers, ",")}, m.flags(options)...)
+		m.Log, m.data = filepath.Join(folder, name+".log"), filepath.Join(folder, name)
+		m.Args = append([]string{program, "--name", name, "--data-dir", m.data, "--initial-cluster", strings.Join(peers, ",")}, m.flags(options)...)
 		err = cmp.Or(err, m.Start())
 	}
 	if err == nil {
@@ -115,6 +115,43 @@ func (e *Etcd) Close() {
 	for _, m := range e.Members {
 		m.Kill()
 	}
+}
+
+// BackUp kills the member, and copies its data.
+func (m *Member) BackUp() error {
+	m.Kill()
+	return replaceFolder(m.data+".backup", m.data)
+}
+
+// Restore kills the member, and puts its last backup in the place of its data.
+func (m *Member) Restore() error {
+	m.Kill()
+	return replaceFolder(m.data, m.data+".backup")
+}
+
+// Wipe kills the member, and removes its data.
+func (m *Member) Wipe() error {
+	m.Kill()
+	return os.RemoveAll(m.data)
+}
+
+// StartByItself has a member that has lost its data found a cluster of one.
+func (m *Member) StartByItself() error {
+	args := m.Args
+	defer func() { m.Args = args }()
+	m.Args = append(slices.Clip(args), "--initial-cluster", filepath.Base(m.data)+"=http://"+m.peer)
+	return cmp.Or(m.Wipe(), m.Start())
+}
+
+// replaceFolder leaves out the log files that etcd has only made ready, which are large.
+func replaceFolder(to, from string) error {
+	spare, _ := filepath.Glob(filepath.Join(from, "member", "wal", "*.tmp"))
+	for _, path := range append(spare, to) {
+		if err := os.RemoveAll(path); err != nil {
+			return err
+		}
+	}
+	return os.CopyFS(to, os.DirFS(from))
 }
 
 // Metric returns one of a member's own figures, or -1 if it does not give it.

@@ -23,6 +23,7 @@ type Process struct {
 	Log string
 
 	cmd    *exec.Cmd
+	output *logPipe
 	exited chan struct{}
 }
 
@@ -35,19 +36,27 @@ func (p *Process) Start() error {
 	if err != nil {
 		return err
 	}
-	defer log.Close()
-	cmd, exited := exec.Command(p.Args[0], p.Args[1:]...), make(chan struct{})
-	cmd.Stdout, cmd.Stderr, cmd.Env, cmd.SysProcAttr = log, log, append(os.Environ(), p.Env...), diesWithParent()
-	if err := cmd.Start(); err != nil {
+	output, err := newLogPipe(log)
+	if err != nil {
 		return err
 	}
-	p.cmd, p.exited = cmd, exited
+	cmd, exited := exec.Command(p.Args[0], p.Args[1:]...), make(chan struct{})
+	cmd.Stdout, cmd.Stderr, cmd.Env, cmd.SysProcAttr = output.in, output.in, append(os.Environ(), p.Env...), diesWithParent()
+	if err := cmd.Start(); err != nil {
+		output.close()
+		return err
+	}
+	p.cmd, p.output, p.exited = cmd, output, exited
 	go func() {
 		_ = cmd.Wait() // Stop reads the outcome
+		output.close()
 		close(exited)
 	}()
 	return nil
 }
+
+// StallLog has the program's next line of output wait, as on a disk that hangs, until it is thawed.
+func (p *Process) StallLog() { p.output.stall() }
 
 // IsRunning is true of a frozen process too.
 func (p *Process) IsRunning() bool {
@@ -73,7 +82,11 @@ func (p *Process) WasKilled() bool { return !p.cmd.ProcessState.Exited() }
 func (p *Process) Freeze() { p.signal(syscall.SIGSTOP) }
 
 // Thaw sends SIGCONT.
-func (p *Process) Thaw() { p.signal(syscall.SIGCONT) }
+func (p *Process) Thaw() {
+	if p.signal(syscall.SIGCONT) {
+		p.output.stalled.Store(false)
+	}
+}
 
 // Stop sends SIGTERM, and returns an error unless the program then exits with status 0.
 func (p *Process) Stop() error {

@@ -2,6 +2,12 @@
 
 package clustertest
 
-import "syscall"
+import (
+	"errors"
+	"syscall"
+)
 
 func diesWithParent() *syscall.SysProcAttr { return nil }
+
+// FillDisk needs Linux.
+func (p *Process) FillDisk(bool) error { return errors.ErrUnsupported }

@@ -33,6 +33,9 @@ type Proxy struct {
 	mu      sync.Mutex
 	changed sync.Cond
 	cut     Way
+	// open ends when the present connections are dropped, and is nil while new ones are.
+	open context.Context
+	drop context.CancelFunc
 }
 
 // NewProxy starts listening. Tap, if set, is called for each connection, and
@@ -49,6 +52,7 @@ func NewProxy(server string, tap func() func([]byte)) (*Proxy, error) {
 	p := &Proxy{Address: address, server: server, tap: tap}
 	p.changed.L = &p.mu
 	p.closed, p.close = context.WithCancel(context.Background())
+	p.Heal()
 	context.AfterFunc(p.closed, func() { listener.Close() })
 	go func() {
 		for {
@@ -71,7 +75,22 @@ func (p *Proxy) Cut(way Way) {
 }
 
 // Heal lets both ways flow.
-func (p *Proxy) Heal() { p.Cut(0) }
+func (p *Proxy) Heal() {
+	p.Cut(0)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.open == nil {
+		p.open, p.drop = context.WithCancel(p.closed)
+	}
+}
+
+// Break drops every connection, and each new one, so that both ends are told.
+func (p *Proxy) Break() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.drop()
+	p.open = nil
+}
 
 // Close ends every connection.
 func (p *Proxy) Close() {
@@ -81,12 +100,17 @@ func (p *Proxy) Close() {
 
 func (p *Proxy) serve(client net.Conn) {
 	defer client.Close()
+	p.mu.Lock()
+	open := p.open
+	if p.mu.Unlock(); open == nil {
+		return
+	}
 	server, err := net.Dial("tcp", p.server)
 	if err != nil {
 		return
 	}
 	defer server.Close()
-	defer context.AfterFunc(p.closed, func() {
+	defer context.AfterFunc(open, func() {
 		client.Close()
 		server.Close()
 	})()

@@ -10,9 +10,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix"
 	"github.com/quotekeeper/quotekeeper/internal/console"
 	"github.com/quotekeeper/quotekeeper/internal/desk"
@@ -212,7 +214,7 @@ func (n *Node) Status() daemon.Status {
 	defer cancel()
 	var status daemon.Status
 	client, err := console.NewClient(n.file(), filepath.Join(n.Folder, "operator.token"))
-	if err == nil {
+	for again := err == nil; again; again = err != nil && strings.Contains(err.Error(), "too many requests") && sleep.For(ctx, 100*time.Millisecond) {
 		status, err = console.Call[daemon.Status](ctx, client, "/api/status", nil)
 	}
 	if err != nil {
@@ -228,6 +230,11 @@ func (n *Node) Leads() bool { return n.Status().Role.Role == "leader" }
 func (n *Node) describe() string {
 	s := n.Status()
 	return fmt.Sprintf("%s: running %t, %s (%s), %+v", n.Name, n.IsRunning(), s.State, s.Reason, *s.Role)
+}
+
+// Says reports whether the node has a concern with some words in it.
+func (n *Node) Says(words string) bool {
+	return slices.ContainsFunc(n.Status().Concerns, func(c daemon.Concern) bool { return strings.Contains(c.Text, words) })
 }
 
 // Ctl runs `quotekeeper ctl` against the node.

@@ -5,6 +5,7 @@ package pair
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
 	"regexp"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/quotekeeper/quotekeeper/internal/connect/fix/session"
 	"github.com/quotekeeper/quotekeeper/internal/testkit/clustertest"
+	"github.com/quotekeeper/quotekeeper/market"
 )
 
 var (
@@ -64,11 +66,23 @@ var faults = []fault{
 		r.awaitSuccessor()
 	}},
 	{"freeze the leader until the venue drops it", func(r round) { r.takeOver(r.leader.Freeze) }},
+	{"restore etcd from before a kill", round.restoreEtcd},
+	{"run both nodes alone", round.runBothAlone},
+	{"lose etcd's data with a kill kept", round.loseKeptKill},
+	{"bring a member back as a cluster of its own", round.splitEtcd},
+	{"break the leader's link to the venue", func(r round) { r.takeOver(r.leader.ToVenue.Break) }},
+	{"silence the leader's link to the venue", func(r round) { r.takeOver(func() { r.leader.ToVenue.Cut(clustertest.BothWays) }) }},
+	{"break both links to the venue", round.loseVenue},
+	{"hang the leader's core", round.hangCore},
+	{"give the standby another port", round.addPort},
+	{"fill the leader's disk", round.fillDisk},
+	{"raise NOSPACE", round.raiseNoSpace},
 }
 
 func TestRounds(t *testing.T) {
 	pattern := regexp.MustCompile(*only)
-	chosen := slices.DeleteFunc(slices.Clone(faults), func(f fault) bool { return !pattern.MatchString(f.name) })
+	all := slices.Concat(faults, slices.Repeat([]fault{{"two at once", round.twoAtOnce}}, len(faults)/3))
+	chosen := slices.DeleteFunc(all, func(f fault) bool { return !pattern.MatchString(f.name) })
 	if len(chosen) == 0 {
 		t.Fatalf("no fault is like %q", *only)
 	}
@@ -77,8 +91,9 @@ func TestRounds(t *testing.T) {
 			t.Parallel()
 			folder, count := newFolder(t), (*rounds+1-shard)/2
 			options := ordinary(folder, startEtcd(t, folder, clustertest.EtcdOptions{}))
-			options.CancelOnDisconnect, options.Lasts = cancelOnDisconnect, options.Lasts+time.Duration(count)*20*time.Second
+			options.CancelOnDisconnect, options.Lasts = cancelOnDisconnect, options.Lasts+time.Duration(count)*30*time.Second
 			p := start(t, options)
+			round{T: t, Pair: p}.backUpEtcd()
 			for i := range count {
 				// They start at different faults, so that a short run plays more kinds.
 				f := chosen[(i+shard*len(chosen)/2)%len(chosen)]
@@ -177,6 +192,16 @@ func (r round) loseQuorum() {
 	}))
 	if m := r.wire.lastOrder(); m.at.After(lost) {
 		r.Errorf("with no quorum, there was %s", m)
+	}
+	// A fill that crossed the last cancel is heard of at the next logon.
+	var held int
+	for _, s := range r.leader.Status().Symbols {
+		if s.Position != 0 && s.Position == r.venue.positions[s.Symbol] {
+			held++
+		}
+	}
+	if held == 0 && slices.ContainsFunc(slices.Collect(maps.Values(r.venue.positions)), func(shares market.Shares) bool { return shares != 0 }) {
+		r.Errorf("with no quorum, the leader shows none of the positions %v", r.venue.positions)
 	}
 }
 
