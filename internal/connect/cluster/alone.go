@@ -72,7 +72,7 @@ func (n *Node) Rejoin() error {
 	return nil
 }
 
-// Override has [Node.Follow] take the lease with the journal that this node has. It returns the nodes that it will do without.
+// Override has [Node.Follow] take the lease with the journal that this node has, or on a leader, take it anew. It returns the nodes that it will do without.
 func (n *Node) Override() (absent []string, err error) {
 	k := n.knowledgeOfOthers()
 	if err := decideOverride(k); err != nil {
@@ -85,7 +85,10 @@ func (n *Node) Override() (absent []string, err error) {
 	return k.absent(), nil
 }
 
-// knowledgeOfOthers overlooks a lease that etcd has kept for this node through an outage, which is about to run out.
+// DropOverride keeps a word that was not needed from standing for a later time.
+func (n *Node) DropOverride() { n.overriding.Store(false) }
+
+// knowledgeOfOthers overlooks this node's own lease, which it is about to give up, or which etcd has kept through an outage.
 func (n *Node) knowledgeOfOthers() *knowledge {
 	k := n.knowledge()
 	if k.leader == n.Node {

@@ -133,7 +133,7 @@ func (k *knowledge) trustsEtcd() bool {
 func decideOnEtcdsWord(k *knowledge) obstacle {
 	for _, o := range k.others {
 		if !o.knowsMe {
-			return uncompared(o.name)
+			return k.uncompared(o.name)
 		}
 	}
 	return obstacle{}
@@ -145,7 +145,7 @@ func decideByComparing(k *knowledge) obstacle {
 		case !o.heard && !k.settled:
 			return passing("it is waiting to hear from " + o.name)
 		case !o.heard:
-			return uncompared(o.name)
+			return k.uncompared(o.name)
 		case k.before(o.history):
 			return obstacle{eventBehind, o.name + " has a longer journal, so this node leaves the lead to it"}
 		}
@@ -156,7 +156,10 @@ func decideByComparing(k *knowledge) obstacle {
 	return obstacle{}
 }
 
-func uncompared(name string) obstacle {
+func (k *knowledge) uncompared(name string) obstacle {
+	if k.leader != "" {
+		return passing("it has yet to compare its journal with " + name + "'s")
+	}
 	return obstacle{eventUncompared, fmt.Sprintf(
 		"%s may have a longer journal, and etcd cannot vouch that it has not, so this node refuses to lead; start %[1]s, or if it is gone for good, use `ctl lead`", name)}
 }

@@ -35,6 +35,8 @@ type follower struct {
 	overridden termNumber
 	// from is the first part of the first entry not yet applied.
 	from int64
+	// salvaged is where the journal last parted from the cluster's.
+	salvaged point
 	// cursor is how far a catch-up has come, if one is under way.
 	cursor *point
 	// grown and rewound say what has happened to the journal since the daemon last heard.
@@ -53,7 +55,7 @@ type follower struct {
 func (n *Node) Follow(ctx context.Context, applied func(rewound bool) error) *Term {
 	f := &follower{Node: n, mirror: n.mirror()}
 	f.mirror.setAside, f.mirror.mayCut = f.noteSetAside, f.mayCut
-	defer n.locked(func() { n.self.Ready, n.following, n.trouble = false, false, "" })
+	defer n.locked(func() { n.self.Ready, n.following, n.trouble, n.parting = false, false, "", "" })
 	f.rewound = applied(true) != nil // the daemon has its own journal to show, with or without etcd
 	n.awaitMarker(ctx)
 	for wait := time.Duration(0); sleep.For(ctx, wait); {
@@ -128,7 +130,11 @@ func (f *follower) begin() {
 }
 
 func (f *follower) setStanding(s standing, trouble error) {
-	f.locked(func() { f.following, f.standing, f.trouble = true, s, textOf(trouble) })
+	var parting error
+	if errors.Is(trouble, errParted) {
+		parting, trouble = trouble, nil
+	}
+	f.locked(func() { f.following, f.standing, f.trouble, f.parting = true, s, textOf(trouble), textOf(parting) })
 }
 
 // read applies what is new in etcd, and reports whether etcd answered.
@@ -202,7 +208,9 @@ func (f *follower) applyEntry(packed []byte) error {
 		return err
 	}
 	follows := e.At == f.mirror.tip && e.At != point{}
-	switch f.passedOver = e.Term < f.remembered().Term || !follows && f.mirror.hasMovedAway(e.End); {
+	// The last release numbers no term, and may lead again during an upgrade.
+	earlier := e.Term < f.remembered().Term && (e.Term != 0 || f.mirror.has(e.End))
+	switch f.passedOver = earlier || !follows && f.mirror.hasMovedAway(e.End); {
 	case f.passedOver:
 		f.head.end = e.End
 		return nil

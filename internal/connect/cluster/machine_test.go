@@ -41,6 +41,7 @@ func (m *machine) start() {
 	m.running.Go(func() {
 		for ctx.Err() == nil {
 			term := node.Follow(ctx, func(bool) error { return nil })
+			node.DropOverride()
 			m.world.locked(func() { m.leads, m.rejoining, m.term = ctx.Err() == nil, false, term })
 			if err := m.lead(ctx, node, term); err != nil {
 				m.world.logf("%s stops leading: %v", m.name, err)

@@ -191,7 +191,7 @@ func (m *mirror) cut(at point, creates string) error {
 	number, _, _ := strings.Cut(creates, "-")
 	later := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name <= at.File || at.File == "" && name < number })
 	if len(later) > 0 && len(later) == len(names) {
-		return fmt.Errorf("%s holds a journal that is not the cluster's; move it away to follow the cluster, or give the desk another cluster.prefix", m.dir)
+		return fmt.Errorf("%s holds a journal that is not the cluster's; move it away to follow the cluster, give the desk another cluster.prefix, or %w", m.dir, errParted)
 	}
 	if err := m.askToCut(at, later); err != nil {
 		return err

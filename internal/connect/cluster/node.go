@@ -61,6 +61,8 @@ type Node struct {
 	standing  standing
 	// These keep it from leading: the daemon's word, the follower's, the memory's, and etcd's refusal of a lease.
 	unfit, trouble, diskTrouble, refusal string
+	// parting says how the journal has parted from the cluster's, which does not keep a person from having it lead.
+	parting string
 	// yieldUntil is when it may campaign again, unless another node has led meanwhile.
 	yieldUntil time.Time
 	kept       map[string][]byte // the kills that it has answered for

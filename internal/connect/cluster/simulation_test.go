@@ -43,12 +43,10 @@ type world struct {
 }
 
 func TestTwoNodesThroughAnything(t *testing.T) {
-	_, _ = decode((&entry{}).encode()) // the packer's channels must belong to no one clock
 	for seed := range uint64(*histories) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			synctest.Test(t, func(t *testing.T) {
-				w := newWorld(t, seed)
+			inWorld(t, seed, func(w *world) {
 				for range 25 {
 					troubles[w.rand.IntN(len(troubles))](w, w.machines[w.rand.IntN(2)])
 					w.pause()
@@ -57,6 +55,12 @@ func TestTwoNodesThroughAnything(t *testing.T) {
 			})
 		})
 	}
+}
+
+func inWorld(t *testing.T, seed uint64, play func(*world)) {
+	t.Helper()
+	_, _ = decode((&entry{}).encode()) // the packer's channels must belong to no one clock
+	synctest.Test(t, func(t *testing.T) { play(newWorld(t, seed)) })
 }
 
 func newWorld(t *testing.T, seed uint64) *world {

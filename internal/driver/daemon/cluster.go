@@ -98,6 +98,7 @@ func (d *Daemon) takeTurns(ctx context.Context) error {
 
 // lead recovers as after a crash, and trades for one stint.
 func (d *Daemon) lead(ctx context.Context, f *follower) error {
+	d.node.DropOverride()
 	options := d.engineOptions()
 	if options.Durability = engine.Synced; d.role == leader {
 		// The quorum has each verdict on disk, so this node's own disk need not be waited for.

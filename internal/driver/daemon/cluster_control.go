@@ -34,11 +34,30 @@ func (d *Daemon) goAlone(r *request) error {
 }
 
 func (d *Daemon) takeLead(r *request) error {
+	err := d.override(r)
+	if err == nil {
+		d.owed = &r.control
+	}
+	return err
+}
+
+// leadAnew puts a leader's journal above that of a node which has run alone beside it.
+func (d *Daemon) leadAnew(r *request) error {
+	if d.place().StandbyReady {
+		return errors.New("this node leads already, and its standby has the same journal")
+	}
+	if err := d.override(r); err != nil {
+		return err
+	}
+	return d.leave(r, errRejoin)
+}
+
+func (d *Daemon) override(r *request) error {
 	absent, err := d.node.Override()
 	if err != nil {
 		return fmt.Errorf("%w; nothing was changed", err)
 	}
-	if d.owed = &r.control; len(absent) > 0 {
+	if len(absent) > 0 {
 		r.Warnings = append(r.Warnings, "whatever only "+word.Few(absent)+" has is given up, and will be set aside if it comes back")
 	}
 	r.Warnings = append(r.Warnings, "this node's journal is now the desk's, and "+mayBeLost)

@@ -73,7 +73,7 @@ var (
 		journal.Handover: {solo: noCluster, standby: (*Daemon).referToLeader, leader: (*Daemon).handOver, alone: isAlone},
 		journal.AloneOn:  {solo: noCluster, standby: (*Daemon).goAlone, leader: refuse("this node holds the lease, so etcd has a quorum and no node need run alone"), alone: isAlone},
 		journal.AloneOff: {solo: noCluster, standby: (*Daemon).referToLeader, leader: refuse("this node is not running alone"), alone: (*Daemon).rejoin},
-		journal.Lead:     {solo: noCluster, standby: (*Daemon).takeLead, leader: refuse("this node leads already"), alone: isAlone},
+		journal.Lead:     {solo: noCluster, standby: (*Daemon).takeLead, leader: (*Daemon).leadAnew, alone: isAlone},
 	}
 )
 

@@ -121,6 +121,27 @@ func (r round) runBothAlone() {
 	}
 }
 
+// leadWithoutTheOther has the standby lead on a person's word, and the old leader come back after all.
+func (r round) leadWithoutTheOther() {
+	r.ctl(r.leader, "kill")
+	r.await("the standby to have every order", func() bool { _, err := r.checkOrders(r.standby); return err == nil })
+	time.Sleep(time.Second)
+	r.leader.Kill()
+	r.standby.Kill()
+	r.replaceEtcd((*clustertest.Member).Wipe)
+	check(r.T, r.standby.Start())
+	r.await("the standby to refuse to lead", func() bool { return r.standby.Says("refuses to lead") })
+	r.ctl(r.standby, "lead")
+	r.ctl(r.standby, "lead") // a leader may be told so too
+	killed := time.Now()
+	r.repair()
+	r.resumeKilled(killed)
+	controls, err := r.standby.run("audit", "list", r.standby.Journal(), "--kind", "controls", "--format", "csv")
+	if check(r.T, err); !strings.Contains(controls, ",lead,") {
+		r.Errorf("the command is not in the journal:\n%s", controls)
+	}
+}
+
 func (r round) loseKeptKill() {
 	r.standby.Freeze() // or else it would lead
 	r.leader.Kill()

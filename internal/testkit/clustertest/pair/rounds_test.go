@@ -68,6 +68,7 @@ var faults = []fault{
 	{"freeze the leader until the venue drops it", func(r round) { r.takeOver(r.leader.Freeze) }},
 	{"restore etcd from before a kill", round.restoreEtcd},
 	{"run both nodes alone", round.runBothAlone},
+	{"lead without the other node", round.leadWithoutTheOther},
 	{"lose etcd's data with a kill kept", round.loseKeptKill},
 	{"bring a member back as a cluster of its own", round.splitEtcd},
 	{"break the leader's link to the venue", func(r round) { r.takeOver(r.leader.ToVenue.Break) }},
