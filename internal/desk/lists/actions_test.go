@@ -84,9 +84,16 @@ func TestALongCalendarGivenTwiceIsReadOnce(t *testing.T) {
 	for i := range rows {
 		fmt.Fprintf(&text, "S%d,2026-03-10,2,1\n", i)
 	}
-	began := time.Now()
-	d := folder{"a.csv": text.String(), "b.csv": text.String()}.mustLoad(t, "lists.corporate_actions = ['a.csv', 'b.csv']")
-	if got := len(d.Config.Policy.CorporateActions); got != rows || time.Since(began) > 20*time.Second {
-		t.Errorf("%d actions in %s", got, time.Since(began))
+	read := func(paths string) time.Duration {
+		began := time.Now()
+		d := folder{"a.csv": text.String(), "b.csv": text.String()}.mustLoad(t, "lists.corporate_actions = "+paths)
+		if got := len(d.Config.Policy.CorporateActions); got != rows {
+			t.Errorf("%s has %d actions", paths, got)
+		}
+		return time.Since(began)
+	}
+	// One copy is the yardstick, so that the machine's speed does not count.
+	if once, twice := read("['a.csv']"), read("['a.csv', 'b.csv']"); twice > 8*once {
+		t.Errorf("one copy takes %s, and two %s", once, twice)
 	}
 }
