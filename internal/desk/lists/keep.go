@@ -121,7 +121,10 @@ func (s *Set) Alarm(l *List) string {
 	default:
 		instead = "the desk goes on without it"
 	}
-	if slices.ContainsFunc(s.unvetted, func(symbol market.Symbol) bool { return l.covers != nil && !l.covers[symbol] }) {
+	isNewcomer := func(symbol market.Symbol) bool {
+		return l.covers != nil && !l.covers[symbol] && !slices.Contains(s.restricted, symbol)
+	}
+	if slices.ContainsFunc(s.unvetted, isNewcomer) {
 		instead += ", and symbols added since are restricted"
 	}
 	first, _, _ := strings.Cut(l.Fault.Error(), "\n")

@@ -46,6 +46,7 @@ func TestPreflightGroupsEachSideByItsCause(t *testing.T) {
 		{easy, "ACME\nBOLT\n", "", ""},
 		{easy, "ACME\n", "", "offer locate [BOLT]"},
 		{easy + held, "ACME\n", "BOLT,100\n", ""},
+		{easy + held, "ACME\n", "Positions as of 2026-01-28\nsymbol,shares\nBOLT,100\n", "offer locate [BOLT]"},
 		{easy, "symbol,date\nACME,2026-03-06\n", "", "offer locate [BOLT]; offer stale_easy_to_borrow [ACME]"},
 		{easy, "symbol,date\nACME,2026-03-11\nBOLT,2026-03-11\n", "", "offer stale_easy_to_borrow [ACME BOLT]"},
 		{"lists.restricted = 'list'", "BOLT\n", "", "both restricted [BOLT]"},
