@@ -29,7 +29,7 @@ seeds:
 	$(GO) test -count=1 -timeout 2h -run TestModel ./internal/testkit/model -seeds $(SEEDS)
 	$(GO) test -count=1 -timeout 2h -run TestFaultSimulation ./internal/driver/dryrun -seeds $(SEEDS)
 
-# Those, then eight months with nobody at the desk, and 100 kills of the real binary.
+# Those, then eight months with nobody at the desk, and 150 kills of the real binary.
 soak: seeds
 	$(GO) test -count=1 -timeout 1h -parallel 4 -run TestAMonth ./internal/testkit/model -months 8
 	$(GO) test -count=1 -timeout 1h -run TestSIGKILL -v ./cmd/quotekeeper -kills 50

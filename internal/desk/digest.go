@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/quotekeeper/quotekeeper/internal/desk/fixsetup"
 	"github.com/quotekeeper/quotekeeper/market"
 )
 
@@ -68,8 +67,7 @@ func (d *Desk) dropsHash() string {
 	var parts []any
 	for _, name := range d.DropNames() {
 		c := d.DropCopies[name]
-		names := fixsetup.Names{SenderCompID: c.SenderCompID, SenderSubID: c.SenderSubID, TargetCompID: c.TargetCompID, TargetSubID: c.TargetSubID}
-		parts = append(parts, name, names, c.Accounts)
+		parts = append(parts, name, c.Names(), c.Accounts)
 	}
 	return shortHash(parts...)
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
-
 	etcd "go.etcd.io/etcd/client/v3"
+
+	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 )
 
 // overrideWithin is how long a person's word to lead stands.

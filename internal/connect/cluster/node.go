@@ -9,10 +9,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	etcd "go.etcd.io/etcd/client/v3"
+
 	"github.com/quotekeeper/quotekeeper/internal/base/sleep"
 	"github.com/quotekeeper/quotekeeper/internal/record/journal"
-
-	etcd "go.etcd.io/etcd/client/v3"
 )
 
 // A node polls, and does not watch: a watch on a frozen member is silent, and so is a healthy one.

@@ -99,7 +99,7 @@ func (n *Node) know() *knowledge {
 	v, c := n.view, &n.contact
 	last := decoded[lastTerm](v, n.keys.lastTerm())
 	k := &knowledge{
-		history: history{n.memory.Term, n.self.End}, standing: n.standing, unfit: cmp.Or(c.health.alarms, n.refusal, n.diskTrouble, n.trouble, n.unfit),
+		history: history{n.memory.Term, n.self.End}, standing: n.standing, unfit: cmp.Or(n.worstTrouble(), n.unfit),
 		inTouch: n.isInTouch(), settled: time.Since(c.began) > othersSpeakWithin, leader: v.text(n.keys.owner()), lastTerm: last.Number, vouched: c.vouched,
 		undisturbed: c.cluster != nil && n.memory.Etcd.is(c.cluster.identity()) && c.health.life.continues(last.Life),
 	}
@@ -117,6 +117,11 @@ func (n *Node) know() *knowledge {
 		k.others = append(k.others, o)
 	}
 	return k
+}
+
+// worstTrouble needs the node's lock.
+func (n *Node) worstTrouble() string {
+	return cmp.Or(n.contact.health.alarms, n.refusal, n.diskTrouble, n.trouble)
 }
 
 func (n *Node) isInTouch() bool { return n.view != nil && time.Since(n.contact.seenAt) <= n.Lease }

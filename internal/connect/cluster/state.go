@@ -53,7 +53,7 @@ func (n *Node) State() State {
 		}
 	}
 	why := decideSuccession(k)
-	switch trouble := cmp.Or(n.contact.health.alarms, n.refusal, n.diskTrouble, n.trouble, n.parting); {
+	switch trouble := cmp.Or(n.worstTrouble(), n.parting); {
 	case n.nameTaken(v):
 		concern(eventTrouble, "another process is node "+n.Node+" too; give each node its own cluster.node")
 	case trouble != "":

@@ -93,9 +93,12 @@ func (r *reader) findUnvetted() {
 		}
 		r.unvetted = union(r.unvetted, newcomers)
 	}
+	if !r.AtFault(Actions) {
+		return
+	}
 	// The gate is not given a calendar that is at fault, so it cannot follow a restriction to its new ticker.
 	for _, a := range r.calendar {
-		if r.AtFault(Actions) && a.NewSymbol != "" && (slices.Contains(r.restricted, a.Symbol) || slices.Contains(r.unvetted, a.Symbol)) {
+		if a.NewSymbol != "" && (slices.Contains(r.restricted, a.Symbol) || slices.Contains(r.unvetted, a.Symbol)) {
 			r.unvetted = union(r.unvetted, []market.Symbol{a.NewSymbol})
 		}
 	}

@@ -40,13 +40,16 @@ func (d *Daemon) watchVenue() {
 		d.backOff = 0
 		d.doubtedUntil.Store(nil)
 	}
-	if hasSession || len(d.ports) == 0 || d.paper != nil || slices.ContainsFunc(d.ports, func(p *port) bool { return d.sequence(p).Disputed }) {
+	if hasSession || len(d.ports) == 0 || slices.ContainsFunc(d.ports, func(p *port) bool { return d.sequence(p).Disputed }) {
 		d.reachedVenue = time.Now()
 	}
 	cutOff := time.Since(d.reachedVenue) > cutOffAfter
 	d.node.Say(func(p *cluster.Peer) { p.CutOff = cutOff })
+	if !cutOff || d.leaving != nil {
+		return
+	}
 	others := d.node.State().Others
-	if i := slices.IndexFunc(others, func(p cluster.Peer) bool { return p.Ready && p.ReachesVenue }); cutOff && i >= 0 && d.leaving == nil {
+	if i := slices.IndexFunc(others, func(p cluster.Peer) bool { return p.Ready && p.ReachesVenue }); i >= 0 {
 		d.backOff = min(max(2*d.backOff, firstBackOff), longestBackOff)
 		d.doubtedUntil.Store(new(time.Now().Add(d.backOff)))
 		c := journal.Control{Action: journal.Handover, Operator: self, Reason: "this node cannot reach the venue, and " + others[i].Node + " can"}
